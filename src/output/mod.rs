@@ -1,0 +1,3 @@
+//! The files that a job writes.
+
+mod trajectory;
