@@ -2,9 +2,21 @@
 //!
 //! This crate serves the macro and the command. It makes no promise of stability to anyone else.
 
+mod check;
 mod codegen;
+mod diagnostic;
+#[cfg(feature = "format")]
+mod expand;
+mod limits;
 pub mod program;
+mod source;
 mod span;
 
+pub use check::{Checked, check};
 pub use codegen::{Paths, Target, generate};
+pub use diagnostic::{Code, Diagnostic, Label, Severity, Style, render, render_json};
+#[cfg(feature = "format")]
+pub use expand::expand;
+pub use limits::MAX_FILE_BYTES;
+pub use source::Source;
 pub use span::{LineColumn, Span};
