@@ -1,0 +1,47 @@
+//! Extended XYZ, which OVITO and ASE read.
+
+use std::io::{self, Write};
+
+use super::extent::{Bounds, equivalent_radius, form_of};
+use super::trajectory::{Format, Frame, Header};
+
+/// One block of text for each frame, with every shape as the sphere of its volume.
+pub(crate) struct Xyz;
+
+impl Format for Xyz {
+    fn begin(&self, _: &Header<'_>, _: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn frame(&self, header: &Header<'_>, frame: &Frame<'_>, out: &mut dyn Write) -> io::Result<()> {
+        let mut count = 0_u64;
+        (frame.look)(&mut |_| count += 1);
+        writeln!(out, "{count}")?;
+
+        if let Some(bounds) = Bounds::of_spaces(header.scene) {
+            let ([w, h, d], [x, y, z]) = (bounds.size(), bounds.low);
+            write!(out, r#"Lattice="{w:?} 0.0 0.0 0.0 {h:?} 0.0 0.0 0.0 {d:?}" "#)?;
+            write!(out, r#"Origin="{x:?} {y:?} {z:?}" "#)?;
+        }
+        let pbc = if header.scene.period.is_some() { "T T T" } else { "F F F" };
+        // Under the usual `species`, ASE would refuse names that are not chemical.
+        let properties = "element:S:1:pos:R:3:radius:R:1:id:I:1";
+        writeln!(out, r#"pbc="{pbc}" Properties={properties} Time={:?}"#, frame.time)?;
+
+        let mut written = Ok(());
+        (frame.look)(&mut |entity| {
+            if written.is_ok() {
+                // A name is an identifier, so it holds no space or quote.
+                let name = header.info.kinds[entity.kind().index()].name;
+                let [x, y, z] = entity.position();
+                let radius = equivalent_radius(form_of(header.scene, entity)) * entity.scale();
+                written = writeln!(out, "{name} {x:?} {y:?} {z:?} {radius:?} {}", entity.id());
+            }
+        });
+        written
+    }
+
+    fn end(&self, _: &Header<'_>, _: u64, _: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+}
