@@ -7,7 +7,9 @@ import csv
 import itertools
 import math
 import os
+import re
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -18,7 +20,8 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 from simulariumio import FileConverter, InputFileData, UnitData
 
-MODELS = Path(__file__).parent / "models"
+ROOT = Path(__file__).parents[2]
+MODELS = ROOT / "tests/outputs/models"
 LABELS = ["</script><!-- <img src=x onerror=alert(1)>", "\"β\", 细胞 & 'co'", "=1+1"]
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -77,6 +80,16 @@ class Xyz(Case):
     def test_a_periodic_box_wraps(self):
         self.bioscape("ring.lbs", "--trajectory run.xyz")
         self.assertAlmostEqual(ase.io.read(self.folder / "run.xyz").get_distance(0, 1, mic=True), 2)
+
+    def test_the_listing_in_the_manual_counts_the_filaments(self):
+        model = ROOT / "examples/models/microtubules.lbs"
+        self.bioscape(model, "--until 20 --samples 2 --trajectory run.xyz --out table.csv")
+        with open(self.folder / "table.csv", encoding="utf-8") as text:
+            tips = list(csv.DictReader(text))[-1]["Tip"]
+        page = (ROOT / "docs/outputs.md").read_text(encoding="utf-8")
+        listing = re.search(r"```python.*?\n(.*?)```", page, re.DOTALL)[1]
+        printed = subprocess.check_output([sys.executable, "-c", listing], cwd=self.folder)
+        self.assertEqual(printed.decode(), f"{tips} filaments at time 20.0\n")
 
 
 class Simularium(Case):

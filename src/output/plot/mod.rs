@@ -188,3 +188,47 @@ fn font(pixels: u32) -> TextStyle<'static> {
 fn at(x: u32, y: u32) -> (i32, i32) {
     ((x * FINE) as i32, (y * FINE) as i32)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn chart(values: &[f64]) -> Chart {
+        Chart {
+            title: "model".into(),
+            labels: vec!["A".into()],
+            times: (0..values.len()).map(|row| row as f64).collect(),
+            series: vec![Series { means: values.to_vec(), ..Series::default() }],
+        }
+    }
+
+    #[test]
+    fn a_value_that_is_not_finite_leaves_a_gap() {
+        let chart = chart(&[1.0, 2.0, f64::NAN, 4.0, f64::INFINITY]);
+        let lines = Trace::new(&chart, &chart.series[0], 0).lines;
+        assert_eq!(lines, [vec![(0.0, 1.0), (1.0, 2.0)], vec![(3.0, 4.0)]]);
+    }
+
+    #[test]
+    fn a_long_table_is_thinned_but_keeps_its_spikes() {
+        let mut values = vec![0.0; 100_000];
+        (values[54_321], values[54_322]) = (7.0, -3.0);
+        let chart = chart(&values);
+        let line = Trace::new(&chart, &chart.series[0], 0).lines.concat();
+        assert!(line.len() < 2000);
+        assert!(line.contains(&(54_321.0, 7.0)) && line.contains(&(54_322.0, -3.0)));
+    }
+
+    #[test]
+    fn values_of_any_size_get_round_ticks() {
+        let cases: [(&[f64], &str); 4] = [
+            (&[], "0.2"),
+            (&[0.0, 0.0], "0.2"),
+            (&[1e-30, 3e-30], "2e-30"),
+            (&[f64::MIN, f64::MAX], "1e308"),
+        ];
+        for (values, tick) in cases {
+            assert!(draw(&chart(values)).lines().any(|line| line == tick), "{values:?}");
+        }
+    }
+}
