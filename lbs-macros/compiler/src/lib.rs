@@ -2,6 +2,9 @@
 //!
 //! This crate serves the macro and the command. It makes no promise of stability to anyone else.
 
+// The parser that pest generates names this crate.
+extern crate alloc;
+
 mod check;
 mod codegen;
 mod diagnostic;
@@ -11,6 +14,7 @@ mod limits;
 pub mod program;
 mod source;
 mod span;
+mod syntax;
 
 pub use check::{Checked, check};
 pub use codegen::{Paths, Target, generate};

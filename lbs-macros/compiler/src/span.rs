@@ -17,3 +17,15 @@ pub struct LineColumn {
     /// The column.
     pub column: u32,
 }
+
+impl Span {
+    /// From the start of this span to the end of a later one.
+    pub(crate) fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+
+    /// The text at this place.
+    pub(crate) fn of(self, text: &str) -> &str {
+        &text[self.start..self.end]
+    }
+}

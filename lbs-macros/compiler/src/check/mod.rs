@@ -1,7 +1,37 @@
 //! Text to typed program.
+//!
+//! A function here that returns `None` has already reported why, and its callers say no more. So
+//! each mistake is told once, and whatever does not depend on it is still checked.
 
-use crate::program::Program;
-use crate::{Code, Diagnostic, Source, Span};
+mod arguments;
+mod constant;
+mod definition;
+mod directive;
+mod expr;
+mod fingerprint;
+mod globals;
+mod location;
+mod names;
+mod operator;
+mod prefix;
+mod process;
+mod quantity;
+mod scope;
+mod types;
+mod walk;
+mod warnings;
+
+use self::constant::Constants;
+use self::definition::Signature;
+use self::globals::Globals;
+use self::location::Scaling;
+use self::quantity::Guard;
+use self::scope::Scope;
+use self::warnings::Warning;
+use crate::limits::{MAX_FILE_BYTES, with_deep_stack};
+use crate::program::{Definition, DefinitionId, Program, Variable};
+use crate::syntax::{self, ast};
+use crate::{Diagnostic, Source, source};
 
 /// The outcome of [`check`].
 #[derive(Clone, Debug)]
@@ -13,7 +43,133 @@ pub struct Checked {
 }
 
 /// Parses and checks a model.
-pub fn check(_source: &Source) -> Checked {
-    let missing = Diagnostic::new(Code::Syntax, Span::default(), "the parser is not written yet");
-    Checked { program: None, diagnostics: vec![missing] }
+pub fn check(source: &Source) -> Checked {
+    let (program, mut diagnostics) = match with_deep_stack(|| check_text(source.text())) {
+        Ok((program, warnings)) => (Some(program), warnings),
+        Err(errors) => (None, errors),
+    };
+    diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+    diagnostics.dedup();
+    Checked { program, diagnostics }
+}
+
+fn check_text(text: &str) -> Result<(Program, Vec<Diagnostic>), Vec<Diagnostic>> {
+    if text.len() > MAX_FILE_BYTES {
+        return Err(vec![source::too_large()]);
+    }
+    let (model, errors) = syntax::parse(text).map_err(|limit| vec![limit])?;
+    let mut checker = Checker { errors, ..Checker::new(&model) };
+    let mut program = checker.program().map_err(|limit| vec![limit])?;
+    let allowances = checker.allowances();
+    if !checker.errors.is_empty() {
+        return Err(checker.errors);
+    }
+    program.fingerprint = fingerprint::of(&program);
+    let warnings = checker.warnings(&program, &allowances);
+    Ok((program, warnings))
+}
+
+/// Where the text being checked stands, which decides what it may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Site {
+    /// A `val`, a top-level `new`, the time of an `at`, or a directive other than `plot`.
+    TopLevel,
+    /// A plot item or the condition of a `when`.
+    Observer,
+    /// What `run`, `at` or `when` adds.
+    Run,
+    /// The geometry of a definition.
+    Geometry,
+    /// The body of this written definition.
+    Body(usize),
+}
+
+struct Checker<'a> {
+    model: &'a ast::Model,
+    globals: Globals<'a>,
+    constants: Constants,
+    /// One for each written definition.
+    signatures: Vec<Signature>,
+    scope: Scope<'a>,
+    site: Site,
+    guard: Guard,
+    is_in_location: bool,
+    scaling: Scaling,
+    variables: Vec<Variable>,
+    /// The entities made of the current definition's choices so far, in no order.
+    choices: Vec<(DefinitionId, Definition)>,
+    choices_begun: usize,
+    /// The comparisons of letters that may still go into suggesting names.
+    effort: std::cell::Cell<usize>,
+    errors: Vec<Diagnostic>,
+    /// The warnings that rest on how the text is written, which the program does not keep.
+    noted: Vec<Warning>,
+}
+
+impl<'a> Checker<'a> {
+    fn new(model: &'a ast::Model) -> Self {
+        Self {
+            model,
+            globals: Globals::default(),
+            constants: Constants::default(),
+            signatures: Vec::new(),
+            scope: Scope::default(),
+            site: Site::TopLevel,
+            guard: Guard::Always,
+            is_in_location: false,
+            scaling: Scaling::of(model),
+            variables: Vec::new(),
+            choices: Vec::new(),
+            choices_begun: 0,
+            effort: names::EFFORT.into(),
+            errors: Vec::new(),
+            noted: Vec::new(),
+        }
+    }
+
+    /// The program has gaps, and is of no use, if an error was reported.
+    fn program(&mut self) -> Result<Program, Diagnostic> {
+        let model = self.model;
+        self.declare_globals();
+        self.declare_entities()?;
+        let externs = self.externs();
+        let vals = self.vals();
+        let channels = self.channels();
+        let definitions = self.definitions();
+        let settings = self.settings(&definitions);
+        let program = Program {
+            initial: model.runs.iter().map(|process| self.run(process)).collect(),
+            timed: model.timed.iter().filter_map(|at| self.timed(at)).collect(),
+            triggers: model.triggers.iter().filter_map(|when| self.trigger(when)).collect(),
+            vals,
+            channels,
+            externs,
+            definitions,
+            variables: self.variables.clone(),
+            columns: settings.columns,
+            sample: settings.sample,
+            tick: settings.tick,
+            attempts: settings.attempts,
+            periodic: settings.periodic,
+            fingerprint: String::new(),
+        };
+        self.settle_scaling();
+        Ok(program)
+    }
+
+    /// Reports an error, and gives up on the construct.
+    fn fail<T>(&mut self, error: Diagnostic) -> Option<T> {
+        self.errors.push(error);
+        None
+    }
+
+    /// Reports the error, if it is one.
+    fn accept<T>(&mut self, outcome: Result<T, Diagnostic>) -> Option<T> {
+        outcome.map_or_else(|error| self.fail(error), Some)
+    }
+}
+
+/// Every item, unless one failed. Unlike `collect`, it goes on after a failure to find the others.
+fn all<T>(items: impl Iterator<Item = Option<T>>) -> Option<Vec<T>> {
+    items.collect::<Vec<_>>().into_iter().collect()
 }

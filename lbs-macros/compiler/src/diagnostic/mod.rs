@@ -76,6 +76,18 @@ impl Diagnostic {
         self
     }
 
+    /// Offers the name that was probably meant.
+    #[must_use]
+    pub(crate) fn suggest(self, name: &str) -> Self {
+        self.help(format!("did you mean {}?", quoted(name))).replace(name)
+    }
+
+    /// The error for a construct of SPiM that this language lacks.
+    pub(crate) fn spim(span: Span, what: &str, help: &str) -> Self {
+        let message = format!("{what} is SPiM, and is not supported in BioScape");
+        Self::new(Code::Spim, span, message).help(help)
+    }
+
     /// The line that stands for the diagnostics after the first [`Self::SHOWN`], if there are any.
     pub fn remainder(all: &[Self]) -> Option<String> {
         let rest = all.get(Self::SHOWN..).filter(|rest| !rest.is_empty())?;
@@ -98,4 +110,17 @@ pub(crate) fn quoted(text: &str) -> String {
 /// `1 value`, `2 values`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The candidate that `word` is most likely a misspelling of, if any is close.
+pub(crate) fn nearest<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let (word, length) = (word.to_lowercase(), word.chars().count());
+    // One letter for another makes any one-letter name near every other.
+    let reach = if length == 1 { 0 } else { (length / 3).clamp(1, 4) };
+    let plausible = candidates.into_iter().filter(|c| c.chars().count().abs_diff(length) <= reach);
+    let scored = plausible.map(|c| (strsim::osa_distance(&word, &c.to_lowercase()), c));
+    scored.filter(|&(distance, _)| distance <= reach).min().map(|(_, candidate)| candidate)
 }

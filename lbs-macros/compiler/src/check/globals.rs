@@ -1,0 +1,108 @@
+//! The top-level names: `val`s, channels and `extern fn`s.
+
+use std::collections::HashMap;
+
+use super::scope::defined_twice;
+use super::{Checker, all};
+use crate::Span;
+use crate::program::{Channel, ChannelId, Extern, ExternId, Op, Quantity, Type, Val, ValId};
+use crate::syntax::ast::{self, ExprKind};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Global {
+    Val(ValId),
+    Channel(ChannelId),
+    Extern(ExternId),
+}
+
+/// An entry is `None` where a mistake left its type unknown.
+#[derive(Default)]
+pub(super) struct Globals<'a> {
+    pub names: HashMap<&'a str, (Global, Span)>,
+    /// The place of each entity among the written definitions.
+    pub entities: HashMap<&'a str, usize>,
+    /// Only of the `val`s checked so far.
+    pub val_types: Vec<Option<Type>>,
+    pub is_val_used: Vec<bool>,
+    pub payloads: Vec<Option<Type>>,
+    pub externs: Vec<Option<Extern>>,
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn declare_globals(&mut self) {
+        let model = self.model;
+        let vals = model.vals.iter().enumerate().map(|(i, v)| (&v.name, Global::Val(ValId(i))));
+        let channels = model.channels.iter().enumerate();
+        let channels = channels.map(|(i, c)| (&c.name, Global::Channel(ChannelId(i))));
+        let externs = model.externs.iter().enumerate();
+        let externs = externs.map(|(i, e)| (&e.name, Global::Extern(ExternId(i))));
+        let mut declared: Vec<_> = vals.chain(channels).chain(externs).collect();
+        declared.sort_by_key(|(name, _)| name.span.start);
+        for (name, global) in declared {
+            let (_, first) = *self.globals.names.entry(&name.text).or_insert((global, name.span));
+            if first != name.span {
+                self.errors.push(defined_twice(name, first));
+            }
+        }
+        self.globals.is_val_used = vec![false; model.vals.len()];
+        self.globals.payloads = model.channels.iter().map(|c| self.payload(&c.ty)).collect();
+    }
+
+    pub(super) fn externs(&mut self) -> Vec<Extern> {
+        self.globals.externs = self.model.externs.iter().map(|e| self.external(e)).collect();
+        self.globals.externs.iter().flatten().cloned().collect()
+    }
+
+    fn external(&mut self, written: &ast::Extern) -> Option<Extern> {
+        let inputs = all(written.inputs.iter().map(|input| self.ty(input)));
+        let (output, span) = (self.ty(&written.output), written.name.span);
+        self.bounded_product(inputs.as_deref()?, span)?;
+        Some(Extern { name: written.name.text.clone(), span, inputs: inputs?, output: output? })
+    }
+
+    pub(super) fn vals(&mut self) -> Vec<Val> {
+        self.model.vals.iter().filter_map(|val| self.val(val)).collect()
+    }
+
+    fn val(&mut self, written: &'a ast::Val) -> Option<Val> {
+        let declared = written.ty.as_ref().and_then(|ty| self.val_type(ty));
+        let value = match (&declared, &written.ty) {
+            (Some(ty), Some(annotation)) => self.expect_as(
+                &written.value,
+                ty,
+                Some((annotation.span, "its type is given here")),
+            ),
+            _ => self.infer(&written.value),
+        };
+        // Where the two disagree, either may be the mistake, so the uses are held to neither.
+        self.globals.val_types.push(value.as_ref().map(|value| value.ty.clone()));
+        self.constants.define(value.as_ref());
+        let (name, doc) = (written.name.text.clone(), written.doc.clone());
+        let parameter = written_number(&written.value);
+        Some(Val { name, doc, span: written.name.span, value: value?, parameter })
+    }
+
+    pub(super) fn channels(&mut self) -> Vec<Channel> {
+        let written = self.model.channels.iter().zip(self.globals.payloads.clone());
+        written.filter_map(|(channel, payload)| self.channel(channel, payload)).collect()
+    }
+
+    fn channel(&mut self, written: &'a ast::Channel, payload: Option<Type>) -> Option<Channel> {
+        let rate = self.quantity(&written.rate, Quantity::Rate);
+        let radius = self.optional_quantity(written.radius.as_ref(), Quantity::Radius);
+        let (name, doc, span) = (written.name.text.clone(), written.doc.clone(), written.name.span);
+        Some(Channel { name, doc, span, payload: payload?, rate: rate?, radius })
+    }
+}
+
+/// The value of a written number, negated or not.
+pub(super) fn written_number(expr: &ast::Expr) -> Option<f64> {
+    match &expr.kind {
+        ExprKind::Number(value) => Some(*value),
+        ExprKind::Operator(Op::Neg, _, operands) => match operands[0].kind {
+            ExprKind::Number(value) => Some(-value),
+            _ => None,
+        },
+        _ => None,
+    }
+}

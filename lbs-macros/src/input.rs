@@ -1,0 +1,87 @@
+//! What stands in the macro's braces, up to the model.
+
+use lbs_compiler::Paths;
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::quote;
+use syn::parse::{Parse, ParseStream};
+use syn::{Attribute, LitStr, Token, Visibility};
+
+const USAGE: &str = "a model begins with `mod name;`, or is named by `mod name = \"file.lbs\";`";
+
+pub(crate) struct Input {
+    pub runtime: TokenStream,
+    pub attributes: Vec<Attribute>,
+    visibility: Visibility,
+    pub module: Ident,
+    pub paths: Paths,
+    pub body: Body,
+}
+
+pub(crate) enum Body {
+    Inline(TokenStream),
+    File(FilePath),
+}
+
+pub(crate) enum FilePath {
+    Literal(LitStr),
+    /// `env!("NAME")`, which holds the path.
+    Variable(LitStr),
+}
+
+impl Input {
+    /// What goes before `mod`.
+    pub fn header(&self) -> TokenStream {
+        let Self { attributes, visibility, .. } = self;
+        quote! { #(#attributes)* #visibility }
+    }
+}
+
+impl Parse for Input {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        let mut runtime = TokenStream::new();
+        while input.parse::<Option<Token![;]>>()?.is_none() {
+            runtime.extend([input.parse::<TokenTree>()?]);
+        }
+        let (general, attributes): (Vec<_>, _) = Attribute::parse_outer(input)?
+            .into_iter()
+            .partition(|attribute| attribute.path().is_ident("general_paths"));
+        let paths = if general.is_empty() { Paths::Specialised } else { Paths::General };
+        let visibility = input.parse()?;
+        input.parse::<Token![mod]>().map_err(usage)?;
+        let module: Ident = input.parse()?;
+        let file = input.parse::<Option<Token![=]>>()?.map(|_| input.parse()).transpose()?;
+        if !(file.is_some() && input.is_empty()) {
+            input.parse::<Token![;]>().map_err(usage)?;
+        }
+        let body = match file {
+            None => Body::Inline(input.parse()?),
+            Some(path) if input.is_empty() => Body::File(path),
+            Some(_) => return Err(input.error("a model is in a file or written here, not both")),
+        };
+        Ok(Self { runtime, attributes, visibility, module, paths, body })
+    }
+}
+
+impl Parse for FilePath {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        if input.peek(LitStr) {
+            return input.parse().map(Self::Literal);
+        }
+        let start = input.span();
+        match input.parse::<syn::Macro>() {
+            Ok(call) if call.path.is_ident("env") => call.parse_body().map(Self::Variable),
+            _ => Err(syn::Error::new(start, USAGE)),
+        }
+    }
+}
+
+impl FilePath {
+    pub fn span(&self) -> Span {
+        let (Self::Literal(text) | Self::Variable(text)) = self;
+        text.span()
+    }
+}
+
+fn usage(error: syn::Error) -> syn::Error {
+    syn::Error::new(error.span(), USAGE)
+}
