@@ -2,9 +2,6 @@
 //!
 //! This crate serves the macro and the command. It makes no promise of stability to anyone else.
 
-// The parser that pest generates names this crate.
-extern crate alloc;
-
 mod check;
 mod codegen;
 mod diagnostic;

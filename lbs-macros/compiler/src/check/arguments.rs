@@ -44,11 +44,12 @@ impl Checker<'_> {
         let types = expected_found(&expected, &whole.ty);
         let message = format!("{name} takes {count}, not {}: {types}", values.len());
         let error = because(Diagnostic::new(Code::ArgumentCount, span, message), taker.cause);
-        let (verb, difference) = match values.len().checked_sub(taker.inputs.len()) {
-            Some(excess) => ("remove", excess),
-            None => ("add", taker.inputs.len() - values.len()),
-        };
-        self.fail(error.help(format!("{verb} {}", counted(difference, "value"))))
+        let difference = counted(values.len().abs_diff(taker.inputs.len()), "value");
+        self.fail(error.help(match self.decimal_hint(values) {
+            _ if values.len() < taker.inputs.len() => format!("add {difference}"),
+            Some(hint) => format!("remove {difference}; or, {hint}"),
+            None => format!("remove {difference}"),
+        }))
     }
 
     /// Exactly one expression for each input.

@@ -5,12 +5,11 @@ use std::rc::Rc;
 
 use super::scope::defined_twice;
 use super::{Checker, Site, all};
-use crate::limits::Limit;
+use crate::Span;
 use crate::program::{
     Definition, DefinitionId, Expr, ExprKind, Geometry, Instance, Presence, Process, Quantity, Type,
 };
 use crate::syntax::ast;
-use crate::{Diagnostic, Span};
 
 /// What other definitions need to know of one.
 pub(super) struct Signature {
@@ -24,7 +23,7 @@ pub(super) struct Signature {
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn declare_entities(&mut self) -> Result<(), Diagnostic> {
+    pub(super) fn declare_entities(&mut self) {
         let (written, mut total) = (&self.model.definitions, 0);
         for (index, ast::Definition { name, parameters, branches, .. }) in
             written.iter().enumerate()
@@ -49,9 +48,7 @@ impl<'a> Checker<'a> {
                 inputs,
             });
             total += 1 + choices;
-            Limit::Definitions.admit(total, name.span)?;
         }
-        Ok(())
     }
 
     /// In column order.
@@ -88,6 +85,10 @@ impl<'a> Checker<'a> {
 
     fn geometry(&mut self, written: &ast::Geometry) -> Geometry {
         self.site = Site::Geometry;
+        if let Some(error) = self.comma_in_step(written) {
+            self.errors.push(error);
+            return Geometry { space: None, step: None, shape: None, max_size: None };
+        }
         let mut field = |written: &Option<ast::Expr>, ty, quantity| {
             let expr = self.expect(written.as_ref()?, &ty)?;
             self.require_constant(&expr, "a geometry")?;

@@ -100,7 +100,7 @@ impl Checker<'_> {
         at: Span,
     ) -> Option<(ExprKind, Type)> {
         let tuple = self.infer(written)?;
-        let (parts, ty) = (factors(&tuple.ty), shown(&tuple.ty));
+        let parts = factors(&tuple.ty);
         let (message, help) = match component {
             Component::Numbered(index) if parts.len() > index.max(1) => {
                 if matches!(written.kind, Written::This) {
@@ -110,14 +110,18 @@ impl Checker<'_> {
             }
             Component::Axis(index) if tuple.ty.is_point() => return Some(select(tuple, index)),
             Component::Numbered(index) => (
-                format!("{ty} has no component {}", index + 1),
+                format!("{} has no component {}", shown(&tuple.ty), index + 1),
                 match parts.len() {
                     0 | 1 => "only a tuple or a point has components".to_owned(),
                     count => format!("it has {}, counted from 1", counted(count, "component")),
                 },
             ),
             Component::Axis(index) => (
-                format!("{ty} is not a point, and has no `.{}`", ["x", "y", "z"][index]),
+                format!(
+                    "{} is not a point, and has no `.{}`",
+                    shown(&tuple.ty),
+                    ["x", "y", "z"][index]
+                ),
                 "the components of other tuples are `.1`, `.2` and so on".to_owned(),
             ),
         };

@@ -88,6 +88,7 @@ impl<'a> Checker<'a> {
     }
 
     fn channel(&mut self, written: &'a ast::Channel, payload: Option<Type>) -> Option<Channel> {
+        self.note_comma_in_rate(written);
         let rate = self.quantity(&written.rate, Quantity::Rate);
         let radius = self.optional_quantity(written.radius.as_ref(), Quantity::Radius);
         let (name, doc, span) = (written.name.text.clone(), written.doc.clone(), written.name.span);

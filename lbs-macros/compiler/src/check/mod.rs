@@ -4,6 +4,7 @@
 //! each mistake is told once, and whatever does not depend on it is still checked.
 
 mod arguments;
+mod commas;
 mod constant;
 mod definition;
 mod directive;
@@ -58,8 +59,8 @@ fn check_text(text: &str) -> Result<(Program, Vec<Diagnostic>), Vec<Diagnostic>>
         return Err(vec![source::too_large()]);
     }
     let (model, errors) = syntax::parse(text).map_err(|limit| vec![limit])?;
-    let mut checker = Checker { errors, ..Checker::new(&model) };
-    let mut program = checker.program().map_err(|limit| vec![limit])?;
+    let mut checker = Checker { errors, ..Checker::new(text, &model) };
+    let mut program = checker.program();
     let allowances = checker.allowances();
     if !checker.errors.is_empty() {
         return Err(checker.errors);
@@ -85,6 +86,7 @@ enum Site {
 }
 
 struct Checker<'a> {
+    text: &'a str,
     model: &'a ast::Model,
     globals: Globals<'a>,
     constants: Constants,
@@ -107,8 +109,9 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    fn new(model: &'a ast::Model) -> Self {
+    fn new(text: &'a str, model: &'a ast::Model) -> Self {
         Self {
+            text,
             model,
             globals: Globals::default(),
             constants: Constants::default(),
@@ -128,10 +131,10 @@ impl<'a> Checker<'a> {
     }
 
     /// The program has gaps, and is of no use, if an error was reported.
-    fn program(&mut self) -> Result<Program, Diagnostic> {
+    fn program(&mut self) -> Program {
         let model = self.model;
         self.declare_globals();
-        self.declare_entities()?;
+        self.declare_entities();
         let externs = self.externs();
         let vals = self.vals();
         let channels = self.channels();
@@ -154,7 +157,7 @@ impl<'a> Checker<'a> {
             fingerprint: String::new(),
         };
         self.settle_scaling();
-        Ok(program)
+        program
     }
 
     /// Reports an error, and gives up on the construct.

@@ -2,7 +2,7 @@
 
 use super::globals::Global;
 use super::operator::FUNCTIONS;
-use super::{Checker, types};
+use super::{Checker, Site, types};
 use crate::diagnostic::{counted, nearest, quoted};
 use crate::program::{DefinitionId, Expr, ExprKind, Op, Type, ValId};
 use crate::syntax::ast::{Kind, Name};
@@ -136,6 +136,9 @@ impl<'a> Checker<'a> {
                 "put `;` between a prefix and what follows it, and `*` between factors".to_owned(),
             ),
             Role::Value if is_function => ("a function", format!("call it: `{text}(…)`")),
+            Role::Function if is_entity && matches!(self.site, Site::Body(_)) => {
+                ("an entity", "put `;` between a prefix and the entities that follow it".to_owned())
+            }
             Role::Value | Role::Function if is_entity => {
                 ("an entity", format!("in `plot` and `when`, `count({text})` is their number"))
             }

@@ -50,6 +50,7 @@ impl<'a> Checker<'a> {
 
     /// Ty.restr. It leaves the name in force.
     pub(super) fn restriction(&mut self, written: &'a ast::Channel) -> Option<Restriction> {
+        self.note_comma_in_rate(written);
         let rate = self.quantity(&written.rate, Quantity::Rate);
         let radius = self.optional_quantity(written.radius.as_ref(), Quantity::Radius);
         let ty = self.payload(&written.ty).map(|payload| Type::Channel(payload.into()));

@@ -96,5 +96,6 @@ codes! {
         MovWithoutStep = "mov-without-step",
         TickDependent = "tick-dependent",
         JumpNotScaling = "jump-not-scaling",
+        CommaInRate = "comma-in-rate",
     }
 }

@@ -82,6 +82,12 @@ impl Diagnostic {
         self.help(format!("did you mean {}?", quoted(name))).replace(name)
     }
 
+    /// The error for `0,5`.
+    pub(crate) fn decimal_comma(span: Span, number: String) -> Self {
+        let message = "a number is written with a decimal point, not a comma";
+        Self::new(Code::DecimalComma, span, message).replace(number)
+    }
+
     /// The error for a construct of SPiM that this language lacks.
     pub(crate) fn spim(span: Span, what: &str, help: &str) -> Self {
         let message = format!("{what} is SPiM, and is not supported in BioScape");

@@ -48,6 +48,20 @@ pub(super) fn measure(tokens: &[Token<'_>]) -> Result<(), Diagnostic> {
     Ok(())
 }
 
+/// Holds the whole model to the limit on entities. Each is `idle`, or begins with a prefix that
+/// follows no `or`.
+pub(super) fn count_entities(tokens: &[Token<'_>]) -> Result<(), Diagnostic> {
+    let (mut count, mut previous) = (0, "");
+    for token in tokens {
+        if token.text == "idle" || token.is_prefix() && !matches!(previous, "or" | "with") {
+            count += 1;
+            Limit::Definitions.admit(count, token.span())?;
+        }
+        previous = token.text;
+    }
+    Ok(())
+}
+
 impl Extent {
     fn add(&mut self, text: &str, token: &Token<'_>, next: &Token<'_>) {
         let mut is_value = matches!(token.class, Class::Name | Class::Number);

@@ -161,7 +161,28 @@ pub(super) fn lex(text: &str) -> Lexed<'_> {
         }
         start += length;
     }
+    mark_counts(&lexed.tokens, &mut lexed.bare);
     lexed
+}
+
+/// Writes `#` for the `(` of each bracket that is followed by `of`, with or without selections.
+fn mark_counts(tokens: &[Token<'_>], bare: &mut String) {
+    let is_selection = |pair: &[Token<'_>]| {
+        let [dot, part] = pair else { return false };
+        dot.text == "." && (part.class == Class::Number || matches!(part.text, "x" | "y" | "z"))
+    };
+    let mut open = Vec::new();
+    for (at, token) in tokens.iter().enumerate() {
+        if token.text == "(" {
+            open.push(token.span().start);
+        } else if token.text == ")"
+            && let Some(start) = open.pop()
+            && let Some(next) = tokens[at + 1..].chunks(2).find(|pair| !is_selection(pair))
+            && next[0].text == "of"
+        {
+            bare.replace_range(start..=start, "#");
+        }
+    }
 }
 
 /// What the text begins with, and how many bytes of it.

@@ -7,14 +7,18 @@ use super::split::is_definition;
 use crate::diagnostic::{nearest, quoted};
 use crate::{Code, Diagnostic};
 
+const COPIES: &str = "copies are written `10 of A()`";
+
 impl Failure<'_> {
     pub(super) fn slip(&self) -> Option<Diagnostic> {
         let slips = [
             Self::decimal_comma,
             Self::missing_and,
+            Self::count_without_of,
             Self::missing_parentheses,
             Self::missing_do,
             Self::missing_separator,
+            Self::and_for_or,
             Self::reserved_word,
             Self::unclosed_bracket,
             Self::hinted,
@@ -39,16 +43,18 @@ impl Failure<'_> {
             }
         }
         let [whole, _, part] = windows.into_iter().find(is_decimal)?;
-        let message = "a number is written with a decimal point, not a comma";
-        let error = Diagnostic::new(Code::DecimalComma, whole.span().to(part.span()), message);
-        Some(error.replace(format!("{}.{}", whole.text, part.text)))
+        let number = format!("{}.{}", whole.text, part.text);
+        Some(Diagnostic::decimal_comma(whole.span().to(part.span()), number))
     }
 
     fn missing_and(&self) -> Option<Diagnostic> {
         let is_begun = self.expects(Rule::declaration) && self.ahead(1).text == "(";
         let name = if is_begun && is_definition(self.rest) {
             self.found
-        } else if self.expects(Rule::UNDERSCORE) && matches!(self.ahead(0).text, "=" | "@") {
+        } else if self.expects(Rule::UNDERSCORE)
+            && matches!(self.ahead(0).text, "=" | "@")
+            && self.rest.iter().any(|token| token.text == "=")
+        {
             // After a stray `;` or `|`, the definition's head was read as an instance.
             self.back(self.enclosing(1)? + 1)
         } else {
@@ -61,6 +67,17 @@ impl Failure<'_> {
         Some(error.replace(format!("{keyword} {}", name.text)))
     }
 
+    /// `(2 * n) A()`, whose brackets were taken to hold a process.
+    fn count_without_of(&self) -> Option<Diagnostic> {
+        self.enclosing(0).filter(|_| self.expects(Rule::OF))?;
+        let close = self.rest.iter().position(|token| matches!(token.text, "(" | ")" | "of"))?;
+        let next = self.ahead(close + 1);
+        (self.ahead(close).text == ")" && next.class == Class::Name).then(|| {
+            let message = format!("expected `of`, found {}", quoted(next.text));
+            Diagnostic::new(Code::MissingSeparator, next.span(), message).help(COPIES)
+        })
+    }
+
     fn missing_parentheses(&self) -> Option<Diagnostic> {
         let name = self.back(1);
         if !self.expects(Rule::ENTITY_OPEN) || name.class != Class::Name {
@@ -70,6 +87,10 @@ impl Failure<'_> {
         let is_count = self.expects(Rule::OF) && self.ahead(0).class == Class::Name;
         if is_count && !is_definition(self.rest) {
             return None;
+        }
+        if self.expects(Rule::OF) && matches!(self.found.text, "+" | "-" | "*" | "/") {
+            let help = "put parentheses round a count that has an operator in it: `(2 * n) of A()`";
+            return Some(self.expected(Code::Syntax, "`of`").help(help));
         }
         if self.expects(Rule::OF) && self.found.text == "@" {
             let message = format!("expected a process, found {}", quoted(name.text));
@@ -110,7 +131,7 @@ impl Failure<'_> {
         } else if is_after_prefix && (is_process || found.is_prefix()) {
             missing("`;`", "put `;` between a prefix and what follows it")
         } else if self.expects(Rule::OF) && is_instance {
-            missing("`of`", "copies are written `10 of A()`")
+            missing("`of`", COPIES)
         } else if self.expects(Rule::BAR) && (is_process || found.text == ",") {
             missing("`|`", "put `|` between processes that run side by side")
         } else {
@@ -133,10 +154,18 @@ impl Failure<'_> {
         })
     }
 
+    fn and_for_or(&self) -> Option<Diagnostic> {
+        (self.back(1).text == "and" && self.ahead(0).is_prefix()).then(|| {
+            let message = "expected `or`, found `and`, which begins another definition";
+            Diagnostic::new(Code::MissingSeparator, self.back(1).span(), message).replace("or")
+        })
+    }
+
     fn reserved_word(&self) -> Option<Diagnostic> {
         let word = self.ahead(0);
         let is_declared = [Rule::name, Rule::binder].into_iter().any(|rule| self.expects(rule));
-        let is_used = self.expects_value() && matches!(self.ahead(1).text, ";" | "," | ")");
+        let is_used = self.expects_value()
+            && matches!(self.ahead(1).text, ";" | "," | ")" | "*" | "/" | "+" | "");
         let is_name = is_declared && !self.expects_value() || is_used;
         (word.class == Class::Keyword && is_name).then(|| {
             let message = format!("{} is a reserved word, and cannot be a name", quoted(word.text));
@@ -150,66 +179,5 @@ impl Failure<'_> {
         let error =
             Diagnostic::new(Code::Unclosed, self.back(open).span(), "this `(` is never closed");
         Some(error.label(self.span(), "expected `)` after this").help("add the missing `)`"))
-    }
-
-    /// The plain message, with a fix where the tokens suggest one.
-    fn hinted(&self) -> Option<Diagnostic> {
-        let (previous, found, next) = (self.back(1), self.ahead(0), self.ahead(1));
-        let is_after_value = self.expects(Rule::comparison);
-        let help = match (previous.text, found.text) {
-            (_, "and") if is_after_value => "a conjunction is `&&`",
-            (_, "or") if is_after_value => "a disjunction is `||`",
-            (_, "=") if is_after_value && self.head() != "val" => "equality is `==`",
-            ("<", ">") if self.expects_value() => "inequality is `!=`",
-            (_, "!") if self.expects(Rule::expr) => "negation is `not`",
-            ("*", "*") => "a power is `pow(x, y)`",
-            (_, "if") if self.expects_value() => "put parentheses round this `if`",
-            (_, "-") if self.expects(Rule::atom) => "put parentheses round the location",
-            (_, "+" | "-" | "*")
-                if self.expects(Rule::selection) && !self.expects(Rule::additive) =>
-            {
-                "put parentheses round a location or a count that has an operator in it"
-            }
-            (_, ".") if self.expects_value() => "a number begins with a digit: `0.5`",
-            (_, ".") if previous.is_digits() => "a number has a digit after its point: `1.0`",
-            (_, ".") if next.text == "0" => "components are counted from 1",
-            ("0", _) if self.back(2).text == "." && self.back(3).class == Class::Name => {
-                "components are counted from 1"
-            }
-            (_, "_") if self.expects(Rule::name) => "a name cannot begin with `_`",
-            (_, "|") if matches!(self.head(), "let" | "and") => {
-                "put parentheses round processes that run side by side: `(A() | B())`"
-            }
-            (_, "||") if self.expects(Rule::BAR) => "processes run side by side with one `|`",
-            (_, "+") if next.is_prefix() => "a choice is `do … or …`",
-            (_, "idle") if self.expects(Rule::process) => "the process that does nothing is `()`",
-            (_, ")") if self.enclosing(0).is_none() => "this `)` closes nothing",
-            (_, ";") if self.expects(Rule::declaration) => "no `;` goes here: remove it",
-            (";", _) if self.rest.is_empty() => "remove the `;`, or say what follows it",
-            (_, "=") if self.expects(Rule::COMMA) && !self.expects(Rule::CLOSE) => {
-                "a geometry is `@space, step, shape`, with `_` for a field that is left open"
-            }
-            (_, "," | ")") if self.expects(Rule::COLON) && self.expects_parameter() => {
-                "each parameter has a type, as in `A(k: fl)`"
-            }
-            _ => return self.misspelt_keyword(),
-        };
-        Some(self.unexpected().help(help))
-    }
-
-    fn expects_parameter(&self) -> bool {
-        matches!(self.head(), "let" | "and") && self.enclosing(0) == Some(self.before.len() - 2)
-    }
-
-    fn misspelt_keyword(&self) -> Option<Diagnostic> {
-        let word = Some(self.ahead(0)).filter(|token| token.class == Class::Name)?;
-        let mut keywords: Vec<_> = self.spellings().collect();
-        if self.expects(Rule::declaration) {
-            keywords.extend(["val", "new", "let", "and", "run", "directive", "when", "extern"]);
-        }
-        if self.expects(Rule::body) || self.expects(Rule::branch) || self.expects(Rule::choice) {
-            keywords.extend(["delay", "mov", "do", "idle"]);
-        }
-        Some(self.unexpected().suggest(nearest(word.text, keywords)?))
     }
 }

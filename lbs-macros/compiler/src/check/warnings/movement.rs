@@ -26,7 +26,7 @@ pub(super) fn idle_steps(program: &Program, constants: &Constants) -> Vec<Warnin
                     .help("add a `mov` branch, or make the step 0")
             }
             (None, Some(branch)) => {
-                let message = format!("this `mov` goes nowhere: the step of {name} is `_`, or 0");
+                let message = format!("this `mov` goes nowhere: the step of {name} is `_`");
                 Diagnostic::new(Code::MovWithoutStep, branch.span, message)
                     .label(family[0].span, "the step is the second field of this geometry")
                     .help("give it a step above 0, or write the step as 0 if that is meant")

@@ -48,8 +48,8 @@ pub(super) fn entities(program: &Program) -> impl Iterator<Item = Warning> {
 
 pub(super) fn vals(program: &Program, is_used: &[bool]) -> impl Iterator<Item = Warning> {
     program.vals.iter().zip(is_used).filter(|(_, is_used)| !**is_used).map(|(val, _)| {
-        let message = format!("the `val` {} is unused", quoted(&val.name));
+        let message = format!("unused `val`: {} is never used", quoted(&val.name));
         let warning = Diagnostic::new(Code::UnusedVal, val.span, message);
-        Warning::new(warning.help("it is never used, so setting it changes nothing"), &val.name)
+        Warning::new(warning.help("use it or remove it: setting it changes nothing"), &val.name)
     })
 }
