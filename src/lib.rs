@@ -2,7 +2,9 @@
 #![allow(dead_code)]
 
 mod erased;
+mod job;
 mod output;
 mod scene;
+mod stored;
 
 pub use lbs_runtime::*;

@@ -1,9 +1,11 @@
 //! The files that a job writes.
 
+pub(crate) mod csv;
 mod extent;
+pub(crate) mod file;
 mod html;
 mod palette;
 pub(crate) mod plot;
 mod simularium;
-mod trajectory;
+pub(crate) mod trajectory;
 mod xyz;

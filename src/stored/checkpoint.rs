@@ -1,0 +1,126 @@
+//! A job in mid-course: a [`Checkpoint`], then [`Exact`], then the records so far.
+
+use std::ops::Range;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::RELEASE;
+use super::container::{self, Kind, Reader};
+use super::journal::Journal;
+use super::state::StoredState;
+use crate::job::JobError;
+use crate::job::description::Description;
+use crate::job::plan::{Plan, Runs};
+use crate::job::record::Rows;
+use crate::job::statistics::Tree;
+use crate::job::totals::Totals;
+
+const KIND: Kind = Kind { mark: *b"LBSCHECK", version: 1, noun: "a checkpoint" };
+
+/// The job in the calculus's own terms, which every later release reads.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Checkpoint {
+    pub model: Description,
+    pub plan: Plan,
+    /// The first place that no task has been given.
+    pub next: u64,
+    /// Of all runs before the first task.
+    pub totals: Totals,
+    /// The finished runs of a point that is not finished.
+    pub tree: Tree,
+    pub tasks: Vec<StoredTask>,
+    pub trajectories: Vec<Mark>,
+}
+
+/// Consecutive runs whose results are not among the records yet.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredTask {
+    /// Those that are not finished.
+    pub places: Range<u64>,
+    /// The first of them, if it has begun.
+    pub run: Option<StoredRun>,
+    pub rows: Vec<Rows>,
+    pub tree: Tree,
+    pub totals: Totals,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredRun {
+    pub state: StoredState,
+    /// The next row to sample.
+    pub row: u64,
+    /// The rows so far, if they are to be summarised.
+    pub values: Vec<f64>,
+}
+
+/// How far a trajectory's file has been written.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Mark {
+    pub path: String,
+    pub frames: u64,
+    pub length: u64,
+    pub checksum: u32,
+}
+
+/// What the same bytes need besides, which only the release that wrote it can use.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Exact {
+    pub release: String,
+    /// One for each run that has begun.
+    pub engines: Vec<Vec<u8>>,
+}
+
+impl Checkpoint {
+    pub fn write(
+        &self,
+        path: &Path,
+        engines: Vec<Vec<u8>>,
+        journal: &mut Journal,
+        failed: Option<u64>,
+    ) -> Result<(), JobError> {
+        container::write(&KIND, path, |out| {
+            container::write_section(out, self)?;
+            container::write_section(out, &Exact { release: RELEASE.to_owned(), engines })?;
+            journal.copy_to(out, failed)
+        })
+    }
+
+    /// The reader is left at the records.
+    pub fn read(path: &Path) -> Result<(Self, Exact, Reader), JobError> {
+        let mut reader = Reader::open(&KIND, path)?;
+        let checkpoint: Self = reader.section()?;
+        let exact = reader.section()?;
+        if checkpoint.is_sound() { Ok((checkpoint, exact, reader)) } else { Err(reader.damaged()) }
+    }
+
+    /// Whether the first run of all has been sampled, so that a trajectory cannot begin any more.
+    pub fn has_frames(&self) -> bool {
+        let sampled = |run: &StoredRun| run.row > 0;
+        match self.tasks.first() {
+            Some(task) => task.places.start > 0 || task.run.as_ref().is_some_and(sampled),
+            None => self.next > 0,
+        }
+    }
+
+    fn is_sound(&self) -> bool {
+        let (plan, columns) = (&self.plan, self.model.labels.len());
+        if plan.validate(columns).is_err() {
+            return false;
+        }
+        let tree = |tree: &Tree| tree.blocks().iter().all(|block| block.suits(plan, columns));
+        let run = |run: &StoredRun| {
+            let kept = if matches!(plan.runs, Runs::Summarised(_)) { run.row } else { 0 };
+            run.row <= plan.grid.rows() && run.values.len() as u64 == kept * columns as u64
+        };
+        let task = |task: &StoredTask| {
+            (plan.places().start..=task.places.end).contains(&task.places.start)
+                && task.places.end <= self.next
+                && task.run.as_ref().is_none_or(run)
+                && tree(&task.tree)
+        };
+        (plan.places().start..=plan.places().end).contains(&self.next)
+            && tree(&self.tree)
+            && self.tasks.iter().all(task)
+    }
+}

@@ -1,0 +1,52 @@
+//! A job's records so far, kept on disk until a checkpoint or a part needs them.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use super::container;
+use crate::job::JobError;
+use crate::job::record::Record;
+use crate::output::file::{self, BUFFER};
+
+/// A file with no name, which the system removes however the process ends.
+pub(crate) struct Journal {
+    /// The file that it serves, which errors name.
+    owner: PathBuf,
+    writer: BufWriter<File>,
+    length: u64,
+    /// The last run that has rows here, and the length before them.
+    last_run: Option<(u64, u64)>,
+}
+
+impl Journal {
+    /// Makes it beside `owner`, because the temporary folder is often small or in memory.
+    pub fn create(owner: &Path) -> Result<Self, JobError> {
+        let path = file::beside(owner, ".journal");
+        let file = File::options().read(true).append(true).create(true).open(&path);
+        let file = file.and_then(|file| fs::remove_file(&path).map(|()| file));
+        let file = file.map_err(|error| JobError::writing(owner, &error))?;
+        let writer = BufWriter::with_capacity(BUFFER, file);
+        Ok(Self { owner: owner.to_owned(), writer, length: 0, last_run: None })
+    }
+
+    pub fn add(&mut self, record: &Record) -> Result<(), JobError> {
+        if let Record::Rows(rows) = record
+            && self.last_run.is_none_or(|(place, _)| place != rows.place)
+        {
+            self.last_run = Some((rows.place, self.length));
+        }
+        let written = container::write_section(&mut self.writer, record);
+        self.length += written.map_err(|error| JobError::writing(&self.owner, &error))?;
+        Ok(())
+    }
+
+    /// Copies the records, less those of a run that has `failed` and will start again.
+    pub(super) fn copy_to(&mut self, out: &mut dyn Write, failed: Option<u64>) -> io::Result<()> {
+        let cut = self.last_run.filter(|&(place, _)| Some(place) == failed);
+        self.writer.flush()?;
+        let file = self.writer.get_mut();
+        file.rewind()?;
+        io::copy(&mut file.take(cut.map_or(self.length, |(_, length)| length)), out).map(drop)
+    }
+}
