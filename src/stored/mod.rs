@@ -6,8 +6,11 @@
 pub(crate) mod checkpoint;
 mod container;
 pub(crate) mod journal;
+pub(crate) mod part;
 mod state;
 pub(crate) mod tally;
+
+pub(crate) use container::Reader;
 
 /// The version of this package.
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");

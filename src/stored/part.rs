@@ -1,0 +1,42 @@
+//! What a shard leaves for `merge`: a [`Part`], then its records.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::container::{self, Kind, Reader};
+use super::journal::Journal;
+use crate::job::JobError;
+use crate::job::description::Description;
+use crate::job::plan::{Plan, Shard};
+use crate::job::totals::Totals;
+
+const KIND: Kind = Kind { mark: *b"LBSSHARD", version: 1, noun: "a part of a sharded job" };
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Part {
+    pub release: String,
+    pub model: Description,
+    pub plan: Plan,
+    /// Absent until the shard has finished, as the records are.
+    pub totals: Option<Totals>,
+}
+
+impl Part {
+    pub fn write(&self, path: &Path, journal: Option<&mut Journal>) -> Result<(), JobError> {
+        container::write(&KIND, path, |out| {
+            container::write_section(out, self)?;
+            journal.map_or(Ok(()), |journal| journal.copy_to(out, None))
+        })
+    }
+
+    /// The reader is left at the records.
+    pub fn read(path: &Path) -> Result<(Self, Shard, Reader), JobError> {
+        let mut reader = Reader::open(&KIND, path)?;
+        let part: Self = reader.section()?;
+        match (part.plan.validate(part.model.labels.len()), part.plan.shard) {
+            (Ok(()), Some(shard)) => Ok((part, shard, reader)),
+            _ => Err(reader.damaged()),
+        }
+    }
+}
