@@ -1,10 +1,30 @@
 //! Compiles BioScape^L models to native Rust and simulates them exactly.
 #![allow(dead_code)]
 
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
 mod erased;
+#[cfg(feature = "cli")]
 mod job;
+#[cfg(feature = "cli")]
 mod output;
+#[cfg(feature = "cli")]
 mod scene;
+#[cfg(feature = "cli")]
 mod stored;
+#[cfg(feature = "tool")]
+mod tool;
 
+#[cfg(feature = "cli")]
+pub use job::{JobError, JobErrorKind, Merge, Outcome};
 pub use lbs_runtime::*;
+
+/// What only generated code and the command need. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use lbs_runtime::__private::*;
+
+    #[cfg(feature = "tool")]
+    pub use crate::tool::main as tool;
+}

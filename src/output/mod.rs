@@ -3,9 +3,15 @@
 pub(crate) mod csv;
 mod extent;
 pub(crate) mod file;
+pub(crate) mod guard;
 mod html;
 mod palette;
 pub(crate) mod plot;
+pub(crate) mod recorder;
+pub(crate) mod report;
 mod simularium;
+mod sketch;
+pub(crate) mod summary;
+pub(crate) mod table;
 pub(crate) mod trajectory;
 mod xyz;

@@ -109,7 +109,7 @@ fn trajectory_info(header: &Header<'_>, frames: u64) -> Value {
         .collect();
     json!({
         "version": 3,
-        "trajectoryTitle": header.info.name,
+        "trajectoryTitle": header.title,
         // The format demands units and a model has none, so seconds and micrometres stand in.
         "timeUnits": { "magnitude": 1.0, "name": "s" },
         "spatialUnits": { "magnitude": stage.unit, "name": "µm" },

@@ -9,6 +9,8 @@ use crate::scene::{Scene, Sighting};
 /// What a format knows before the first frame.
 pub(crate) struct Header<'a> {
     pub info: &'static Info,
+    /// What the user calls the model.
+    pub title: &'a str,
     pub scene: &'a Scene,
     pub seed: u64,
     /// One value for each of the model's parameters.

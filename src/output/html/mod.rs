@@ -74,7 +74,7 @@ fn describe(header: &Header<'_>) -> Value {
     let parameters = info.parameters.iter().zip(header.parameters);
     json!({
         "version": VERSION,
-        "name": info.name,
+        "name": header.title,
         // As text, since JavaScript's numbers cannot hold every seed, nor JSON's an infinity.
         "seed": header.seed.to_string(),
         "parameters": Value::from_iter(parameters.map(|(p, value)| [p.name.into(), format!("{value:?}")])),

@@ -1,0 +1,192 @@
+//! A job from its request to its last output.
+
+use std::io::{self, IsTerminal};
+use std::num::NonZero;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::crew::Crew;
+use super::description::Description;
+use super::outcome::Ending;
+use super::plan::{Plan, Runs};
+use super::progress::Progress;
+use super::queue::Queue;
+use super::request::Request;
+use super::resume::Resumed;
+use super::sink::Sink;
+use super::statistics::Tree;
+use super::task::{Context, Task};
+use super::totals::Totals;
+use super::{JobError, JobErrorKind, Outcome, lock};
+use crate::output::file::say;
+use crate::output::summary::counted;
+use crate::output::table::Table;
+use crate::stored::RELEASE;
+use crate::stored::checkpoint::Checkpoint;
+use crate::stored::journal::Journal;
+use crate::stored::part::Part;
+
+const CHECKPOINT_EVERY: Duration = Duration::from_secs(600);
+
+/// A job whose outputs are open.
+pub(super) struct Driver<'a> {
+    request: &'a Request,
+    context: &'a Context<'a>,
+    crew: Crew,
+    queue: Mutex<Queue<'a>>,
+}
+
+impl<'a> Driver<'a> {
+    /// Opens the table or the part, and puts into it what a checkpoint holds.
+    pub fn new(
+        request: &'a Request,
+        context: &'a Context<'a>,
+        mut resumed: Option<Resumed>,
+    ) -> Result<Self, JobError> {
+        let (plan, model, outputs) = (context.plan, context.description, &request.outputs);
+        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+        let places = plan.places();
+        let crew = Crew::new(request.threads.unwrap_or_else(cores), places.end - places.start)?;
+        let tasks = resumed.as_mut().map_or(Ok(Vec::new()), |one| one.take_tasks(context))?;
+
+        let part = outputs.out.as_deref().filter(|_| plan.shard.is_some());
+        let journal = request.checkpoint.as_deref().or(part).map(Journal::create).transpose()?;
+        let table = match part {
+            Some(path) => part_of(model, plan, None).write(path, None).map(|()| None)?,
+            None => {
+                Some(Table::create(model, plan, outputs.out.as_deref(), outputs.plot.as_deref())?)
+            }
+        };
+        let totals = Totals::new(model.branches.len());
+        let mut sink = Sink { plan, table, journal, tree: Tree::default(), totals };
+        let mut next = places.start;
+        if let Some(Resumed { checkpoint, mut records, .. }) = resumed {
+            while let Some(record) = records.record(plan, model.labels.len())? {
+                sink.emit(record)?;
+            }
+            (next, sink.tree, sink.totals) = (checkpoint.next, checkpoint.tree, checkpoint.totals);
+        }
+        let queue = Mutex::new(Queue::new(context, crew.workers(), sink, tasks, next));
+        Ok(Self { request, context, crew, queue })
+    }
+
+    /// Works until the job is finished, has failed or is asked to stop.
+    pub fn work(&self) -> Result<(), JobError> {
+        let (request, plan) = (self.request, self.context.plan);
+        let mut progress = Progress::new(plan, lock(&self.queue).standing(), request.quiet);
+        let every = match request.checkpoint {
+            Some(_) => request.checkpoint_every.unwrap_or(CHECKPOINT_EVERY),
+            None => Duration::MAX,
+        };
+        let mut shift = every;
+        loop {
+            self.crew.work(self.context, &self.queue, shift, &mut || self.pulse(&mut progress));
+            let start = Instant::now();
+            let queue = lock(&self.queue);
+            if let Some(error) = &queue.broken {
+                return Err(error.clone());
+            }
+            let failure = queue.failure().map(|(place, error)| (place, error.clone()));
+            let (finished, standing) = (queue.is_finished(), queue.standing());
+            drop(queue);
+            match failure {
+                // Nothing has finished, and the last checkpoint holds this run before its fault.
+                Some((place, error)) if place == plan.places().start => return Err(error),
+                _ => self.save()?,
+            }
+            if let Some((_, error)) = failure {
+                return Err(error);
+            } else if finished {
+                return Ok(());
+            } else if !self.pulse(&mut progress) {
+                return Err(self.interruption(&standing.describe(plan)));
+            }
+            // However short the interval, at least half of the time goes into the runs.
+            shift = every.max(start.elapsed());
+        }
+    }
+
+    /// Shows the rows and the progress so far, and tells whether to go on.
+    fn pulse(&self, progress: &mut Progress<'_>) -> bool {
+        let mut queue = lock(&self.queue);
+        let mut flush = || queue.sink.table.as_mut().map_or(Ok(()), Table::flush);
+        let on_screen = self.request.outputs.out.is_none() && io::stdout().is_terminal();
+        let flushed = if on_screen { progress.aside(flush) } else { flush() };
+        queue.broken = queue.broken.take().or(flushed.err());
+        progress.show(queue.standing());
+        drop(queue);
+        // A frame may take long to write, and the warnings can wait.
+        if let Some(mut recorder) = self.context.recorder.and_then(|one| one.try_lock().ok()) {
+            recorder.take_warnings().into_iter().for_each(|line| progress.aside(|| say(line)));
+        }
+        !self.request.stop.as_ref().is_some_and(|stop| stop.load(Relaxed))
+    }
+
+    fn interruption(&self, standing: &str) -> JobError {
+        let error = JobError::new(JobErrorKind::Interrupted, format!("interrupted at {standing}"));
+        match &self.request.checkpoint {
+            Some(path) => error.note(format!("go on with --resume {}", path.display())),
+            None => error,
+        }
+    }
+
+    /// Writes a checkpoint, if one was asked for. No worker may have a task.
+    pub fn save(&self) -> Result<(), JobError> {
+        let Some(path) = &self.request.checkpoint else { return Ok(()) };
+        let marks = self.context.recorder.map(|recorder| lock(recorder).marks());
+        let mut queue = lock(&self.queue);
+        let (tasks, engines): (Vec<_>, Vec<_>) = queue.tasks().map(Task::store).unzip();
+        let checkpoint = Checkpoint {
+            model: self.context.description.clone(),
+            plan: self.context.plan.clone(),
+            next: queue.next,
+            totals: queue.sink.totals.clone(),
+            tree: queue.sink.tree.clone(),
+            tasks,
+            trajectories: marks.transpose()?.unwrap_or_default(),
+        };
+        let failed = queue.failure().map(|(place, _)| place);
+        let engines = engines.into_iter().flatten().collect();
+        let journal = queue.sink.journal.as_mut();
+        journal.map_or(Ok(()), |journal| checkpoint.write(path, engines, journal, failed))
+    }
+
+    /// Closes every output, however the work ended. The first error is the one that is returned.
+    pub fn close(self, worked: Result<(), JobError>) -> Result<Outcome, JobError> {
+        let (request, model, plan) = (self.request, self.context.description, self.context.plan);
+        let queue = self.queue.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let (totals, mut sink) = (queue.totals(), queue.sink);
+        let worked = worked.map_err(|error| note_partial_statistics(error, &sink));
+        let frames = self.context.recorder.map_or(Ok(()), |recorder| lock(recorder).close());
+        let results = sink.end_point().and_then(|()| match (sink.table, &request.outputs.out) {
+            (Some(table), _) => table.close(),
+            (None, Some(path)) if worked.is_ok() => {
+                part_of(model, plan, Some(totals.clone())).write(path, sink.journal.as_mut())
+            }
+            (None, _) => Ok(()),
+        });
+        let ending = Ending { release: RELEASE, model, plan, totals: &totals };
+        ending.tell(
+            request.outputs.report.as_deref(),
+            request.quiet,
+            worked.and(frames).and(results),
+        )
+    }
+}
+
+fn part_of(model: &Description, plan: &Plan, totals: Option<Totals>) -> Part {
+    Part { release: RELEASE.to_owned(), model: model.clone(), plan: plan.clone(), totals }
+}
+
+fn note_partial_statistics(error: JobError, sink: &Sink<'_>) -> JobError {
+    let written = matches!(error.kind(), JobErrorKind::Fault | JobErrorKind::Interrupted);
+    match (sink.tree.blocks().last(), sink.plan.runs) {
+        (Some(last), Runs::Summarised(runs)) if written && sink.table.is_some() => {
+            let at = if sink.plan.sweeps.is_empty() { "" } else { " at " };
+            let (point, first) = (sink.plan.point_name(last.point), counted(last.end(), "run"));
+            error.note(format!("the statistics{at}{point} cover only the first {first} of {runs}"))
+        }
+        _ => error,
+    }
+}

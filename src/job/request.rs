@@ -1,0 +1,204 @@
+//! A job as it was asked for, and how that becomes a plan.
+
+use std::hash::{BuildHasher, RandomState};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use super::plan::{Grid, Parameter, Plan, Runs, Shard, Sweep};
+use super::{JobError, shard};
+use crate::output::csv::Number;
+use crate::output::guard::has_extension;
+use crate::output::recorder::format_of;
+
+const DEFAULT_INTERVALS: u64 = 100;
+const MAX_THREADS: usize = 1024;
+
+/// One field for each flag.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Request {
+    pub until: Option<f64>,
+    pub samples: Option<u64>,
+    pub seed: Option<u64>,
+    pub set: Vec<(String, f64)>,
+    pub sweeps: Vec<(String, Vec<f64>)>,
+    pub runs: Option<u64>,
+    pub each: bool,
+    pub shard: Option<Sharding>,
+    pub threads: Option<usize>,
+    pub max_entities: Option<u64>,
+    pub outputs: Outputs,
+    pub trajectories: Vec<PathBuf>,
+    pub checkpoint: Option<PathBuf>,
+    pub checkpoint_every: Option<Duration>,
+    pub resume: Option<PathBuf>,
+    pub quiet: bool,
+    pub stop: Option<Arc<AtomicBool>>,
+}
+
+/// The outputs that a merge has too.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Outputs {
+    pub out: Option<PathBuf>,
+    pub plot: Option<PathBuf>,
+    pub report: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Sharding {
+    Given(Shard),
+    Auto,
+}
+
+/// What a model says where the flags are silent. The command knows it before it compiles.
+pub(crate) struct Defaults<'a> {
+    pub parameters: Vec<Settable<'a>>,
+    pub sample: Option<(f64, u64)>,
+}
+
+pub(crate) struct Settable<'a> {
+    pub name: &'a str,
+    pub doc: &'a str,
+    pub value: f64,
+}
+
+impl Outputs {
+    pub fn check(&self) -> Result<(), JobError> {
+        match &self.plot {
+            Some(path) if !has_extension(path, &["svg"]) => Err(JobError::usage(format!(
+                "--plot writes SVG, so {} must end in .svg",
+                path.display()
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Each with its flag.
+    pub fn named(&self) -> impl Iterator<Item = (&'static str, &Path)> {
+        let all = [("--out", &self.out), ("--plot", &self.plot), ("--report", &self.report)];
+        all.into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?)))
+    }
+}
+
+impl Request {
+    /// Checks the flags against each other, finds the shard and puts its number in the paths.
+    pub fn settle(&mut self) -> Result<(), JobError> {
+        self.outputs.check()?;
+        self.trajectories.iter().try_for_each(|path| format_of(path).map(drop))?;
+        let refuse = |wrong: bool, why| if wrong { Err(JobError::usage(why)) } else { Ok(()) };
+        let threads = format!("--threads must be from 1 to {MAX_THREADS}");
+        refuse(self.threads.is_some_and(|n| n == 0 || n > MAX_THREADS), threads.as_str())?;
+        let timer_alone = self.checkpoint_every.is_some() && self.checkpoint.is_none();
+        refuse(timer_alone, "--checkpoint-every needs --checkpoint FILE")?;
+        let Some(sharding) = self.shard else { return Ok(()) };
+        refuse(self.seed.is_none(), "--shard needs --seed, the same for every shard")?;
+        refuse(self.outputs.out.is_none(), "--shard needs --out, the file for this part")?;
+        refuse(self.outputs.plot.is_some(), "a shard has no table to plot: give --plot to merge")?;
+        let shard = match sharding {
+            Sharding::Given(shard) => shard,
+            Sharding::Auto => shard::detect(&|name| std::env::var(name).ok())?,
+        };
+        self.shard = Some(Sharding::Given(shard));
+        let Outputs { out, report, .. } = &mut self.outputs;
+        for path in [out, report, &mut self.checkpoint, &mut self.resume].into_iter().flatten() {
+            *path = shard::numbered(path, shard.index, matches!(sharding, Sharding::Auto));
+        }
+        Ok(())
+    }
+
+    /// The plan of a settled request. What it leaves open comes from the plan that is being
+    /// resumed, or else from the model.
+    pub fn plan(&self, model: &Defaults<'_>, earlier: Option<&Plan>) -> Result<Plan, JobError> {
+        let (parameters, sweeps) = self.parameters(model, earlier)?;
+        let earlier_runs = earlier.map(|plan| plan.runs).filter(|&runs| runs != Runs::One);
+        let each =
+            self.each || (self.runs.is_none() && matches!(earlier_runs, Some(Runs::Each(_))));
+        let runs = match self.runs.or(earlier_runs.map(Runs::count)) {
+            None if each => return Err(JobError::usage("--each needs --runs N")),
+            None => Runs::One,
+            Some(count) if each => Runs::Each(count),
+            Some(count) => Runs::Summarised(count),
+        };
+        let shard = match self.shard {
+            Some(Sharding::Given(shard)) => Some(shard),
+            _ => None,
+        };
+        // Short enough to type, and exact in readers of JSON that know only floating point.
+        let drawn = || RandomState::new().hash_one(0) >> 24;
+        let seed = self.seed.or(earlier.map(|plan| plan.seed)).unwrap_or_else(drawn);
+        let grid = self.grid(model, earlier.map(|plan| plan.grid))?;
+        Ok(Plan { parameters, sweeps, grid, seed, runs, shard })
+    }
+
+    fn grid(&self, model: &Defaults<'_>, earlier: Option<Grid>) -> Result<Grid, JobError> {
+        let (end, intervals) = model.sample.unzip();
+        let until = self.until.or(earlier.map(|grid| grid.until)).or(end).ok_or_else(|| {
+            JobError::usage(
+                "when should the run end? Give --until T, or write `directive sample T`",
+            )
+        })?;
+        if until == 0.0 {
+            return Ok(Grid { until: 0.0, intervals: 0 });
+        }
+        let same_spacing = earlier
+            .filter(|grid| grid.intervals > 0)
+            .map(|grid| ((until / grid.interval()).round() as u64).max(1));
+        let intervals = self.samples.or(same_spacing).or(intervals).unwrap_or(DEFAULT_INTERVALS);
+        Ok(Grid { until, intervals })
+    }
+
+    fn parameters(
+        &self,
+        model: &Defaults<'_>,
+        earlier: Option<&Plan>,
+    ) -> Result<(Vec<Parameter>, Vec<Sweep>), JobError> {
+        let inherit = |(index, own): (usize, &Settable<'_>)| {
+            let before = earlier.and_then(|plan| plan.parameters.get(index)).filter(|one| one.set);
+            let value = before.map_or(own.value, |one| one.value);
+            Parameter { name: own.name.to_owned(), value, set: before.is_some() }
+        };
+        let mut parameters: Vec<_> = model.parameters.iter().enumerate().map(inherit).collect();
+        let mut sweeps = match earlier {
+            Some(plan) if self.sweeps.is_empty() => plan.sweeps.clone(),
+            _ => Vec::new(),
+        };
+        for (name, values) in &self.sweeps {
+            let parameter = model.find(name, values)?;
+            if sweeps.iter().any(|sweep| sweep.parameter == parameter) {
+                return Err(JobError::usage(format!("`{name}` is swept twice")));
+            }
+            sweeps.push(Sweep { parameter, values: values.clone() });
+        }
+        for (name, value) in &self.set {
+            let index = model.find(name, &[*value])?;
+            if sweeps.iter().any(|sweep| sweep.parameter == index) {
+                return Err(JobError::usage(format!("`{name}` is both set and swept")));
+            }
+            (parameters[index].value, parameters[index].set) = (*value, true);
+        }
+        Ok((parameters, sweeps))
+    }
+}
+
+impl Defaults<'_> {
+    /// The index of the parameter that is to take these values.
+    fn find(&self, name: &str, values: &[f64]) -> Result<usize, JobError> {
+        if let Some(&value) = values.iter().find(|value| !value.is_finite()) {
+            let value = Number(value);
+            return Err(JobError::usage(format!("`{name}` must be a finite number, not {value}")));
+        }
+        let names = || self.parameters.iter().map(|parameter| parameter.name);
+        names().position(|known| known == name).ok_or_else(|| {
+            let distance = |known: &&str| {
+                let caseless = strsim::osa_distance(&known.to_lowercase(), &name.to_lowercase());
+                (caseless, strsim::osa_distance(known, name))
+            };
+            let nearest =
+                names().min_by_key(distance).map(|one| format!("; did you mean `{one}`?"));
+            let nearest = nearest.unwrap_or_default();
+            JobError::usage(format!("the model has no parameter `{name}`{nearest}"))
+                .note("a parameter is a `val` that is a written number; --help lists them")
+        })
+    }
+}

@@ -1,0 +1,5 @@
+//! The `bioscape` command.
+
+fn main() -> std::process::ExitCode {
+    bioscape::__private::tool()
+}

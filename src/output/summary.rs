@@ -1,0 +1,81 @@
+//! What a job says at its end, above all to someone who asks why nothing happened.
+
+use std::cmp::Reverse;
+
+use lbs_runtime::__private::BranchTally;
+
+use super::file::say;
+use crate::job::description::{Branch, Description};
+use crate::job::plan::Plan;
+use crate::job::totals::Totals;
+
+/// A branch is named if at least this share of its tries was blocked.
+const NEARLY_ALWAYS: f64 = 0.9;
+
+/// Prints the warnings, and unless `quiet` the totals.
+pub(crate) fn print(model: &Description, plan: &Plan, totals: &Totals, quiet: bool) {
+    let branches = model.branches.iter().zip(&totals.tally.branches);
+    branches.filter_map(|(branch, tally)| blocked(model, branch, tally)).for_each(say);
+    if quiet {
+        return;
+    }
+    if let Some(since) = totals.at_rest_since {
+        let when = if plan.is_single() {
+            format!("at time {}", rounded(since))
+        } else {
+            format!(
+                "in {}, the last at time {}",
+                counted(totals.runs_at_rest, "run"),
+                rounded(since)
+            )
+        };
+        say(format!("note: the total rate fell to 0 with nothing left to move {when}"));
+    }
+    let (tally, mut terms) = (&totals.tally, Vec::new());
+    if !plan.is_single() {
+        terms.push(counted(totals.runs_finished, "run"));
+    }
+    terms.push(format!("{} ({} blocked)", counted(tally.events, "reaction"), tally.blocked));
+    if tally.moves + tally.moves_blocked > 0 {
+        terms.push(format!("{} ({} blocked)", counted(tally.moves, "move"), tally.moves_blocked));
+    }
+    let seconds = totals.seconds_setup + totals.seconds_run;
+    say(format!("{} in {seconds:.2} s of computing", terms.join(", ")));
+}
+
+fn blocked(model: &Description, branch: &Branch, tally: &BranchTally) -> Option<String> {
+    let (blocked, tries) = (tally.blocked(), tally.blocked() + tally.fired);
+    if blocked == 0 || (blocked as f64) < NEARLY_ALWAYS * tries as f64 {
+        return None;
+    }
+    let mut causes = vec![
+        ("outside its space".to_owned(), tally.outside),
+        ("over its max size".to_owned(), tally.oversize),
+    ];
+    let overlaps = tally.overlaps.iter();
+    causes.extend(
+        overlaps.map(|&(kind, n)| (format!("overlap with `{}`", model.kind(kind.index())), n)),
+    );
+    causes.retain(|&(_, times)| times > 0);
+    causes.sort_by_key(|&(_, times)| Reverse(times));
+    let causes: Vec<_> = causes.iter().map(|(cause, times)| format!("{cause} ({times})")).collect();
+    let Branch { entity, line, column } = branch;
+    Some(format!(
+        "warning: {}:{line}:{column}: this branch of `{entity}` was {}always blocked, \
+         {blocked} of {}: {}",
+        model.file,
+        if tally.fired == 0 { "" } else { "nearly " },
+        counted(tries, "time"),
+        causes.join(", "),
+    ))
+}
+
+/// `1 run`, `2 runs`.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A number to six digits, for people.
+pub(crate) fn rounded(value: f64) -> super::csv::Number {
+    super::csv::Number(format!("{value:.5e}").parse().unwrap_or(value))
+}

@@ -1,0 +1,191 @@
+//! The `bioscape` command: it checks a model itself, and has cargo compile it through the macro.
+
+mod cache;
+mod model;
+mod project;
+mod toolchain;
+
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Arg, ArgMatches, Command, value_parser};
+
+use crate::cli::{self, flags};
+use crate::job::{JobError, JobErrorKind};
+use crate::output::{file, guard};
+use crate::stored::RELEASE;
+use cache::Cache;
+use model::{ModelFile, Reading};
+
+/// How a subcommand ends. An exit code other than 0 has had its message.
+type Ended = Result<ExitCode, JobError>;
+
+/// The whole of the command's `main`.
+pub fn main() -> ExitCode {
+    let matches = match command().try_get_matches() {
+        Ok(matches) => matches,
+        Err(error) => return cli::explain(&error),
+    };
+    let ended = match matches.subcommand() {
+        Some(("check", matches)) => check(matches),
+        Some(("run", matches)) => run(matches),
+        Some(("build", matches)) => build(matches),
+        Some(("expand", matches)) => expand(matches),
+        Some(("merge", matches)) => flags::merge(matches).run().map(|_| ExitCode::SUCCESS),
+        Some(("clean", _)) => {
+            Cache::locate().and_then(|one| one.clean()).map(|()| ExitCode::SUCCESS)
+        }
+        _ => unreachable!("a subcommand is required"),
+    };
+    ended.unwrap_or_else(|error| cli::conclude(Err(error)))
+}
+
+fn command() -> Command {
+    let format = Arg::new("format").long("format").value_name("FORMAT").default_value("text");
+    let output = Arg::new("output").short('o').long("output").value_name("EXE").required(true);
+    let check = Command::new("check")
+        .about("Print a model's errors and warnings; needs no Rust")
+        .arg(model_argument())
+        .arg(format.value_parser(["text", "json"]).help("`json` goes to standard output"))
+        .arg(flags::switch("deny-warnings", "Fail if there is a warning"));
+    let build = Command::new("build")
+        .about("Write an executable that takes the flags of `run` and needs no toolchain")
+        .arg(model_argument())
+        .arg(output.value_parser(value_parser!(PathBuf)).help("Where to write it"))
+        .arg(flags::switch("quiet", "No progress").short('q'));
+    let expand = Command::new("expand").about("Print the generated Rust").arg(model_argument());
+    let clean = Command::new("clean").about("Empty the cache of compiled models");
+    Command::new("bioscape")
+        .version(RELEASE)
+        .about("Compiles BioScape^L models to native code, and simulates them exactly")
+        .subcommands([check, run_command(), build, expand, flags::merge_command(), clean])
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+}
+
+fn model_argument() -> Arg {
+    let model = Arg::new("model").value_name("MODEL").help("The model's file");
+    model.required(true).value_parser(value_parser!(PathBuf))
+}
+
+/// Its help depends on the model, so `--help` is a flag like any other.
+fn run_command() -> Command {
+    let command = Command::new("run")
+        .about("Compile a model, or find it in the cache, and run it")
+        .override_usage("bioscape run <MODEL> [OPTIONS]")
+        .after_help(flags::epilogue("bioscape run MODEL", None))
+        .arg(model_argument().required(false).required_unless_present("help"))
+        .disable_help_flag(true)
+        .arg(flags::switch("help", "Print help, with the model's parameters").short('h'));
+    flags::of_run(command)
+}
+
+fn path<'a>(matches: &'a ArgMatches, name: &str) -> &'a Path {
+    matches.get_one::<PathBuf>(name).expect("the argument is required")
+}
+
+fn check(matches: &ArgMatches) -> Ended {
+    let reading = Reading::of(path(matches, "model"));
+    let printed = match matches.get_one::<String>("format").map(String::as_str) {
+        Some("json") => file::write(None, &reading.json()),
+        _ => {
+            reading.show();
+            Ok(())
+        }
+    };
+    if reading.passes(matches.get_flag("deny-warnings")) {
+        printed.map(|()| ExitCode::SUCCESS)
+    } else {
+        Ok(ExitCode::FAILURE)
+    }
+}
+
+fn expand(matches: &ArgMatches) -> Ended {
+    let Some(model) = ModelFile::load(path(matches, "model")) else { return Ok(ExitCode::FAILURE) };
+    file::write(None, &lbs_compiler::expand(&model.source, &model.program))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn build(matches: &ArgMatches) -> Ended {
+    let (input, output) = (path(matches, "model"), path(matches, "output"));
+    let Some(model) = ModelFile::load(input) else { return Ok(ExitCode::FAILURE) };
+    model.refuse_externs()?;
+    guard::check_replaceable(("-o", output), &[("the model", input)])?;
+    let executable = Cache::locate()?.executable(&model, matches.get_flag("quiet"))?;
+    install(&executable, output).map(|()| ExitCode::SUCCESS)
+}
+
+/// Copies an executable, also over one that is running.
+fn install(executable: &Path, to: &Path) -> Result<(), JobError> {
+    let mut from = File::open(executable).map_err(|error| JobError::reading(executable, &error))?;
+    file::replace(to, |copy| {
+        io::copy(&mut from, copy)?;
+        copy.set_permissions(from.metadata()?.permissions())
+    })
+}
+
+fn run(matches: &ArgMatches) -> Ended {
+    let help = |mut command: Command| {
+        let _ = command.print_help();
+        Ok(ExitCode::SUCCESS)
+    };
+    let Some(input) = matches.get_one::<PathBuf>("model") else { return help(run_command()) };
+    let Some(model) = ModelFile::load(input) else { return Ok(ExitCode::FAILURE) };
+    let defaults = model.defaults();
+    if matches.get_flag("help") {
+        let command = format!("bioscape run {}", input.display());
+        return help(run_command().after_help(flags::epilogue(&command, Some(&defaults))));
+    }
+    model.refuse_externs()?;
+
+    // The executable checks these again, but a slip should not have to wait for the compiler.
+    let mut request = flags::request(matches);
+    request.settle()?;
+    if request.resume.is_none() {
+        let plan = request.plan(&defaults, None)?;
+        plan.validate(model.program.columns.len()).map_err(JobError::usage)?;
+    }
+    let executable = Cache::locate()?.executable(&model, request.quiet)?;
+    let mut process = std::process::Command::new(&executable);
+    process.args(forwarded(matches)).arg(joined(flags::MODEL_FILE, input.as_os_str()));
+    hand_over(process).map_err(|error| {
+        let message = format!("cannot start {}: {error}", executable.display());
+        JobError::new(JobErrorKind::System, message)
+    })
+}
+
+/// The flags of the run, as they were typed.
+fn forwarded(matches: &ArgMatches) -> Vec<OsString> {
+    let mut words = Vec::new();
+    for flag in flags::of_run(Command::new("run")).get_arguments() {
+        let name = flag.get_id().as_str();
+        if flag.get_action().takes_values() {
+            words.extend(matches.get_raw(name).into_iter().flatten().map(|raw| joined(name, raw)));
+        } else if matches.get_flag(name) {
+            words.push(format!("--{name}").into());
+        }
+    }
+    words
+}
+
+fn joined(flag: &str, value: &OsStr) -> OsString {
+    let mut word = OsString::from(format!("--{flag}="));
+    word.push(value);
+    word
+}
+
+/// Becomes the model's process, so that signals and limits reach it directly.
+#[cfg(unix)]
+fn hand_over(mut process: std::process::Command) -> io::Result<ExitCode> {
+    Err(std::os::unix::process::CommandExt::exec(&mut process))
+}
+
+#[cfg(not(unix))]
+fn hand_over(mut process: std::process::Command) -> io::Result<ExitCode> {
+    // The console sends Ctrl-C to the model too, which needs time to save.
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Default::default());
+    Ok(process.status()?.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(1).into())
+}
