@@ -29,9 +29,13 @@ const MOST_REREAD_BYTES: usize = 200_000;
 ///
 /// # Errors
 ///
-/// If the text passes a limit, in which case nothing is parsed.
+/// If the text is empty or passes a limit, in which case nothing is parsed.
 pub(crate) fn parse(text: &str) -> Result<(ast::Model, Vec<Diagnostic>), Diagnostic> {
     let lexed = lexer::lex(text);
+    if lexed.tokens.is_empty() {
+        let error = Diagnostic::new(Code::NotAModel, Span::default(), "the model is empty");
+        return Err(error.help("define an entity with `let`, and create some with `run`"));
+    }
     let stretches = split::split(&lexed.tokens);
     for stretch in &stretches {
         extent::measure(&lexed.tokens[stretch.clone()])?;

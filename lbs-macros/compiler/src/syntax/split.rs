@@ -85,7 +85,8 @@ impl<'a> Stretch<'a> {
             "val" | "let" | "directive" | "at" | "when" | "extern" => true,
             "and" => is_definition(&tokens[at + 1..]) || token.begins_line && head != "when",
             "run" => self.has_run || !matches!(head, "at" | "when"),
-            "new" => self.depth == 0 && !is_unfinished && (head == "new" || !self.ends_in_type()),
+            "new" if matches!(head, "val" | "directive" | "extern" | "new") => self.depth == 0,
+            "new" => self.depth == 0 && !is_unfinished && !self.ends_in_type(),
             _ => false,
         }
     }

@@ -21,7 +21,7 @@ pub(super) fn never_fits(program: &Program, constants: &Constants) -> Vec<Warnin
             .or_else(|| too_large(geometry, scale, period.as_ref(), constants))?;
         let message = format!("{} can never fit {problem}", quoted(&entity.name));
         let warning = Diagnostic::new(Code::NeverFits, entity.span, message)
-            .label(place, "this is too small")
+            .label(place, "this leaves it no room")
             .help("every reaction that makes one will be blocked: give it more room, or shrink it");
         Some(Warning::new(warning, &entity.name))
     });

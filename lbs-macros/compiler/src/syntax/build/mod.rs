@@ -213,6 +213,7 @@ impl<'a> Builder<'a> {
         if !is_valid {
             let error = Diagnostic::new(Code::Syntax, span, "this text has an unknown escape");
             self.errors.push(error.help("a backslash is written `\\\\`"));
+            return Name { text: quoted.to_owned(), span };
         }
         Name { text, span }
     }
