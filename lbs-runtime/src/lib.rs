@@ -2,6 +2,9 @@
 #![allow(dead_code)]
 
 mod error;
+mod geometry;
+mod random;
+mod world;
 mod info;
 mod state;
 mod tally;

@@ -49,6 +49,16 @@ impl BranchTally {
         self.outside + self.oversize + self.overlaps.iter().map(|(_, n)| n).sum::<u64>()
     }
 
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.fired += other.fired;
+        self.outside += other.outside;
+        self.oversize += other.oversize;
+        for &(kind, times) in &other.overlaps {
+            self.block(Obstacle::Overlap(kind), times);
+        }
+    }
+
+    #[inline]
     pub(crate) fn block(&mut self, obstacle: Obstacle, times: u64) {
         match obstacle {
             Obstacle::Outside => self.outside += times,
@@ -73,14 +83,7 @@ impl Tally {
         self.blocked += other.blocked;
         self.moves += other.moves;
         self.moves_blocked += other.moves_blocked;
-        for (mine, theirs) in self.branches.iter_mut().zip(&other.branches) {
-            mine.fired += theirs.fired;
-            mine.outside += theirs.outside;
-            mine.oversize += theirs.oversize;
-            for &(kind, times) in &theirs.overlaps {
-                mine.block(Obstacle::Overlap(kind), times);
-            }
-        }
+        self.branches.iter_mut().zip(&other.branches).for_each(|(mine, theirs)| mine.add(theirs));
     }
 
     #[inline]

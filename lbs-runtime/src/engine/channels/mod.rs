@@ -1,0 +1,242 @@
+//! The rates of the Com rule, and the lives of channels.
+//!
+//! A channel starts out counting every pair of a sender and a receiver, and rejects a chosen pair
+//! that is out of range. That is exact, and needs no search. Once the rejections have cost more than
+//! a search would, it bounds each holder's partners in range instead (see [`near`]).
+
+mod choose;
+mod holders;
+mod near;
+
+use super::population::{Mobility, Population};
+use super::sum_tree::SumTree;
+use crate::channel::RawChannel;
+use crate::info::{BranchId, Info, KindId, KindInfo, Side};
+use crate::world::{SlotId, World};
+use holders::{Fixed, Held, Offer, OfferId};
+use near::{Buffers, Near, Waste};
+
+/// What a search for partners reads.
+pub(super) type Scene<'a, 'b> = (&'a Info, &'a Population, &'b mut World);
+
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Record {
+    rate: f64,
+    radius: f64,
+    generation: u32,
+    /// How many parameters of entities hold it. A top-level channel has one more.
+    references: u32,
+    /// The offers of entities that hold it as a parameter: the senders, then the receivers.
+    held: [Held; 2],
+    /// The pairs of offers within one entity: in those with no position, and in the others.
+    own_pairs: [f64; 2],
+    near: Option<Box<Near>>,
+    waste: Waste,
+    /// Whether it is in [`Channels::stale`].
+    stale: bool,
+}
+
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Channels {
+    records: Vec<Record>,
+    vacant: Vec<u32>,
+    /// For each top-level channel and each side, the branches that name it.
+    fixed: Vec<[Fixed; 2]>,
+    /// For each kind, where each of its fixed offers stands in `fixed`, and how many of the offers
+    /// before it in the kind could be its partner.
+    places: Vec<Vec<(u32, u32)>>,
+    mobility: Vec<Mobility>,
+    offers: Vec<Offer>,
+    vacant_offers: Vec<OfferId>,
+    /// For each slot, the first of its held offers.
+    first_offer: Vec<OfferId>,
+    weights: SumTree,
+    /// The channels whose weights are out of date.
+    stale: Vec<u32>,
+    /// How many channels have a [`Near`].
+    bounded: usize,
+    /// Those among them that have holders who move.
+    restless: Vec<u32>,
+    /// The entities with a position that have come since the weights were last settled.
+    newcomers: Vec<SlotId>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    buffers: Buffers,
+}
+
+impl Channels {
+    pub(super) fn new(info: &Info, globals: &[(f64, f64)], population: &Population) -> Self {
+        let record = |&(rate, radius)| Record { rate, radius, references: 1, ..Record::default() };
+        let mut fixed = vec![<[Fixed; 2]>::default(); globals.len()];
+        let places = info.kinds.iter().zip(&population.mobility).map(|(kind, &mobility)| {
+            let offers = kind.fixed_offers.iter().enumerate().map(|(number, offer)| {
+                let place = fixed[offer.channel as usize][offer.side as usize].add(mobility, offer.branch);
+                let earlier = kind.fixed_offers[..number].iter();
+                let partners = earlier.filter(|e| e.channel == offer.channel && e.side != offer.side);
+                (place, partners.count() as u32)
+            });
+            offers.collect()
+        });
+        Self {
+            places: places.collect(),
+            records: globals.iter().map(record).collect(),
+            vacant: Vec::new(),
+            fixed,
+            mobility: population.mobility.clone(),
+            offers: Vec::new(),
+            vacant_offers: Vec::new(),
+            first_offer: Vec::new(),
+            weights: SumTree::default(),
+            stale: Vec::new(),
+            bounded: 0,
+            restless: Vec::new(),
+            newcomers: Vec::new(),
+            buffers: Buffers::default(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn total(&self) -> f64 {
+        self.weights.total()
+    }
+
+    /// A fresh channel with one reference, which its maker must release.
+    pub fn create(&mut self, rate: f64, radius: f64) -> RawChannel {
+        let index = self.vacant.pop().unwrap_or_else(|| {
+            self.records.push(Record::default());
+            self.records.len() as u32 - 1
+        });
+        let record = &mut self.records[index as usize];
+        (record.rate, record.radius, record.references) = (rate, radius, 1);
+        RawChannel { index, generation: record.generation }
+    }
+
+    #[inline]
+    pub fn retain(&mut self, channel: RawChannel) {
+        self.records[channel.index as usize].references += 1;
+    }
+
+    #[inline]
+    pub fn release(&mut self, channel: RawChannel) {
+        let record = &mut self.records[channel.index as usize];
+        record.references -= 1;
+        if record.references == 0 {
+            record.waste = Waste::default();
+            self.bounded -= usize::from(record.near.take().is_some());
+            // A place whose generations are used up is never used again.
+            if let Some(generation) = record.generation.checked_add(1) {
+                record.generation = generation;
+                self.vacant.push(channel.index);
+            }
+        }
+    }
+
+    /// A channel's rate and radius, if it still exists.
+    pub fn get(&self, channel: RawChannel) -> Option<(f64, f64)> {
+        let record = self.records.get(channel.index as usize)?;
+        let alive = record.generation == channel.generation && record.references > 0;
+        alive.then_some((record.rate, record.radius))
+    }
+
+    /// Follows a change in a kind's count.
+    pub(super) fn recount(&mut self, kind: KindId, (before, count): (u64, u64), info: &Info) {
+        let mobility = self.mobility[kind.index()];
+        for (number, offer) in info.kinds[kind.index()].fixed_offers.iter().enumerate() {
+            let (place, partners) = self.places[kind.index()][number];
+            self.fixed[offer.channel as usize][offer.side as usize].recount(mobility, place, count);
+            let change = f64::from(partners) * (count as f64 - before as f64);
+            self.add_own_pairs(offer.channel, mobility, change);
+        }
+    }
+
+    /// Adds an offer on a channel that the entity holds as a parameter.
+    pub(super) fn offer(
+        &mut self,
+        (slot, kind): (SlotId, KindId),
+        (channel, side, branch): (RawChannel, Side, BranchId),
+        info: &KindInfo,
+    ) {
+        if self.first_offer.len() <= slot.index() {
+            self.first_offer.resize(slot.index() + 1, OfferId::NONE);
+        }
+        let (channel, mobility) = (channel.index, self.mobility[kind.index()]);
+        let partners = self.branches(slot, info, channel, side.opposite()).count();
+        self.add_own_pairs(channel, mobility, partners as f64);
+        let next = self.first_offer[slot.index()];
+        let offer = Offer { slot, kind, channel, side, branch, place: 0, next };
+        let id = self.vacant_offers.pop().unwrap_or_else(|| {
+            self.offers.push(offer);
+            OfferId(self.offers.len() as u32 - 1)
+        });
+        (self.offers[id.index()], self.first_offer[slot.index()]) = (offer, id);
+        self.records[channel as usize].held[side as usize].insert(id, mobility, &mut self.offers);
+    }
+
+    /// Takes back all of an entity's held offers.
+    #[inline]
+    pub(super) fn retract(&mut self, slot: SlotId, info: &KindInfo) {
+        while let Some(&id) = self.first_offer.get(slot.index()).filter(|&&id| id != OfferId::NONE) {
+            let Offer { kind, channel, side, next, .. } = self.offers[id.index()];
+            let mobility = self.mobility[kind.index()];
+            self.first_offer[slot.index()] = next;
+            self.records[channel as usize].held[side as usize].remove(id, mobility, &mut self.offers);
+            self.vacant_offers.push(id);
+            let partners = self.branches(slot, info, channel, side.opposite()).count();
+            self.add_own_pairs(channel, mobility, -(partners as f64));
+        }
+    }
+
+    /// Notes an entity that may be in range of others.
+    #[inline]
+    pub(super) fn announce(&mut self, slot: SlotId) {
+        if self.bounded > 0 {
+            self.newcomers.push(slot);
+        }
+    }
+
+    /// Brings the weights up to date.
+    #[inline]
+    pub(super) fn settle(&mut self, (info, population, world): Scene<'_, '_>) {
+        while let Some(slot) = self.newcomers.pop() {
+            self.welcome(slot, (info, population, world));
+        }
+        while let Some(channel) = self.stale.pop() {
+            self.records[channel as usize].stale = false;
+            self.reweigh(channel);
+        }
+    }
+
+    #[inline]
+    fn add_own_pairs(&mut self, channel: u32, mobility: Mobility, change: f64) {
+        let record = &mut self.records[channel as usize];
+        record.own_pairs[usize::from(mobility != Mobility::Nowhere)] += change;
+        if !std::mem::replace(&mut record.stale, true) {
+            self.stale.push(channel);
+        }
+    }
+
+    /// All of an entity's offers: each one's channel, side and branch.
+    fn offers_of<'a>(
+        &'a self,
+        slot: SlotId,
+        kind: &'a KindInfo,
+    ) -> impl Iterator<Item = (u32, Side, BranchId)> + 'a {
+        let offer = |id: OfferId| self.offers.get(id.index());
+        let first = self.first_offer.get(slot.index()).filter(|_| kind.held_offers);
+        let held = std::iter::successors(first.copied().and_then(offer), move |o| offer(o.next));
+        let fixed = kind.fixed_offers.iter().map(|o| (o.channel, o.side, o.branch));
+        fixed.chain(held.map(|o| (o.channel, o.side, o.branch)))
+    }
+
+    /// An entity's branches on one side of a channel.
+    fn branches<'a>(
+        &'a self,
+        slot: SlotId,
+        kind: &'a KindInfo,
+        channel: u32,
+        side: Side,
+    ) -> impl Iterator<Item = BranchId> + 'a {
+        self.offers_of(slot, kind).filter(move |o| (o.0, o.1) == (channel, side)).map(|o| o.2)
+    }
+}

@@ -1,0 +1,385 @@
+//! Thinning against a bound on each holder's partners in range.
+//!
+//! Every pair of located offers is the charge of exactly one [`Entry`], whose weight is at least its
+//! number of pairs in range. Entities that leave only make a bound loose, so nothing is done for
+//! them. A newcomer takes charge of its pairs with all older entities, so no bound ever has to grow.
+//! A chosen entry counts its pairs, fires with the chance of count over bound, and tightens its bound.
+//! At a tick only the entries for pairs with a mover are made anew.
+
+use super::{Channels, Scene};
+use crate::engine::Reactant;
+use crate::engine::population::{Mobility, Population, Stamp};
+use crate::engine::sum_tree::SumTree;
+use crate::info::{BranchId, Info, KindId, KindInfo, Paths, Side};
+use crate::random::Stream;
+use crate::world::{SlotId, World};
+
+/// Up to this many partners are tested one by one, with no search in space.
+const FEW: f64 = 12.0;
+/// A search costs about as much as one rejected candidate, and as much again for this many finds.
+const FINDS_PER_UNIT: f64 = 8.0;
+
+/// The partners that an entry has charge of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+enum Among {
+    Still,
+    Moving,
+    Both,
+}
+
+impl Among {
+    fn mobilities(self) -> &'static [Mobility] {
+        match self {
+            Self::Still => &[Mobility::Still],
+            Self::Moving => &[Mobility::Moving],
+            Self::Both => &[Mobility::Still, Mobility::Moving],
+        }
+    }
+}
+
+/// The offers of one side and one mobility, against some of the other side.
+#[derive(Clone, Copy)]
+struct Pass(Side, Mobility, Among);
+
+/// One offer, in charge of its pairs with partners whose stamps are at most `horizon`.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Entry {
+    slot: SlotId,
+    branch: BranchId,
+    side: Side,
+    among: Among,
+    /// The entry is void once its own slot's stamp is greater.
+    horizon: Stamp,
+}
+
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Entries {
+    list: Vec<Entry>,
+    bounds: SumTree,
+}
+
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Near {
+    /// For pairs in which both stand still, and for the others.
+    entries: [Entries; 2],
+    /// Whether the channel is in [`Channels::restless`].
+    restless: bool,
+}
+
+impl Near {
+    #[inline]
+    pub fn total(&self) -> f64 {
+        self.entries[0].bounds.total() + self.entries[1].bounds.total()
+    }
+}
+
+/// What rejecting candidates has cost a channel beyond what bounds would have.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Waste {
+    excess: f64,
+    /// The share of recent candidates that were in range.
+    hits: f64,
+    tries: f64,
+    tick: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Buffers {
+    found: Vec<(SlotId, KindId)>,
+    partners: Vec<(SlotId, BranchId)>,
+    holders: Vec<(SlotId, BranchId)>,
+    newcomer: Vec<(u32, Side, BranchId)>,
+    counted: Vec<(SlotId, KindId, u64)>,
+    bounds: Vec<f64>,
+    /// Whether a tick is under way, at whose end the movers' entries are made anew.
+    ticking: bool,
+}
+
+impl Channels {
+    /// Counts a candidate that was chosen among all pairs, and turns to bounds if they would pay.
+    pub(super) fn account(&mut self, channel: u32, hit: bool, tick: u64, scene: Scene<'_, '_>) {
+        let [send, receive] = [Side::Send, Side::Receive].map(|side| self.counts(channel, side));
+        let offers = [send[1] + send[2], receive[1] + receive[2]];
+        let searches_per_tick = self.moving_passes(channel).1;
+        let waste = &mut self.records[channel as usize].waste;
+        let memory = if waste.tries > 8.0 * (offers[0] + offers[1]) + 64.0 { 0.5 } else { 1.0 };
+        (waste.hits, waste.tries) = (waste.hits * memory + f64::from(hit), waste.tries * memory + 1.0);
+        let search = 1.0 + waste.hits / waste.tries * offers[0].max(offers[1]) / FINDS_PER_UNIT;
+        let ticks = tick.saturating_sub(std::mem::replace(&mut waste.tick, tick)) as f64;
+        let spared = search * (ticks * searches_per_tick + if hit { 4.0 } else { 0.0 });
+        waste.excess = (waste.excess + 1.0 - spared).max(0.0);
+        // The general path holds out until it seems that nothing is in range at all.
+        let patience = if scene.0.paths == Paths::General { 1e6 } else { 16.0 };
+        if waste.excess > patience + search * offers[0].min(offers[1]) {
+            *waste = Waste::default();
+            self.bound(channel, scene);
+        }
+    }
+
+    fn bound(&mut self, channel: u32, (info, population, world): Scene<'_, '_>) {
+        self.records[channel as usize].near = Some(Box::default());
+        self.bounded += 1;
+        let passes = [Side::Send, Side::Receive].map(|side| Pass(side, Mobility::Still, Among::Still));
+        let pass = passes[usize::from(self.searches(channel, passes[1]) < self.searches(channel, passes[0]))];
+        self.list(channel, 0, &[pass], (info, population, world));
+        self.list(channel, 1, &self.moving_passes(channel).0, (info, population, world));
+        self.watch(channel);
+        self.reweigh(channel);
+    }
+
+    fn unbound(&mut self, channel: u32) {
+        self.bounded -= usize::from(self.records[channel as usize].near.take().is_some());
+        self.reweigh(channel);
+    }
+
+    fn watch(&mut self, channel: u32) {
+        if let Some(near) = &mut self.records[channel as usize].near
+            && !std::mem::replace(&mut near.restless, true)
+        {
+            self.restless.push(channel);
+        }
+    }
+
+    pub(in crate::engine) fn before_tick(&mut self) {
+        self.buffers.ticking = true;
+    }
+
+    /// Bounds the movers' pairs anew, or goes back to all pairs where that is now cheaper.
+    pub(in crate::engine) fn after_tick(&mut self, tick: f64, (info, population, world): Scene<'_, '_>) {
+        self.buffers.ticking = false;
+        let mut restless = std::mem::take(&mut self.restless);
+        // A channel that lost its bounds and got new ones is there twice.
+        restless.sort_unstable();
+        restless.dedup();
+        restless.retain(|&channel| {
+            let ((passes, searches), record) = (self.moving_passes(channel), &self.records[channel as usize]);
+            let Some(near) = &record.near else { return false };
+            let [send, receive] = [Side::Send, Side::Receive].map(|side| self.counts(channel, side));
+            let candidates = record.rate * tick * (send[1] + send[2]) * (receive[1] + receive[2]);
+            if 2.0 * candidates < searches + near.entries[1].bounds.total() / FINDS_PER_UNIT {
+                self.unbound(channel);
+                return false;
+            }
+            self.list(channel, 1, &passes, (info, population, world));
+            self.reweigh(channel);
+            if let Some(near) = &mut self.records[channel as usize].near {
+                near.restless = searches > 0.0;
+            }
+            searches > 0.0
+        });
+        self.restless = restless;
+    }
+
+    /// Gives a new entity's offers charge of their pairs with the older ones.
+    pub(super) fn welcome(&mut self, slot: SlotId, (info, population, world): Scene<'_, '_>) {
+        let entity = population.slot(slot);
+        if entity.stamp == Stamp::VACANT {
+            return;
+        }
+        let mut offers = std::mem::take(&mut self.buffers.newcomer);
+        let all = self.offers_of(slot, &info.kinds[entity.kind.index()]);
+        offers.extend(all.filter(|offer| self.records[offer.0 as usize].near.is_some()));
+        let duties: &[(usize, Among)] = match population.mobility(entity.kind) {
+            Mobility::Still => &[(0, Among::Still), (1, Among::Moving)],
+            _ => &[(1, Among::Both)],
+        };
+        for (channel, side, branch) in offers.drain(..) {
+            for &(list, among) in duties {
+                if self.offered(channel, side.opposite(), among) == 0.0 {
+                    continue;
+                }
+                if list == 1 {
+                    self.watch(channel);
+                }
+                if list == 0 || !self.buffers.ticking {
+                    let entry = Entry { slot, branch, side, among, horizon: entity.stamp };
+                    let count = self.find_partners(channel, &entry, (info, population, world));
+                    self.append(channel, list, entry, count);
+                }
+            }
+        }
+        self.buffers.newcomer = offers;
+    }
+
+    fn append(&mut self, channel: u32, list: usize, entry: Entry, count: usize) {
+        let offers = [Side::Send, Side::Receive].map(|side| self.offered(channel, side, Among::Both));
+        let Some(near) = self.records[channel as usize].near.as_mut().filter(|_| count > 0) else { return };
+        let entries = &mut near.entries[list];
+        entries.bounds.set(entries.list.len(), count as f64);
+        entries.list.push(entry);
+        // Starting over drops the void entries, and asks anew whether bounds pay.
+        if entries.list.len() as f64 > 8.0 * (offers[0] + offers[1]) + 64.0 {
+            self.unbound(channel);
+        } else {
+            self.reweigh(channel);
+        }
+    }
+
+    pub(super) fn choose_near(
+        &mut self,
+        channel: u32,
+        (info, population, world): Scene<'_, '_>,
+        stream: &mut Stream,
+    ) -> Option<[Reactant; 2]> {
+        let near = self.records[channel as usize].near.as_ref()?;
+        let list = usize::from(stream.uniform() * near.total() >= near.entries[0].bounds.total());
+        let number = near.entries[list].bounds.pick(stream.uniform());
+        let (entry, bound) = (near.entries[list].list[number], near.entries[list].bounds.get(number));
+        let current = population.slot(entry.slot).stamp <= entry.horizon;
+        let count = if current { self.find_partners(channel, &entry, (info, population, world)) } else { 0 };
+        debug_assert!(count as f64 <= bound, "a bound of {bound} for {count} pairs");
+        if count as f64 != bound {
+            let near = self.records[channel as usize].near.as_mut()?;
+            near.entries[list].bounds.set(number, count as f64);
+            self.reweigh(channel);
+        }
+        let partner = *self.buffers.partners[..count].get(stream.below(bound as u64) as usize)?;
+        let reactant = |(slot, branch)| Reactant { slot, kind: population.slot(slot).kind, branch };
+        let (own, partner) = (reactant((entry.slot, entry.branch)), reactant(partner));
+        Some(if entry.side == Side::Send { [own, partner] } else { [partner, own] })
+    }
+
+    fn offered(&self, channel: u32, side: Side, among: Among) -> f64 {
+        let counts = self.counts(channel, side);
+        among.mobilities().iter().map(|&mobility| counts[mobility as usize]).sum()
+    }
+
+    /// How many searches a pass takes.
+    fn searches(&self, channel: u32, Pass(side, mobility, among): Pass) -> f64 {
+        let needed = self.offered(channel, side.opposite(), among) > 0.0;
+        if needed { self.counts(channel, side)[mobility as usize] } else { 0.0 }
+    }
+
+    /// The cheapest way to cover every pair with a mover once, and its number of searches.
+    fn moving_passes(&self, channel: u32) -> ([Pass; 2], f64) {
+        let mut best = ([Pass(Side::Send, Mobility::Moving, Among::Both); 2], f64::INFINITY);
+        for side in [Side::Send, Side::Receive] {
+            let first = Pass(side, Mobility::Moving, Among::Both);
+            let from_still = Pass(side, Mobility::Still, Among::Moving);
+            for second in [from_still, Pass(side.opposite(), Mobility::Moving, Among::Still)] {
+                let searches = self.searches(channel, first) + self.searches(channel, second);
+                if searches < best.1 {
+                    best = ([first, second], searches);
+                }
+            }
+        }
+        best
+    }
+
+    /// Replaces one of a channel's lists of entries.
+    fn list(&mut self, channel: u32, list: usize, passes: &[Pass], (info, population, world): Scene<'_, '_>) {
+        let Some(mut near) = self.records[channel as usize].near.take() else { return };
+        let (entries, mut bounds) = (&mut near.entries[list], std::mem::take(&mut self.buffers.bounds));
+        entries.list.clear();
+        for &pass in passes {
+            if self.searches(channel, pass) == 0.0 {
+                continue;
+            }
+            let Pass(side, _, among) = pass;
+            let entry = |slot, branch| Entry { slot, branch, side, among, horizon: population.latest };
+            let mut add = |slot, branch, bound: u64| {
+                entries.list.push(entry(slot, branch));
+                bounds.push(bound as f64);
+            };
+            let by_kind = self.records[channel as usize].held.iter().all(|held| held.is_empty());
+            if by_kind && self.offered(channel, side.opposite(), among) > FEW && self.searches(channel, pass) > FEW {
+                self.count_by_kind(channel, pass, (info, world), add);
+                continue;
+            }
+            let mut holders = std::mem::take(&mut self.buffers.holders);
+            self.each_offer(channel, (side, pass.1), (info, population), |slot, branch| holders.push((slot, branch)));
+            for (slot, branch) in holders.drain(..) {
+                match self.find_partners(channel, &entry(slot, branch), (info, population, world)) {
+                    0 => {}
+                    count => add(slot, branch, count as u64),
+                }
+            }
+            self.buffers.holders = holders;
+        }
+        entries.bounds.assign(bounds.drain(..));
+        (self.records[channel as usize].near, self.buffers.bounds) = (Some(near), bounds);
+    }
+
+    /// Bounds a pass in bulk, where an entity's kind tells all of its offers.
+    fn count_by_kind(
+        &mut self,
+        channel: u32,
+        Pass(side, mobility, among): Pass,
+        (info, world): (&Info, &mut World),
+        mut add: impl FnMut(SlotId, BranchId, u64),
+    ) {
+        let (fixed, radius) = (&self.fixed[channel as usize], self.records[channel as usize].radius);
+        let kind = |branch: &BranchId| info.branches[branch.index()].kind.index();
+        let (mut seeks, mut weights) = (vec![false; info.kinds.len()], vec![0; info.kinds.len()]);
+        fixed[side as usize].branches(mobility).iter().for_each(|branch| seeks[kind(branch)] = true);
+        for &mobility in among.mobilities() {
+            let branches = fixed[side.opposite() as usize].branches(mobility);
+            branches.iter().for_each(|branch| weights[kind(branch)] += 1);
+        }
+        world.prepare(radius, |kind| weights[kind.index()] > 0);
+        world.count_partners((&seeks, &weights), radius, &mut self.buffers.counted);
+        for &(slot, kind, bound) in &self.buffers.counted {
+            for offer in info.kinds[kind.index()].fixed_offers {
+                if (offer.channel, offer.side) == (channel, side) {
+                    add(slot, offer.branch, bound);
+                }
+            }
+        }
+    }
+
+    fn each_offer(
+        &self,
+        channel: u32,
+        (side, mobility): (Side, Mobility),
+        (info, population): (&Info, &Population),
+        mut visit: impl FnMut(SlotId, BranchId),
+    ) {
+        for id in self.records[channel as usize].held[side as usize].of(mobility) {
+            visit(self.offers[id.index()].slot, self.offers[id.index()].branch);
+        }
+        let fixed = self.fixed.get(channel as usize).map(|fixed| fixed[side as usize].branches(mobility));
+        for &branch in fixed.unwrap_or_default() {
+            let members = &population.members[info.branches[branch.index()].kind.index()];
+            members.iter().for_each(|&slot| visit(slot, branch));
+        }
+    }
+
+    /// Collects the offers in range that an entry has charge of, and tells how many there are.
+    fn find_partners(&mut self, channel: u32, entry: &Entry, (info, population, world): Scene<'_, '_>) -> usize {
+        let (mut partners, mut found) =
+            (std::mem::take(&mut self.buffers.partners), std::mem::take(&mut self.buffers.found));
+        partners.clear();
+        let (record, side) = (&self.records[channel as usize], entry.side.opposite());
+        let (body, mobilities) = (world.body(entry.slot), entry.among.mobilities());
+        let in_charge = |slot| slot != entry.slot && population.slot(slot).stamp <= entry.horizon;
+        if self.offered(channel, side, entry.among) <= FEW {
+            for &mobility in mobilities {
+                self.each_offer(channel, (side, mobility), (info, population), |slot, branch| {
+                    if in_charge(slot) && world.reaches(&body, &world.body(slot), record.radius) {
+                        partners.push((slot, branch));
+                    }
+                });
+            }
+        } else {
+            let held = !record.held[side as usize].is_empty();
+            let wanted = |kind: KindId| {
+                let KindInfo { fixed_offers, held_offers, .. } = info.kinds[kind.index()];
+                let named = || fixed_offers.iter().any(|o| (o.channel, o.side) == (channel, side));
+                mobilities.contains(&population.mobility(kind)) && ((held && held_offers) || named())
+            };
+            world.prepare(record.radius, wanted);
+            world.in_range(&body, record.radius, wanted, &mut found);
+            for &(slot, kind) in found.iter().filter(|found| in_charge(found.0)) {
+                let branches = self.branches(slot, &info.kinds[kind.index()], channel, side);
+                partners.extend(branches.map(|branch| (slot, branch)));
+            }
+        }
+        (self.buffers.partners, self.buffers.found) = (partners, found);
+        self.buffers.partners.len()
+    }
+}

@@ -1,0 +1,137 @@
+//! Weighted choice in O(log n).
+
+/// One node's children fill a cache line.
+const ARITY: usize = 8;
+
+/// Weights with their partial sums. A sum is always added up afresh from its children, so rounding
+/// never accumulates, and it is exactly 0 when they all are.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct SumTree {
+    /// The weights first. The last level has one node.
+    levels: Vec<Vec<[f64; ARITY]>>,
+    total: f64,
+}
+
+impl SumTree {
+    #[inline(always)]
+    pub fn total(&self) -> f64 {
+        self.total
+    }
+
+    #[inline]
+    pub fn get(&self, item: usize) -> f64 {
+        let node = self.levels.first().and_then(|weights| weights.get(item / ARITY));
+        node.map_or(0.0, |node| node[item % ARITY])
+    }
+
+    #[inline]
+    pub fn set(&mut self, mut item: usize, mut weight: f64) {
+        if self.get(item) == weight {
+            return;
+        }
+        if self.levels.first().is_none_or(|weights| item / ARITY >= weights.len()) {
+            self.grow(item);
+        }
+        for level in &mut self.levels {
+            let node = &mut level[item / ARITY];
+            node[item % ARITY] = weight;
+            (item, weight) = (item / ARITY, sum(node));
+        }
+        self.total = weight;
+    }
+
+    /// Replaces all weights in O(n).
+    pub fn assign(&mut self, weights: impl ExactSizeIterator<Item = f64>) {
+        self.levels.resize_with(self.levels.len().max(1), Vec::new);
+        let leaves = &mut self.levels[0];
+        leaves.clear();
+        leaves.resize(weights.len() / ARITY + 1, [0.0; ARITY]);
+        leaves.as_flattened_mut().iter_mut().zip(weights).for_each(|(leaf, weight)| *leaf = weight);
+        self.add_up();
+    }
+
+    #[cold]
+    fn grow(&mut self, item: usize) {
+        self.levels.resize_with(self.levels.len().max(1), Vec::new);
+        self.levels[0].resize((item + item / 2) / ARITY + 1, [0.0; ARITY]);
+        self.add_up();
+    }
+
+    fn add_up(&mut self) {
+        let mut height = 1;
+        while self.levels[height - 1].len() > 1 {
+            self.levels.resize_with(self.levels.len().max(height + 1), Vec::new);
+            let (below, above) = self.levels.split_at_mut(height);
+            let (children, parents) = (&below[height - 1], &mut above[0]);
+            parents.clear();
+            parents.resize(children.len().div_ceil(ARITY), [0.0; ARITY]);
+            parents.as_flattened_mut().iter_mut().zip(children).for_each(|(p, node)| *p = sum(node));
+            height += 1;
+        }
+        self.levels.truncate(height);
+        self.total = sum(&self.levels[height - 1][0]);
+    }
+
+    /// An item with a weight above 0, in proportion to it, given a uniform number and a total above 0.
+    #[inline]
+    pub fn pick(&self, uniform: f64) -> usize {
+        let (mut rest, mut item) = (uniform * self.total, 0);
+        for level in self.levels.iter().rev() {
+            let child;
+            (child, rest) = pick(&level[item], rest);
+            item = item * ARITY + child;
+        }
+        item
+    }
+}
+
+#[inline(always)]
+fn sum(node: &[f64; ARITY]) -> f64 {
+    ((node[0] + node[1]) + (node[2] + node[3])) + ((node[4] + node[5]) + (node[6] + node[7]))
+}
+
+/// The weight that `target` falls in when they are laid end to end, and how far into it.
+#[inline(always)]
+pub(crate) fn pick<const N: usize>(weights: &[f64; N], target: f64) -> (usize, f64) {
+    let (mut starts, mut end, mut item) = ([0.0; N], 0.0, 0);
+    for (start, weight) in starts.iter_mut().zip(weights) {
+        *start = end;
+        end += weight;
+        item += usize::from(end <= target);
+    }
+    match starts.get(item) {
+        Some(start) => (item, target - start),
+        // Rounding has carried the target past the end.
+        None => (weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0), 0.0),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::SumTree;
+
+    #[test]
+    fn a_huge_weight_leaves_no_trace() {
+        let mut tree = SumTree::default();
+        tree.set(3, 1e-9);
+        for item in (0..1000).filter(|&item| item != 3) {
+            tree.set(item, 1e12 / (item + 1) as f64);
+        }
+        (0..1000).filter(|&item| item != 3).for_each(|item| tree.set(item, 0.0));
+        assert_eq!(tree.total(), 1e-9);
+        assert_eq!([tree.pick(0.0), tree.pick(1.0 - f64::EPSILON)], [3, 3]);
+    }
+
+    #[test]
+    fn each_item_gets_its_share() {
+        let weights: Vec<f64> = (0..200).map(|item| f64::from(item % 5)).collect();
+        let mut tree = SumTree::default();
+        tree.assign(weights.iter().copied());
+        let mut picks = vec![0.0; weights.len()];
+        for n in 0..400 {
+            picks[tree.pick((f64::from(n) + 0.5) / 400.0)] += 1.0;
+        }
+        assert_eq!(picks, weights);
+    }
+}

@@ -1,0 +1,42 @@
+//! The wrapping of `directive periodic`.
+
+use glam::DVec3;
+
+use super::{Body, nearest_whole};
+
+/// The box at whose faces the world wraps, if it does.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Period(pub Option<Body>);
+
+impl Period {
+    #[inline]
+    pub fn sides(&self) -> Option<DVec3> {
+        self.0.map(|cell| cell.shape.half * 2.0)
+    }
+
+    /// From `from` to the nearest image of `to`.
+    #[inline]
+    pub fn offset(&self, from: DVec3, to: DVec3) -> DVec3 {
+        let offset = to - from;
+        match self.sides() {
+            None => offset,
+            Some(sides) => offset - sides * (offset / sides).map(nearest_whole),
+        }
+    }
+
+    /// The image inside the box. A point that is inside already keeps its bits.
+    #[inline]
+    pub fn wrap(&self, point: DVec3) -> DVec3 {
+        let Some(cell) = &self.0 else { return point };
+        let (low, high) = (cell.centre - cell.shape.half, cell.centre + cell.shape.half);
+        let inside = point.cmpge(low) & point.cmplt(high);
+        if inside.all() {
+            return point;
+        }
+        let sides = cell.shape.half * 2.0;
+        let image = point - sides * ((point - low) / sides).floor();
+        let image = DVec3::select(image.cmpge(low) & image.cmplt(high), image, low);
+        DVec3::select(inside, point, image)
+    }
+}

@@ -1,0 +1,116 @@
+//! Every shape is a box thickened by a radius, so one signed distance serves every pair.
+
+use glam::DVec3;
+
+/// The rounding slack as a share of the lengths involved.
+pub(super) const RELATIVE_SLACK: f64 = 1e-9;
+
+/// A shape centred on the origin.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Shape {
+    /// Half of the box's sides.
+    pub half: DVec3,
+    /// How far the box is thickened.
+    pub radius: f64,
+}
+
+impl Shape {
+    /// `point`.
+    pub const POINT: Self = Self { half: DVec3::ZERO, radius: 0.0 };
+
+    /// `sphere(radius)`.
+    pub fn sphere(radius: f64) -> Self {
+        Self { half: DVec3::ZERO, radius }
+    }
+
+    /// `cuboid(width, height, depth)`.
+    pub fn cuboid(width: f64, height: f64, depth: f64) -> Self {
+        Self { half: DVec3::new(width, height, depth) * 0.5, radius: 0.0 }
+    }
+
+    /// `cube(side)`.
+    pub fn cube(side: f64) -> Self {
+        Self::cuboid(side, side, side)
+    }
+
+    /// `capsule(radius, length)`.
+    pub fn capsule(radius: f64, length: f64) -> Self {
+        Self { half: DVec3::new(length * 0.5, 0.0, 0.0), radius }
+    }
+
+    #[inline]
+    pub(crate) fn scaled(self, scale: f64) -> Self {
+        Self { half: self.half * scale, radius: self.radius * scale }
+    }
+
+    /// Whether it is a sphere or a point.
+    #[inline]
+    pub(crate) fn is_round(&self) -> bool {
+        self.half == DVec3::ZERO
+    }
+
+    /// The radius of the least sphere that holds it.
+    #[inline]
+    pub(crate) fn bound(&self) -> f64 {
+        if self.is_round() { self.radius } else { self.half.length() + self.radius }
+    }
+
+    /// The offsets at which this and `other` touch or overlap.
+    #[inline]
+    pub(crate) fn sum(self, other: Self) -> Self {
+        Self { half: self.half + other.half, radius: self.radius + other.radius }
+    }
+
+    /// The signed distance from the surface to a point, negative inside.
+    #[inline]
+    pub(crate) fn distance(&self, point: DVec3) -> f64 {
+        let beyond = point.abs() - self.half;
+        let farthest = beyond.max_element();
+        let to_box = if farthest > 0.0 { beyond.max(DVec3::ZERO).length() } else { farthest };
+        to_box - self.radius
+    }
+}
+
+/// A shape at a place.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Body {
+    /// Its barycentre.
+    pub centre: DVec3,
+    /// Its shape, already scaled.
+    pub shape: Shape,
+}
+
+impl Body {
+    #[inline]
+    pub(crate) fn point(centre: DVec3) -> Self {
+        Self { centre, shape: Shape::POINT }
+    }
+
+    /// Whether the interiors meet. `offset` runs between the nearest images of the barycentres.
+    #[inline]
+    pub(crate) fn overlaps(&self, other: &Self, offset: DVec3) -> bool {
+        let gap = self.shape.sum(other.shape).distance(offset);
+        gap < 0.0 && gap < -self.slack(other, 0.0)
+    }
+
+    /// Whether the closest points are within `range`.
+    #[inline]
+    pub(crate) fn reaches(&self, other: &Self, offset: DVec3, range: f64) -> bool {
+        let gap = self.shape.sum(other.shape).distance(offset);
+        gap <= range || gap <= range + self.slack(other, range)
+    }
+
+    #[inline]
+    fn slack(&self, other: &Self, range: f64) -> f64 {
+        RELATIVE_SLACK * (self.shape.bound() + other.shape.bound() + range)
+            + coordinate_slack(self.centre.abs().max(other.centre.abs()))
+    }
+}
+
+/// The part of the slack that grows with the distance from the origin.
+#[inline]
+pub(super) fn coordinate_slack(magnitudes: DVec3) -> f64 {
+    4.0 * f64::EPSILON * magnitudes.max_element()
+}

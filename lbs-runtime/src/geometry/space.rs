@@ -1,0 +1,165 @@
+//! Where an entity may be.
+
+use glam::DVec3;
+
+use super::shape::{RELATIVE_SLACK, coordinate_slack};
+use super::{Body, Period, Shape};
+
+/// A space's radius counts towards the slack for at most this many radii of the entity.
+/// Otherwise a small entity could leave a huge space altogether.
+const SLACK_CAP: f64 = 100.0;
+
+/// The inside of one shape, or everywhere, less any holes.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Space {
+    /// The boundary. Along an axis that wraps, its half side is infinite.
+    pub outer: Option<Body>,
+    /// What an entity must stay clear of.
+    pub holes: Vec<Body>,
+}
+
+/// A box along the axes, which may be empty or infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Bounds {
+    pub low: DVec3,
+    pub high: DVec3,
+}
+
+impl Bounds {
+    pub const EVERYWHERE: Self = Self { low: DVec3::NEG_INFINITY, high: DVec3::INFINITY };
+    pub const NOWHERE: Self = Self { low: DVec3::INFINITY, high: DVec3::NEG_INFINITY };
+
+    fn around(centre: DVec3, half: DVec3) -> Self {
+        Self { low: centre - half, high: centre + half }
+    }
+
+    pub fn meet(self, other: Self) -> Self {
+        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
+    }
+}
+
+/// A part of a space in which the bulk kernels need no exact test.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Walls {
+    /// Whatever has its bounding box in this box is inside.
+    Box(Bounds),
+    /// Whatever has its bounding sphere in the sphere of this centre and radius is inside.
+    Ball(DVec3, f64),
+}
+
+impl Space {
+    /// `shape @ point`: the lowest corner of a cuboid, and the centre of anything else.
+    pub fn at(shape: Shape, point: DVec3) -> Self {
+        let centre = if shape.radius == 0.0 { point + shape.half } else { point };
+        Self { outer: Some(Body { centre, shape }), holes: Vec::new() }
+    }
+
+    /// `self - hole`.
+    pub fn without(mut self, hole: &Self) -> Self {
+        self.holes.extend(hole.outer);
+        self
+    }
+
+    /// Takes the walls off a cuboid along each axis on which it spans the period.
+    pub(crate) fn wrapped(mut self, period: &Period) -> Self {
+        if let (Some(outer), Some(cell)) = (&mut self.outer, &period.0)
+            && outer.shape.radius == 0.0
+        {
+            let spans = outer.shape.half.cmpge(cell.shape.half * (1.0 - RELATIVE_SLACK));
+            outer.shape.half = DVec3::select(spans, DVec3::INFINITY, outer.shape.half);
+            if spans.all() {
+                self.outer = None;
+            }
+        }
+        self
+    }
+
+    /// Whether the body lies inside.
+    #[inline]
+    pub(crate) fn holds(&self, body: &Body, period: &Period) -> bool {
+        self.outer.as_ref().is_none_or(|outer| encloses(outer, body, period))
+            && self.holes.iter().all(|hole| {
+                let offset = period.offset(hole.centre, body.centre);
+                let gap = hole.shape.sum(body.shape).distance(offset);
+                gap >= 0.0 || gap >= -slack(hole, body)
+            })
+    }
+
+    /// A box that holds an image of every barycentre at which `shape` lies inside.
+    pub(crate) fn bounds(&self, shape: Shape, period: &Period) -> Bounds {
+        let cell = period.0.map(|cell| Bounds::around(cell.centre, cell.shape.half));
+        let Some(outer) = &self.outer else { return cell.unwrap_or(Bounds::EVERYWHERE) };
+        let room = outer.shape.half + outer.shape.radius - shape.half - shape.radius;
+        let half = room.max(DVec3::ZERO);
+        let cap = period.0.map_or(DVec3::INFINITY, |cell| cell.shape.half);
+        Bounds::around(outer.centre, half.min(cap))
+    }
+
+    pub(crate) fn walls(&self, period: &Period) -> Walls {
+        // Beyond the period's faces a position must be wrapped, which the exact path does.
+        let cell = period.0.map_or(Bounds::EVERYWHERE, |cell| {
+            Bounds::around(cell.centre, cell.shape.half * (1.0 - RELATIVE_SLACK))
+        });
+        match &self.outer {
+            _ if !self.holes.is_empty() => Walls::Box(Bounds::NOWHERE),
+            None => Walls::Box(cell),
+            Some(outer) if outer.shape.radius == 0.0 => {
+                Walls::Box(Bounds::around(outer.centre, outer.shape.half).meet(cell))
+            }
+            Some(outer) if period.0.is_none() => Walls::Ball(outer.centre, outer.shape.radius),
+            Some(_) => Walls::Box(Bounds::NOWHERE),
+        }
+    }
+
+    /// Where a body goes if it sticks out of the boundary: by the shortest way in, or, for a box
+    /// or a capsule in a round space, towards the centre.
+    pub(crate) fn shift(&self, body: &Body, period: &Period) -> DVec3 {
+        let Some(outer) = self.outer.as_ref().filter(|outer| !encloses(outer, body, period)) else {
+            return body.centre;
+        };
+        let offset = period.offset(outer.centre, body.centre);
+        let (space, shape) = (outer.shape, body.shape);
+        let inside = if space.radius == 0.0 {
+            let room = (space.half - shape.half - shape.radius).max(DVec3::ZERO);
+            offset.clamp(-room, room)
+        } else if shape.is_round() {
+            let on_axis = offset.clamp(-space.half, space.half);
+            let room = (space.radius - shape.radius).max(0.0);
+            on_axis + (offset - on_axis).clamp_length_max(room)
+        } else {
+            let (mut fits, mut sticks_out) = (0.0, 1.0);
+            for _ in 0..f64::MANTISSA_DIGITS {
+                let middle = 0.5 * (fits + sticks_out);
+                if protrusion(&space, &shape, offset * middle) <= 0.0 {
+                    fits = middle;
+                } else {
+                    sticks_out = middle;
+                }
+            }
+            offset * fits
+        };
+        DVec3::select(inside.cmpeq(offset), body.centre, outer.centre + inside)
+    }
+}
+
+#[inline]
+fn encloses(outer: &Body, body: &Body, period: &Period) -> bool {
+    let out = protrusion(&outer.shape, &body.shape, period.offset(outer.centre, body.centre));
+    out <= 0.0 || out <= slack(outer, body)
+}
+
+/// How far a shape sticks out. Both are symmetric and convex, so its farthest corner decides.
+#[inline]
+fn protrusion(space: &Shape, shape: &Shape, offset: DVec3) -> f64 {
+    space.distance(offset.abs() + shape.half) + shape.radius
+}
+
+fn slack(boundary: &Body, body: &Body) -> f64 {
+    let own = body.shape.bound();
+    let thickness = boundary.shape.half.min_element() + boundary.shape.radius;
+    let theirs = if own > 0.0 { boundary.shape.bound().min(SLACK_CAP * own) } else { thickness };
+    RELATIVE_SLACK * (own + theirs) + coordinate_slack(body.centre.abs().max(boundary.centre.abs()))
+}

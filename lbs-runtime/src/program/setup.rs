@@ -1,0 +1,129 @@
+//! All that a model evaluates before its run.
+
+use crate::geometry::{Period, Shape, Space};
+use crate::info::{BranchId, Info, KindId, Motion};
+use crate::world::{Form, Gait, Stage, Vectors};
+
+/// A scale may exceed its max size by this share of it.
+const MAX_SIZE_SLACK: f64 = 1e-12;
+
+/// The fields after a definition's `@`.
+#[derive(Clone, Debug)]
+struct Geometry {
+    space: Space,
+    step: f64,
+    shape: Shape,
+    max_size: f64,
+}
+
+/// A model's numbers, which [`Program::evaluate`](super::Program::evaluate) fills in.
+pub struct Setup {
+    info: &'static Info,
+    geometries: Vec<Option<Geometry>>,
+    period: Period,
+    /// The rate and the radius of each top-level channel.
+    pub(crate) channels: Vec<(f64, f64)>,
+    /// For each branch its rate, if it is a delay whose rate is the same for its whole kind.
+    pub(crate) rates: Vec<f64>,
+    pub(crate) tick: f64,
+    /// The time of each `at`, as written.
+    pub(crate) times: Vec<f64>,
+    pub(crate) regions: Vec<(KindId, Space)>,
+    /// How many of the first regions stand in a `when`.
+    pub(crate) watched: usize,
+}
+
+impl Setup {
+    pub(crate) fn new(info: &'static Info) -> Self {
+        Self {
+            info,
+            geometries: vec![None; info.kinds.len()],
+            period: Period(None),
+            channels: Vec::with_capacity(info.channels.len()),
+            rates: vec![0.0; info.branches.len()],
+            tick: 1.0,
+            times: Vec::new(),
+            regions: Vec::new(),
+            watched: 0,
+        }
+    }
+
+    /// Gives a kind its geometry.
+    pub fn geometry(&mut self, kind: KindId, space: Space, step: f64, shape: Shape, max_size: f64) {
+        self.geometries[kind.index()] = Some(Geometry { space, step, shape, max_size });
+    }
+
+    /// Gives a kind the geometry of an earlier one.
+    pub fn inherit(&mut self, kind: KindId, from: KindId) {
+        self.geometries[kind.index()] = self.geometries[from.index()].clone();
+    }
+
+    /// Declares the next top-level channel.
+    pub fn channel(&mut self, rate: f64, radius: f64) {
+        self.channels.push((rate, radius));
+    }
+
+    /// Gives a delay its rate.
+    pub fn rate(&mut self, branch: BranchId, rate: f64) {
+        self.rates[branch.index()] = rate;
+    }
+
+    /// `directive tick`.
+    pub fn tick(&mut self, tick: f64) {
+        self.tick = tick;
+    }
+
+    /// `directive periodic`.
+    pub fn periodic(&mut self, space: &Space) {
+        self.period = Period(space.outer);
+    }
+
+    /// Declares the next `at`.
+    pub fn at(&mut self, time: f64) {
+        self.times.push(time);
+    }
+
+    /// Declares the next `count(X in S)`.
+    pub fn region(&mut self, kind: KindId, space: Space) {
+        self.regions.push((kind, space));
+    }
+
+    /// Says that the regions so far are read after every event.
+    pub fn watch_regions(&mut self) {
+        self.watched = self.regions.len();
+    }
+
+    /// For each kind with a position, its shape and its space as written.
+    pub fn outlines(&self) -> impl Iterator<Item = Option<(Shape, &Space)>> {
+        self.geometries.iter().map(|geometry| geometry.as_ref().map(|g| (g.shape, &g.space)))
+    }
+
+    /// The box of `directive periodic`.
+    pub fn period(&self) -> Option<crate::geometry::Body> {
+        self.period.0
+    }
+
+    pub(crate) fn stage(&self) -> Stage {
+        let none = Geometry { space: Space::default(), step: 0.0, shape: Shape::POINT, max_size: 1.0 };
+        let forms = self.geometries.iter().zip(self.info.kinds).map(|(geometry, kind)| {
+            let Geometry { space, step, shape, max_size } = geometry.as_ref().unwrap_or(&none).clone();
+            let gait = match kind.motion {
+                Motion::Still => Gait::Still,
+                Motion::Plain(branch) => Gait::Plain(branch),
+                Motion::General(_) => Gait::General,
+            };
+            let space = space.wrapped(&self.period);
+            Form {
+                walls: space.walls(&self.period),
+                space,
+                shape,
+                bound: shape.bound(),
+                stride: if gait == Gait::Still { 0.0 } else { step * self.tick.sqrt() },
+                max_scale: max_size * (1.0 + MAX_SIZE_SLACK),
+                gait,
+            }
+        });
+        let (period, paths) = (self.period, self.info.paths);
+        Stage { forms: forms.collect(), period, paths, vectors: Vectors::default() }
+    }
+}

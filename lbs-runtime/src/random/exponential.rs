@@ -1,0 +1,63 @@
+//! The exponential distribution by the ziggurat method of Marsaglia and Tsang (2000).
+//!
+//! rand_distr has one, but it calls the platform's `exp` and `ln`, whose last bits differ between
+//! machines.
+
+use std::sync::LazyLock;
+
+use super::{Stream, unit_interval};
+
+const LAYERS: usize = 256;
+/// Where the tail begins, if 256 layers of equal area are to end at the top.
+const TAIL: f64 = 7.697_117_470_131_05;
+
+/// Rectangles of equal area stacked over the density, from the widest up.
+pub(crate) struct Ziggurat {
+    widths: [f64; LAYERS + 1],
+    heights: [f64; LAYERS + 1],
+}
+
+impl Ziggurat {
+    #[inline]
+    pub fn get() -> &'static Self {
+        static TABLES: LazyLock<Ziggurat> = LazyLock::new(Ziggurat::new);
+        &TABLES
+    }
+
+    fn new() -> Self {
+        let (mut widths, mut heights) = ([0.0; LAYERS + 1], [1.0; LAYERS + 1]);
+        (widths[0], heights[0]) = (TAIL + 1.0, 0.0);
+        (widths[1], heights[1]) = (TAIL, libm::exp(-TAIL));
+        let area = widths[0] * heights[1];
+        for layer in 2..LAYERS {
+            heights[layer] = heights[layer - 1] + area / widths[layer - 1];
+            widths[layer] = -libm::log(heights[layer]);
+        }
+        Self { widths, heights }
+    }
+
+    /// A draw with mean 1.
+    #[inline(always)]
+    pub fn draw(&self, stream: &mut Stream) -> f64 {
+        loop {
+            let bits = stream.bits();
+            let layer = bits as usize % LAYERS;
+            let x = unit_interval(bits) * self.widths[layer];
+            if x < self.widths[layer + 1] {
+                return x;
+            }
+            if let Some(x) = self.edge(layer, x, stream.uniform()) {
+                return x;
+            }
+        }
+    }
+
+    #[cold]
+    fn edge(&self, layer: usize, x: f64, uniform: f64) -> Option<f64> {
+        if layer == 0 {
+            return Some(TAIL - libm::log(1.0 - uniform));
+        }
+        let (low, high) = (self.heights[layer], self.heights[layer + 1]);
+        (low + uniform * (high - low) < libm::exp(-x)).then_some(x)
+    }
+}

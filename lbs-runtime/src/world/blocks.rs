@@ -1,0 +1,112 @@
+//! Cutting a sweep into blocks that threads can move at the same time.
+//!
+//! A block is a slab of whole planes of the grid, and its moves read one more plane on each side.
+//! So the even slabs can all go at once, and then the odd ones. The blocks and their random streams
+//! depend on the state alone, never on the number of threads.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use fearless_simd::dispatch;
+
+use super::SlotId;
+use super::parallel::{SHARED_FROM, each};
+use super::sweep::{Outcome, Sweep, Window};
+use crate::random::derive;
+use crate::tally::{BranchTally, Tally};
+
+/// A block has at least about this many rows.
+const LEAST_ROWS: usize = 1 << 12;
+/// More blocks would add seams, which are read twice, and keep no more threads busy.
+const MOST_BLOCKS: usize = 64;
+
+/// The rows that a block moves, and the rows that it may read.
+struct Block {
+    moved: Range<usize>,
+    read: Range<usize>,
+}
+
+impl Sweep<'_> {
+    /// Sweeps all of a layer's rows, which `whole` holds.
+    pub fn run_all(&self, mut whole: Window<'_>, seed: u64, outcome: Outcome<'_>) {
+        let rows = self.slot.len();
+        if rows < SHARED_FROM {
+            return self.run_block(whole, 0..rows, seed, outcome);
+        }
+        let mut phases = self.phases();
+        if self.reversed {
+            phases.reverse();
+        }
+        let finished = Mutex::new(Vec::new());
+        let branches = outcome.branches.len();
+        for phase in phases {
+            let mut rest = whole.reborrow();
+            let tasks = phase.into_iter().map(|block| (rest.cut(block.read), block.moved));
+            each(rows, tasks, |(window, moved)| {
+                let (mut tally, mut leapers) = (Tally::new(branches), Vec::new());
+                let outcome = Outcome { branches: &mut tally.branches, leapers: &mut leapers };
+                self.run_block(window, moved.clone(), derive(seed, moved.start as u64), outcome);
+                if let Ok(mut finished) = finished.lock() {
+                    finished.push((moved.start, tally.branches, leapers));
+                }
+            });
+        }
+        let mut finished: Vec<(usize, Vec<BranchTally>, Vec<SlotId>)> =
+            finished.into_inner().unwrap_or_default();
+        finished.sort_unstable_by_key(|block| block.0);
+        for (_, tallies, leapers) in finished {
+            outcome.branches.iter_mut().zip(&tallies).for_each(|(all, one)| all.add(one));
+            outcome.leapers.extend(leapers);
+        }
+    }
+
+    fn run_block(&self, window: Window<'_>, rows: Range<usize>, seed: u64, outcome: Outcome<'_>) {
+        dispatch!(self.stage.vectors.0, simd => self.run(simd, window, rows, seed, outcome));
+    }
+
+    /// Lists of blocks. Within one list no two read the same row.
+    fn phases(&self) -> Vec<Vec<Block>> {
+        let rows = self.slot.len();
+        let alone = |moved: Range<usize>| vec![Block { moved, read: 0..rows }];
+        let Some(own) = &self.own else {
+            let stretches = (0..rows).step_by(2 * LEAST_ROWS).map(|at| at..rows.min(at + 2 * LEAST_ROWS));
+            return vec![stretches.map(|moved| Block { read: moved.clone(), moved }).collect()];
+        };
+        let planes = own.grid.axes[2].cells as usize;
+        let start = |plane: usize| own.starts[own.grid.pencil(0, plane as u32) as usize] as usize;
+        let inner = planes.saturating_sub(2);
+        let blocks = (inner / 2).min(rows / LEAST_ROWS).min(MOST_BLOCKS);
+        if blocks < 4 {
+            return vec![alone(0..rows)];
+        }
+        // The first and the last plane are neighbours, since the grid wraps.
+        let mut phases = vec![alone(0..start(1)), vec![], vec![], alone(start(planes - 1)..rows)];
+        for block in 0..blocks {
+            let (first, end) = (1 + block * inner / blocks, 1 + (block + 1) * inner / blocks);
+            let (moved, read) = (start(first)..start(end), start(first - 1)..start(end + 1));
+            phases[1 + block % 2].push(Block { moved, read });
+        }
+        phases.iter_mut().for_each(|phase| phase.retain(|block| !block.moved.is_empty()));
+        phases
+    }
+}
+
+impl<'a> Window<'a> {
+    fn reborrow(&mut self) -> Window<'_> {
+        let at = self.at.each_mut().map(|column| &mut **column);
+        Window { first: self.first, at, mirror: self.mirror.each_mut().map(|column| &mut **column) }
+    }
+
+    /// Gives away some rows, and keeps those after them.
+    fn cut(&mut self, rows: Range<usize>) -> Window<'a> {
+        fn cut<'a, T>(column: &mut &'a mut [T], skipped: usize, taken: usize) -> &'a mut [T] {
+            column.split_off_mut(..skipped + taken).map_or(&mut [], |head| &mut head[skipped..])
+        }
+        let skipped = rows.start - std::mem::replace(&mut self.first, rows.end);
+        Window {
+            first: rows.start,
+            at: self.at.each_mut().map(|column| cut(column, skipped, rows.len())),
+            mirror: self.mirror.each_mut().map(|column| cut(column, skipped, rows.len())),
+        }
+    }
+}

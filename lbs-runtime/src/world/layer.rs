@@ -1,0 +1,177 @@
+//! Entities of about one size, as columns.
+
+use glam::DVec3;
+
+use super::index::Index;
+use super::{Gait, Here, Occasion, SlotId, Stage};
+use crate::geometry::Body;
+use crate::info::KindId;
+
+/// Up to this many rows are searched one by one.
+pub(super) const FEW: usize = 24;
+
+/// One entity.
+#[derive(Clone, Copy)]
+pub(super) struct Row {
+    pub slot: SlotId,
+    pub kind: KindId,
+    pub here: Here,
+}
+
+/// While there is an index, a removed entity leaves a hole: a row with no slot, whose x is NaN.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Layer {
+    pub at: [Vec<f64>; 3],
+    pub scale: Vec<f64>,
+    pub slot: Vec<SlotId>,
+    pub kind: Vec<KindId>,
+    pub holes: usize,
+    /// How many of each kind there are, in the order of definition. None has a count of 0.
+    pub census: Vec<(KindId, u32)>,
+    /// No bounding radius is larger.
+    pub largest: f64,
+    /// No step is longer.
+    pub longest: f64,
+    /// The usual reach of a search beyond the bodies. A layer that nobody searches has none, and
+    /// no index.
+    pub sought: Option<f64>,
+    /// The width of a pencil that would suit the density, as the last sort measured it.
+    pub grain: Option<f64>,
+    pub index: Option<Index>,
+}
+
+impl Layer {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.slot.len()
+    }
+
+    #[inline(always)]
+    pub fn live(&self) -> usize {
+        self.len() - self.holes
+    }
+
+    #[inline(always)]
+    pub fn point(&self, row: usize) -> DVec3 {
+        DVec3::new(self.at[0][row], self.at[1][row], self.at[2][row])
+    }
+
+    #[inline(always)]
+    pub fn here(&self, row: usize) -> Here {
+        Here { point: self.point(row), scale: self.scale[row] }
+    }
+
+    #[inline(always)]
+    pub fn body(&self, row: usize, stage: &Stage) -> Body {
+        stage.forms[self.kind[row].index()].body(self.here(row))
+    }
+
+    /// The entities, in the order of their rows.
+    pub fn rows(&self) -> impl Iterator<Item = Row> {
+        (0..self.len())
+            .map(|row| Row { slot: self.slot[row], kind: self.kind[row], here: self.here(row) })
+            .filter(|row| row.slot != SlotId::NONE)
+    }
+
+    pub fn has(&self, stage: &Stage, wanted: impl Fn(Gait) -> bool) -> bool {
+        self.census.iter().any(|(kind, _)| wanted(stage.forms[kind.index()].gait))
+    }
+
+    /// Adds a row, and gives its number.
+    pub fn push(&mut self, row: Row, stage: &Stage) -> u32 {
+        let number = self.len() as u32;
+        for (column, value) in self.at.iter_mut().zip(row.here.point.to_array()) {
+            column.push(value);
+        }
+        self.scale.push(row.here.scale);
+        self.slot.push(row.slot);
+        self.kind.push(row.kind);
+        self.count_in(row.kind);
+        self.stretch(row, stage);
+        if let Some(index) = &mut self.index {
+            index.append(row.here.point);
+        }
+        number
+    }
+
+    /// Removes a row. `rows` holds each slot's row, in case another must fill the gap.
+    pub fn remove(&mut self, row: usize, rows: &mut [u32]) {
+        self.count_out(self.kind[row]);
+        if self.index.is_some() {
+            (self.slot[row], self.at[0][row]) = (SlotId::NONE, f64::NAN);
+            self.holes += 1;
+            return;
+        }
+        for column in &mut self.at {
+            column.swap_remove(row);
+        }
+        self.scale.swap_remove(row);
+        self.slot.swap_remove(row);
+        self.kind.swap_remove(row);
+        if let Some(moved) = self.slot.get(row).filter(|&&slot| slot != SlotId::NONE) {
+            rows[moved.index()] = row as u32;
+        }
+    }
+
+    /// Changes a row in place, unless the index would then miss it.
+    pub fn overwrite(&mut self, at: usize, row: Row, occasion: Occasion, stage: &Stage) -> bool {
+        let from = self.point(at);
+        if let Some(index) = &mut self.index {
+            let allowed = if occasion == Occasion::Move { index.drift.allowance() } else { 0.0 };
+            let radius = stage.forms[row.kind.index()].bound * row.here.scale;
+            let way = stage.period.offset(from, row.here.point);
+            if way.length_squared() > allowed * allowed || !index.mirror.can_hold(radius) {
+                return false;
+            }
+            if occasion == Occasion::Move {
+                index.drift.spend();
+            }
+            index.mirror.write(at, row.here.point, radius);
+        }
+        if self.kind[at] != row.kind {
+            self.count_out(self.kind[at]);
+            self.count_in(row.kind);
+        }
+        [self.at[0][at], self.at[1][at], self.at[2][at]] = row.here.point.to_array();
+        (self.scale[at], self.kind[at]) = (row.here.scale, row.kind);
+        self.stretch(row, stage);
+        true
+    }
+
+    /// Whether so many rows have come or gone that a sort pays.
+    #[inline]
+    pub fn is_untidy(&self) -> bool {
+        match &self.index {
+            Some(index) => {
+                index.appended() > FEW + index.sorted() / 3 || self.holes > FEW + self.live()
+            }
+            None => self.sought.is_some() && self.len() > FEW,
+        }
+    }
+
+    #[inline]
+    fn stretch(&mut self, row: Row, stage: &Stage) {
+        let form = &stage.forms[row.kind.index()];
+        self.largest = self.largest.max(form.bound * row.here.scale);
+        self.longest = self.longest.max(form.stride * row.here.scale);
+    }
+
+    #[inline]
+    fn count_in(&mut self, kind: KindId) {
+        match self.census.binary_search_by_key(&kind, |entry| entry.0) {
+            Ok(at) => self.census[at].1 += 1,
+            Err(at) => self.census.insert(at, (kind, 1)),
+        }
+    }
+
+    #[inline]
+    fn count_out(&mut self, kind: KindId) {
+        if let Ok(at) = self.census.binary_search_by_key(&kind, |entry| entry.0) {
+            self.census[at].1 -= 1;
+            if self.census[at].1 == 0 {
+                self.census.remove(at);
+            }
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! Where the entities are: storage, neighbour search, SC and the bulk moves.
+//!
+//! An entity keeps one slot for life. If it has a position it also has a row in a layer, and rows
+//! change as the layer is sorted. Nothing here depends on a model's types, so it is compiled once.
+
+mod bands;
+mod blocks;
+mod filter;
+mod grid;
+mod index;
+mod layer;
+mod lookup;
+mod moves;
+mod pairs;
+mod parallel;
+mod points;
+mod proposals;
+mod search;
+mod sort;
+mod sweep;
+
+use glam::DVec3;
+
+use crate::geometry::{Body, Period, Shape, Space, Walls};
+use crate::info::{BranchId, KindId, Paths};
+use bands::Bands;
+use layer::{Layer, Row};
+pub(crate) use parallel::Vectors;
+use sort::Scratch;
+
+/// An entity's place in the tables. It is used again once the entity is gone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct SlotId(pub u32);
+
+impl SlotId {
+    pub const NONE: Self = Self(u32::MAX);
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// An index into a world's layers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct LayerId(u16);
+
+impl LayerId {
+    const NONE: Self = Self(u16::MAX);
+
+    #[inline(always)]
+    fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// An entity's barycentre and scale.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Here {
+    /// `this`.
+    pub point: DVec3,
+    /// `snd(this)`.
+    pub scale: f64,
+}
+
+impl Here {
+    /// What stands in for the place of an entity that has none.
+    pub(crate) const NOWHERE: Self = Self { point: DVec3::ZERO, scale: 1.0 };
+}
+
+/// What a kind does at a tick.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Gait {
+    Still,
+    /// The world moves it, and counts the moves for this branch.
+    Plain(BranchId),
+    /// The engine moves it.
+    General,
+}
+
+/// A kind's geometry, evaluated.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Form {
+    pub space: Space,
+    pub walls: Walls,
+    pub shape: Shape,
+    /// The shape's bounding radius.
+    pub bound: f64,
+    /// step × √tick, or 0 for a kind that stands still.
+    pub stride: f64,
+    /// The max size with its slack.
+    pub max_scale: f64,
+    pub gait: Gait,
+}
+
+impl Form {
+    #[inline]
+    pub fn body(&self, here: Here) -> Body {
+        Body { centre: here.point, shape: self.shape.scaled(here.scale) }
+    }
+}
+
+/// What never changes in a run.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Stage {
+    /// One for each kind. That of a kind with no position is never read.
+    pub forms: Vec<Form>,
+    pub period: Period,
+    pub paths: Paths,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub vectors: Vectors,
+}
+
+/// Whether a change of place is an entity's move of the present tick.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Occasion {
+    Move,
+    Reaction,
+}
+
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct World {
+    pub stage: Stage,
+    layers: Vec<Layer>,
+    /// `None` if every kind is a point. Then each kind has a layer, and nothing can overlap.
+    bands: Option<Bands>,
+    /// Each slot's layer.
+    homes: Vec<LayerId>,
+    /// Each slot's row in it.
+    rows: Vec<u32>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    scratch: Scratch,
+}
+
+impl World {
+    pub fn new(stage: Stage) -> Self {
+        let finest = stage.forms.iter().map(|form| form.bound).filter(|&bound| bound > 0.0);
+        let bands = finest.min_by(f64::total_cmp).map(Bands::new);
+        let (layers, homes, rows) = (Vec::new(), Vec::new(), Vec::new());
+        Self { stage, layers, bands, homes, rows, scratch: Scratch::default() }
+    }
+
+    #[inline]
+    pub fn form(&self, kind: KindId) -> &Form {
+        &self.stage.forms[kind.index()]
+    }
+
+    #[inline]
+    pub fn here(&self, slot: SlotId) -> Here {
+        self.layers[self.homes[slot.index()].index()].here(self.rows[slot.index()] as usize)
+    }
+
+    #[inline]
+    pub fn body(&self, slot: SlotId) -> Body {
+        let layer = &self.layers[self.homes[slot.index()].index()];
+        layer.body(self.rows[slot.index()] as usize, &self.stage)
+    }
+
+    pub fn insert(&mut self, slot: SlotId, kind: KindId, here: Here) {
+        let home = self.route(kind, here.scale);
+        self.enter(home, Row { slot, kind, here });
+        self.regroup_if_due();
+    }
+
+    pub fn remove(&mut self, slot: SlotId) {
+        let home = std::mem::replace(&mut self.homes[slot.index()], LayerId::NONE);
+        let row = self.rows[slot.index()] as usize;
+        self.layers[home.index()].remove(row, &mut self.rows);
+        self.tidy(home);
+    }
+
+    /// Changes an entity's kind and place, in its own row where the index allows.
+    pub fn replace(&mut self, slot: SlotId, kind: KindId, here: Here, occasion: Occasion) {
+        let (home, row) = (self.route(kind, here.scale), Row { slot, kind, here });
+        let at = self.rows[slot.index()] as usize;
+        let kept = home == self.homes[slot.index()]
+            && self.layers[home.index()].overwrite(at, row, occasion, &self.stage);
+        if !kept {
+            self.remove(slot);
+            self.enter(home, row);
+        }
+        self.regroup_if_due();
+    }
+
+    fn enter(&mut self, home: LayerId, row: Row) {
+        if self.homes.len() <= row.slot.index() {
+            self.homes.resize(row.slot.index() + 1, LayerId::NONE);
+            self.rows.resize(row.slot.index() + 1, 0);
+        }
+        self.homes[row.slot.index()] = home;
+        self.rows[row.slot.index()] = self.layers[home.index()].push(row, &self.stage);
+        self.tidy(home);
+    }
+
+    /// Sorts a layer whose index has worn out.
+    #[inline]
+    fn tidy(&mut self, home: LayerId) {
+        if self.layers[home.index()].is_untidy() && self.stage.paths == Paths::Specialised {
+            self.sort(home.index());
+        }
+    }
+
+    fn sort(&mut self, layer: usize) {
+        self.layers[layer].sort(&self.stage, &mut self.scratch, &mut self.rows);
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,80 @@
+//! The moves that a batch of entities would like to make.
+
+use glam::DVec3;
+
+use super::layer::Layer;
+use super::{Gait, Stage};
+use crate::geometry::{Bounds, Walls};
+use crate::random::BATCH;
+
+/// The end points of a batch of moves.
+#[repr(align(64))]
+pub(super) struct Proposals {
+    pub at: [[f64; BATCH]; 3],
+    /// The length of each move.
+    pub strides: [f64; BATCH],
+    /// Each entity's bounding radius.
+    pub radii: [f64; BATCH],
+    /// Whether each end point is surely inside its space, and needs no wrapping.
+    pub clear: [bool; BATCH],
+}
+
+impl Proposals {
+    pub fn new() -> Self {
+        let zeros = [0.0; BATCH];
+        Self { at: [zeros; 3], strides: zeros, radii: zeros, clear: [false; BATCH] }
+    }
+
+    #[inline(always)]
+    pub fn point(&self, lane: usize) -> DVec3 {
+        DVec3::new(self.at[0][lane], self.at[1][lane], self.at[2][lane])
+    }
+
+    /// Takes `at` from the starting points to the end points, and tests those against the walls.
+    #[inline(always)]
+    pub fn step(&mut self, unit: &[[f64; BATCH]; 3], walls: Walls) {
+        for (at, unit) in self.at.iter_mut().zip(unit) {
+            for lane in 0..BATCH {
+                at[lane] += self.strides[lane] * unit[lane];
+            }
+        }
+        for lane in 0..BATCH {
+            let point = [self.at[0][lane], self.at[1][lane], self.at[2][lane]];
+            self.clear[lane] = is_clear(&walls, point, self.radii[lane]);
+        }
+    }
+}
+
+/// Whether a sphere is inside the walls. It is not if a coordinate is NaN or infinite.
+#[inline(always)]
+pub(super) fn is_clear(walls: &Walls, [x, y, z]: [f64; 3], radius: f64) -> bool {
+    match *walls {
+        Walls::Box(Bounds { low, high }) => {
+            let between = |at: f64, low: f64, high: f64| (at - radius > low) & (at + radius < high);
+            between(x, low.x, high.x) & between(y, low.y, high.y) & between(z, low.z, high.z)
+        }
+        Walls::Ball(centre, outer) => {
+            let (x, y, z, room) = (x - centre.x, y - centre.y, z - centre.z, outer - radius);
+            (x * x + y * y + z * z < room * room) & (room > 0.0)
+        }
+    }
+}
+
+impl Layer {
+    /// Walls that hold for every kind in the layer that the world moves.
+    pub fn common_walls(&self, stage: &Stage) -> Walls {
+        let as_box = |walls| match walls {
+            Walls::Box(bounds) => bounds,
+            Walls::Ball(centre, radius) => {
+                let half = radius * 0.577; // Just under 1/√3.
+                Bounds { low: centre - half, high: centre + half }
+            }
+        };
+        let forms = self.census.iter().map(|entry| &stage.forms[entry.0.index()]);
+        forms
+            .filter(|form| matches!(form.gait, Gait::Plain(_)))
+            .map(|form| form.walls)
+            .reduce(|a, b| if a == b { a } else { Walls::Box(as_box(a).meet(as_box(b))) })
+            .unwrap_or(Walls::Box(Bounds::NOWHERE))
+    }
+}
