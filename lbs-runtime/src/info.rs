@@ -156,6 +156,16 @@ pub enum Side {
     Receive,
 }
 
+impl Side {
+    #[inline]
+    pub(crate) fn opposite(self) -> Self {
+        match self {
+            Self::Send => Self::Receive,
+            Self::Receive => Self::Send,
+        }
+    }
+}
+
 /// A branch on a top-level channel.
 #[derive(Clone, Copy, Debug)]
 pub struct FixedOffer {
@@ -172,8 +182,6 @@ pub struct FixedOffer {
 pub struct ChannelInfo {
     /// Its name in the model.
     pub name: &'static str,
-    /// The branches that name it, senders then receivers.
-    pub branches: [&'static [BranchId]; 2],
 }
 
 /// A branch.

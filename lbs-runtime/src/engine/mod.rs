@@ -9,6 +9,7 @@ mod channels;
 mod clock;
 mod commit;
 mod delays;
+mod edit;
 mod locator;
 mod network;
 mod placer;
@@ -19,6 +20,7 @@ mod regions;
 mod store;
 mod sum_tree;
 
+use crate::channel::RawChannel;
 use crate::error::Error;
 use crate::info::{BranchId, Info, KindId, Motion};
 use crate::program::check::Fault;
@@ -38,6 +40,7 @@ use population::Population;
 pub(crate) use population::{Limits, Mobility, Stamp};
 pub(crate) use record::{Member, Record};
 use regions::Regions;
+pub use store::Sight;
 
 /// An entity and one of its branches.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +83,10 @@ pub struct Core {
     settled: Vec<u64>,
     /// The kinds whose counts may have changed since.
     touched: Vec<KindId>,
+    /// The channels that were made from outside since the run last went on.
+    lent: Vec<RawChannel>,
+    /// Whether entities were added or removed from outside since then.
+    edited: bool,
 }
 
 impl Core {
@@ -98,7 +105,14 @@ impl Core {
             triggers: vec![false; info.triggers],
             settled: vec![0; info.kinds.len()],
             touched: Vec::new(),
+            lent: Vec::new(),
+            edited: false,
         }
+    }
+
+    /// How far the run has been taken.
+    pub fn time(&self) -> f64 {
+        self.clock.time
     }
 
     /// The totals of the three sorts of reaction, which include candidates for thinning.
@@ -188,7 +202,8 @@ impl Core {
         self.channels.settle((info, &self.population, &mut self.world));
     }
 
-    pub(crate) fn tally(&self, info: &Info) -> Tally {
+    /// What has happened so far.
+    pub fn tally(&self, info: &Info) -> Tally {
         let mut tally = self.tally.clone();
         for kind in info.kinds {
             let branches = match &kind.motion {
@@ -274,8 +289,21 @@ impl<M: Program> Engine<M> {
         self.core.touched = Vec::new();
     }
 
+    /// Fails if a fault has ended the run.
+    #[inline]
+    fn check_alive(&self) -> Result<(), Error> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Ends the run.
     #[cold]
-    pub(crate) fn error(&self, fault: Fault) -> Error {
+    fn fail(&mut self, fault: Fault) -> Error {
+        let error = self.error(fault);
+        self.failure.insert(error).clone()
+    }
+
+    #[cold]
+    fn error(&self, fault: Fault) -> Error {
         fault.into_error(M::INFO, self.core.clock.time)
     }
 }

@@ -83,6 +83,12 @@ impl Population {
         self.mobility[kind.index()]
     }
 
+    /// Whether every slot that is taken has its entity.
+    #[inline]
+    pub fn is_settled(&self) -> bool {
+        (self.slots.len() - self.vacant.len()) as u64 == self.stored
+    }
+
     /// A slot with no entity, which stays taken until it is freed.
     #[inline]
     pub fn take_slot(&mut self) -> SlotId {

@@ -102,6 +102,12 @@ impl Body {
         gap <= range || gap <= range + self.slack(other, range)
     }
 
+    /// Whether `point`, which is `offset` away, is the barycentre but for rounding.
+    #[inline]
+    pub(crate) fn is_centred_on(&self, point: DVec3, offset: DVec3) -> bool {
+        offset.abs().max_element() <= self.slack(&Self::point(point), 0.0)
+    }
+
     #[inline]
     fn slack(&self, other: &Self, range: f64) -> f64 {
         RELATIVE_SLACK * (self.shape.bound() + other.shape.bound() + range)

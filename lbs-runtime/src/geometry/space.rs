@@ -38,6 +38,17 @@ impl Bounds {
     pub fn meet(self, other: Self) -> Self {
         Self { low: self.low.max(other.low), high: self.high.min(other.high) }
     }
+
+    /// Along each axis, the shorter of the two ranges.
+    pub fn narrower(self, other: Self) -> Self {
+        let mine = (self.high - self.low).cmple(other.high - other.low);
+        Self { low: DVec3::select(mine, self.low, other.low), high: DVec3::select(mine, self.high, other.high) }
+    }
+
+    /// Whether it is empty by more than rounding.
+    pub fn is_empty(&self) -> bool {
+        (self.low - self.high).max_element() > coordinate_slack(self.low.abs())
+    }
 }
 
 /// A part of a space in which the bulk kernels need no exact test.
@@ -86,6 +97,11 @@ impl Space {
                 let gap = hole.shape.sum(body.shape).distance(offset);
                 gap >= 0.0 || gap >= -slack(hole, body)
             })
+    }
+
+    /// Whether `shape` fits inside the boundary at all.
+    pub(crate) fn is_wide_enough(&self, shape: Shape, period: &Period) -> bool {
+        self.outer.as_ref().is_none_or(|outer| encloses(outer, &Body { centre: outer.centre, shape }, period))
     }
 
     /// A box that holds an image of every barycentre at which `shape` lies inside.

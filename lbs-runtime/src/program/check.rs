@@ -30,6 +30,11 @@ impl Fault {
         self
     }
 
+    pub(crate) fn without_site(mut self) -> Self {
+        self.0.site = None;
+        self
+    }
+
     #[cold]
     pub(crate) fn into_error(self, info: &'static Info, time: f64) -> Error {
         let Details { kind, text, site, owner } = *self.0;

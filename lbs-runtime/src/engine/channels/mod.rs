@@ -139,6 +139,12 @@ impl Channels {
         alive.then_some((record.rate, record.radius))
     }
 
+    /// The channels that exist, the top-level ones first.
+    pub fn alive(&self) -> impl Iterator<Item = RawChannel> {
+        let records = self.records.iter().zip(0..).filter(|(record, _)| record.references > 0);
+        records.map(|(record, index)| RawChannel { index, generation: record.generation })
+    }
+
     /// Follows a change in a kind's count.
     pub(super) fn recount(&mut self, kind: KindId, (before, count): (u64, u64), info: &Info) {
         let mobility = self.mobility[kind.index()];

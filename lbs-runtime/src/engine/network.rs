@@ -1,0 +1,200 @@
+//! The direct method for a small network of counters, with no branch in its loop.
+//!
+//! Each reaction of such a model always makes the same change, so the changes are tabulated at the
+//! start. The compiler writes the propensities out as one expression.
+
+use super::clock::{self, Clock};
+use super::{Core, Engine, Reactant};
+use crate::info::{BranchId, Info, KindId, Reaction};
+use crate::program::check::Fault;
+use crate::program::{Program, Setup};
+use crate::random::{Stream, Ziggurat};
+use crate::world::{Here, SlotId};
+
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Network {
+    rates: Vec<f64>,
+    /// For each reaction, the change in each kind's count.
+    changes: Vec<f64>,
+    /// For each reaction, the change in the number of entities.
+    growth: Vec<i64>,
+    products: Vec<Vec<(KindId, u64)>>,
+    /// How often each reaction fired in the last burst.
+    fired: Vec<u64>,
+}
+
+/// A stretch of events that is about to be run.
+pub struct NetworkRun<'a> {
+    network: &'a mut Network,
+    counts: &'a mut [u64],
+    clock: &'a mut Clock,
+    stream: &'a mut Stream,
+    /// No event is later.
+    horizon: f64,
+    events: u64,
+    /// How many more entities there may be.
+    room: i64,
+}
+
+/// What came of a [`NetworkRun`].
+#[derive(Default)]
+pub struct Burst {
+    events: u64,
+    end: End,
+}
+
+#[derive(Default)]
+enum End {
+    /// The horizon or the number of events was reached.
+    #[default]
+    AsPlanned,
+    /// This reaction would have made too many entities.
+    Crowded(usize),
+    Overflowed,
+}
+
+impl NetworkRun<'_> {
+    /// Runs `N` kinds and `R` reactions, given the propensities from the counts and the rates.
+    #[inline(always)]
+    pub fn go<const N: usize, const R: usize>(
+        self,
+        propensities: impl Fn(&[f64; N], &[f64; R]) -> [f64; R],
+    ) -> Burst {
+        let Network { rates, changes, growth, fired, .. } = self.network;
+        let (Some(rates), Some(changes), Some(growth), Some(fired)) = (
+            rates.first_chunk::<R>(),
+            changes.as_chunks::<N>().0.first_chunk::<R>(),
+            growth.first_chunk::<R>(),
+            fired.first_chunk_mut::<R>(),
+        ) else {
+            return Burst::default();
+        };
+        let mut counts: [f64; N] = std::array::from_fn(|kind| self.counts[kind] as f64);
+        let (mut stream, ziggurat) = (self.stream.clone(), Ziggurat::get());
+        let (mut time, mut drawn, mut room) = (self.clock.origin, self.clock.next_reaction, self.room);
+        let (mut left, mut end) = (self.events, End::AsPlanned);
+        *fired = [0; R];
+        while left > 0 {
+            let sums = running_sums(propensities(&counts, rates));
+            let total = sums[R - 1];
+            let next = drawn.take().unwrap_or_else(|| time + ziggurat.draw(&mut stream) / total);
+            if !(next <= self.horizon && total < f64::INFINITY) {
+                drawn = Some(if total > 0.0 { next } else { f64::INFINITY });
+                end = if total < f64::INFINITY { End::AsPlanned } else { End::Overflowed };
+                break;
+            }
+            let target = stream.uniform() * total;
+            let reaction = sums[..R - 1].iter().map(|&sum| usize::from(sum <= target)).sum::<usize>();
+            time = next;
+            room -= growth[reaction];
+            if room < 0 {
+                end = End::Crowded(reaction);
+                break;
+            }
+            counts.iter_mut().zip(&changes[reaction]).for_each(|(count, change)| *count += change);
+            fired[reaction] += 1;
+            left -= 1;
+        }
+        self.counts.iter_mut().zip(counts).for_each(|(stored, count)| *stored = count as u64);
+        (*self.stream, self.clock.origin, self.clock.next_reaction) = (stream, time, drawn);
+        Burst { events: self.events - left, end }
+    }
+}
+
+/// Running sums in blocks of four, which shortens the chain of additions. They never fall, and a
+/// propensity of 0 repeats the sum before it, so it is never chosen.
+#[inline(always)]
+fn running_sums<const R: usize>(mut sums: [f64; R]) -> [f64; R] {
+    for at in 0..R {
+        if at % 4 > 0 {
+            sums[at] += sums[at - 1];
+        }
+    }
+    for at in 4..R {
+        sums[at] += sums[at / 4 * 4 - 1];
+    }
+    sums
+}
+
+/// The one or two branches of a reaction.
+fn reactants(reaction: Reaction, info: &Info) -> ([Reactant; 2], usize) {
+    let reactant = |branch: BranchId| {
+        Reactant { slot: SlotId::NONE, kind: info.branches[branch.index()].kind, branch }
+    };
+    match reaction {
+        Reaction::Delay(branch) => ([reactant(branch); 2], 1),
+        Reaction::Com(_, sender, receiver) => ([reactant(sender), reactant(receiver)], 2),
+    }
+}
+
+impl<M: Program> Engine<M> {
+    /// Runs every continuation once. If one has a fault, the general path takes the model, and
+    /// reports the fault if that reaction ever fires.
+    pub(super) fn tabulate(&mut self, setup: &Setup) -> Option<Network> {
+        let (reactions, kinds) = (M::INFO.network?, M::INFO.kinds.len());
+        let rate = |reaction: &Reaction| match *reaction {
+            Reaction::Delay(branch) => setup.rates[branch.index()],
+            Reaction::Com(channel, ..) => setup.channels[channel as usize].0,
+        };
+        let mut network = Network {
+            rates: reactions.iter().map(rate).collect(),
+            changes: vec![0.0; reactions.len() * kinds],
+            growth: Vec::with_capacity(reactions.len()),
+            products: Vec::with_capacity(reactions.len()),
+            fired: vec![0; reactions.len()],
+        };
+        for (&reaction, changes) in reactions.iter().zip(network.changes.chunks_mut(kinds)) {
+            let (pair, length) = reactants(reaction, M::INFO);
+            self.products.clear();
+            let mut message = Ok(M::Message::default());
+            for reactant in &pair[..length] {
+                let state = self.state(reactant.slot, reactant.kind).ok()?;
+                let entity = (&state, Here::NOWHERE);
+                message = message.and_then(|m| self.continuation(reactant.branch, entity, m, (0, false)));
+                changes[reactant.kind.index()] -= 1.0;
+            }
+            self.release_fresh();
+            message.and(self.limits.check(0, self.products.total(), None)).ok()?;
+            self.products.counted.iter().for_each(|&(kind, n)| changes[kind.index()] += n as f64);
+            network.growth.push(self.products.total() as i64 - length as i64);
+            network.products.push(self.products.counted.clone());
+        }
+        // A product of a huge rate and one count could overflow before a count of 0 cancels it.
+        network.rates.iter().all(|&rate| rate < 1e200).then_some(network)
+    }
+
+    /// Runs up to `events` reactions that are no later than `horizon`, and tells how many it did.
+    pub(super) fn run_network(&mut self, horizon: f64, events: u64) -> Result<u64, Fault> {
+        let Core { network: Some(network), population, clock, stream, tally, .. } = &mut self.core else {
+            return Ok(0);
+        };
+        let room = self.limits.total as i64 - population.total as i64;
+        let (counts, horizon) = (&mut population.counts[..], horizon.min(f64::MAX));
+        let burst = M::network(NetworkRun { network, counts, clock, stream, horizon, events, room });
+        clock.time = clock.time.max(clock.origin);
+        population.total = population.counts.iter().sum();
+        tally.events += burst.events;
+        let reactions = M::INFO.network.unwrap_or_default();
+        let mut last = None;
+        for (number, &times) in network.fired.iter().enumerate().filter(|fired| *fired.1 > 0) {
+            let (pair, length) = reactants(reactions[number], M::INFO);
+            pair[..length].iter().for_each(|reactant| tally.branch(reactant.branch).fired += times);
+            last = Some((number, pair, length));
+        }
+        if let (Some((number, pair, length)), Some(_)) = (last, &self.record) {
+            let products = network.products[number].clone();
+            let record = self.record_reactants(&pair[..length])?;
+            self.record_counted(record, &products)?;
+        }
+        match burst.end {
+            End::AsPlanned => Ok(burst.events),
+            End::Overflowed => Err(clock::overflowed()),
+            End::Crowded(number) => {
+                let ([first, _], _) = reactants(reactions[number], M::INFO);
+                let site = M::INFO.branches[first.branch.index()].site;
+                self.limits.check(0, u64::MAX, Some(site)).map(|()| 0).map_err(|fault| fault.of(first.kind))
+            }
+        }
+    }
+}

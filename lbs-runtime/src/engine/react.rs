@@ -1,0 +1,203 @@
+//! The rules Delay, Com and Move, and the actions that have no parent.
+
+use super::placer::{Refusal, Setting};
+use super::{Choice, Engine, Reactant, Stop};
+use crate::error::ErrorKind;
+use crate::info::{BranchId, KindId, Motion, Storage};
+use crate::program::check::{self, Fault};
+use crate::program::{Action, Out, Program, Reader, Round};
+use crate::tally::Obstacle;
+use crate::world::{Here, Occasion, SlotId};
+
+/// How many draws an instance gets in `run`, `at` and `when`.
+const ACTION_ATTEMPTS: u32 = 10_000;
+
+impl<M: Program> Engine<M> {
+    /// Chooses a candidate and lets it react. It gives nothing if thinning rejected the candidate.
+    pub(super) fn react(&mut self) -> Result<Option<Stop>, Fault> {
+        let (pair, length) = match self.core.choose(M::INFO) {
+            Choice::Nothing => return Ok(None),
+            Choice::Delay(reactant) => ([reactant; 2], 1),
+            Choice::Varying(slot) => ([self.varying_delay(slot)?; 2], 1),
+            Choice::Com(pair) => (pair, 2),
+        };
+        let heres = pair.map(|reactant| self.here(reactant.slot, reactant.kind));
+        Ok(Some(if self.fire(&pair[..length], heres, Occasion::Reaction)? {
+            self.core.tally.events += 1;
+            Stop::Reaction
+        } else {
+            self.core.tally.blocked += 1;
+            Stop::Blocked
+        }))
+    }
+
+    /// One of an entity's own delays, in proportion to its rate.
+    fn varying_delay(&mut self, slot: SlotId) -> Result<Reactant, Fault> {
+        let kind = self.core.population.slot(slot).kind;
+        let target = self.core.stream.uniform() * self.core.delays.varying.get(slot.index());
+        let (mut sum, mut chosen) = (0.0, None);
+        M::varying_rates(&self.constants, &self.states[slot.index()], self.here(slot, kind), |branch, rate| {
+            if sum <= target && rate > 0.0 {
+                chosen = Some(branch);
+            }
+            sum += rate;
+        })
+        .map_err(|fault| fault.of(kind))?;
+        let text = "an `extern fn` gave two results for the same arguments";
+        let impure = || Fault::new(ErrorKind::InvalidValue, text.into(), None).of(kind);
+        Ok(Reactant { slot, kind, branch: chosen.ok_or_else(impure)? })
+    }
+
+    /// Move.S for an entity whose `mov` may do more than move it.
+    pub(super) fn move_generally(&mut self, slot: SlotId) -> Result<(), Fault> {
+        let (kind, stream) = (self.core.population.slot(slot).kind, &mut self.core.stream);
+        let branch = match M::INFO.kinds[kind.index()].motion {
+            Motion::General(&[only]) => only,
+            Motion::General(branches) => branches[stream.below(branches.len() as u64) as usize],
+            Motion::Still | Motion::Plain(_) => return Ok(()),
+        };
+        let (world, mut here) = (&self.core.world, self.core.world.here(slot));
+        let end = here.point + stream.direction() * (world.form(kind).stride * here.scale);
+        let site = M::INFO.branches[branch.index()].site;
+        here.point = world.stage.period.wrap(check::position(end, site).map_err(|fault| fault.of(kind))?);
+        self.fire(&[Reactant { slot, kind, branch }], [here; 2], Occasion::Move).map(drop)
+    }
+
+    /// Runs the continuations of one or two branches, and tells whether the result was SC.
+    fn fire(&mut self, reactants: &[Reactant], heres: [Here; 2], occasion: Occasion) -> Result<bool, Fault> {
+        self.products.clear();
+        let attempts = if occasion == Occasion::Move { 1 } else { M::INFO.attempts };
+        let mut setting = Setting { reactants: [None; 2], heres, attempts, occasion };
+        let mut message = M::Message::default();
+        for (parent, &Reactant { slot, kind, branch }) in reactants.iter().enumerate() {
+            if M::INFO.kinds[kind.index()].storage == Storage::Located {
+                setting.reactants[parent] = Some((slot, self.core.world.form(kind).body(heres[parent])));
+            }
+            let located = setting.reactants[parent].is_some();
+            let state = self.state(slot, kind)?;
+            message = self.continuation(branch, (&state, heres[parent]), message, (parent, located))?;
+        }
+        let stored = reactants.iter().filter(|reactant| reactant.slot != SlotId::NONE).count();
+        let owner = reactants[0].kind;
+        self.check_room(stored, reactants.len(), Some(reactants[0].branch)).map_err(|fault| fault.of(owner))?;
+        let obstacle = match self.place(&setting) {
+            Ok(()) => None,
+            Err(Refusal::Blocked(_, obstacle)) => Some(obstacle),
+            Err(Refusal::Fault(fault)) => {
+                self.placer.undo(&mut self.core);
+                return Err(fault.of(owner));
+            }
+        };
+        if obstacle.is_some() {
+            self.placer.undo(&mut self.core);
+        } else if self.record.is_some() && occasion == Occasion::Reaction {
+            self.commit_and_record(reactants)?;
+        } else {
+            self.commit(reactants, occasion)?;
+        }
+        self.release_fresh();
+        for reactant in reactants {
+            let tally = self.core.tally.branch(reactant.branch);
+            match obstacle {
+                Some(obstacle) => tally.block(obstacle, 1),
+                None => tally.fired += 1,
+            }
+        }
+        Ok(obstacle.is_none())
+    }
+
+    /// Adds the instances of one branch's continuation to the products.
+    pub(super) fn continuation(
+        &mut self,
+        branch: BranchId,
+        entity: (&M::State, Here),
+        message: M::Message,
+        (parent, located): (usize, bool),
+    ) -> Result<M::Message, Fault> {
+        let Self { products, core, limits, constants, .. } = self;
+        let unwritten = if located { Round::Touching } else { Round::Random };
+        let (channels, limits) = (&mut core.channels, *limits);
+        let mut out = Out { products, channels, limits, parent, unwritten, wants_heir: located };
+        M::fire(constants, branch, entity, message, &mut out).map_err(|fault| fault.of(M::kind(entity.0)))
+    }
+
+    /// The state in a slot, or that of a kind that is only counted.
+    #[inline]
+    pub(crate) fn state(&self, slot: SlotId, kind: KindId) -> Result<M::State, Fault> {
+        let unit = || M::read(kind, &mut Reader { words: &[], channels: &[] });
+        self.states.get(slot.index()).copied().or_else(unit).ok_or_else(check::mismatch)
+    }
+
+    /// Checks the limits, given how many stored entities and how many in all are to go.
+    #[inline]
+    fn check_room(&self, stored: usize, all: usize, branch: Option<BranchId>) -> Result<(), Fault> {
+        let population = &self.core.population;
+        let stored = (population.stored - stored as u64).saturating_add(self.products.instances);
+        let total = (population.total - all as u64).saturating_add(self.products.total());
+        self.limits.check(stored, total, branch.map(|branch| M::INFO.branches[branch.index()].site))
+    }
+
+    /// Gives up the makers' hold on the fresh channels, which ends those that no product holds.
+    #[inline]
+    pub(super) fn release_fresh(&mut self) {
+        while let Some(channel) = self.products.fresh.pop() {
+            self.core.channels.release(channel);
+        }
+    }
+
+    /// Does a `run`, an `at` or a `when`.
+    pub(super) fn act(&mut self, action: Action) -> Result<(), Fault> {
+        M::cleared(action).iter().for_each(|&kind| self.clear(kind));
+        self.stage_action(|constants, out| M::act(constants, action, out))?;
+        self.commit(&[], Occasion::Reaction)?;
+        self.release_fresh();
+        Ok(())
+    }
+
+    /// Evaluates and places instances that have no parent.
+    pub(super) fn stage_action(
+        &mut self,
+        instances: impl FnOnce(&M::Constants, &mut Out<'_, M>) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        self.products.clear();
+        let Self { products, core, limits, constants, .. } = self;
+        let (channels, limits, unwritten) = (&mut core.channels, *limits, Round::Random);
+        instances(constants, &mut Out { products, channels, limits, parent: 0, unwritten, wants_heir: false })?;
+        self.check_room(0, 0, None).map_err(|fault| self.blame_most_numerous(fault))?;
+        let (heres, occasion) = ([Here::NOWHERE; 2], Occasion::Reaction);
+        let setting = Setting { reactants: [None; 2], heres, attempts: ACTION_ATTEMPTS, occasion };
+        let fault = match self.place(&setting) {
+            Ok(()) => return Ok(()),
+            Err(Refusal::Fault(fault)) => fault,
+            Err(Refusal::Blocked(product, obstacle)) => self.no_room(product, obstacle),
+        };
+        self.placer.undo(&mut self.core);
+        Err(fault)
+    }
+
+    #[cold]
+    fn blame_most_numerous(&self, fault: Fault) -> Fault {
+        let stored = self.products.stored.iter().map(|product| (M::kind(&product.state), product.repeat.1));
+        match stored.chain(self.products.counted.iter().copied()).max_by_key(|entry| entry.1) {
+            Some((kind, _)) => fault.of(kind),
+            None => fault,
+        }
+    }
+
+    #[cold]
+    fn no_room(&self, product: usize, obstacle: Obstacle) -> Fault {
+        let kind_of = |product: usize| M::kind(&self.products.stored[product].state);
+        let staged = self.placer.staged.iter().map(|staged| staged.product);
+        let placed = staged.chain(self.placer.entered.iter().map(|entered| entered.1 as usize));
+        let fitted = placed.filter(|&other| kind_of(other) == kind_of(product)).count();
+        let name = |kind: KindId| M::INFO.kinds[kind.index()].name;
+        let (kind, cause) = match obstacle {
+            Obstacle::Overlap(other) => (ErrorKind::Overlap, format!("overlaps `{}`", name(other))),
+            Obstacle::Outside => (ErrorKind::OutsideSpace, "is outside its space".into()),
+            Obstacle::Oversize => (ErrorKind::OverMaxSize, "is over its max size".into()),
+        };
+        let name = name(kind_of(product));
+        let text = format!("`{name}` does not fit: {fitted} fitted, and the next one {cause}");
+        Fault::new(kind, text, Some(self.products.stored[product].site))
+    }
+}
