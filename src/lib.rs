@@ -1,8 +1,9 @@
 //! Compiles BioScape^L models to native Rust and simulates them exactly.
-#![allow(dead_code)]
 
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "threads")]
+mod ensemble;
 #[cfg(feature = "cli")]
 mod erased;
 #[cfg(feature = "cli")]
@@ -17,7 +18,11 @@ mod stored;
 mod tool;
 
 #[cfg(feature = "cli")]
-pub use job::{JobError, JobErrorKind, Merge, Outcome};
+pub use cli::main;
+#[cfg(feature = "threads")]
+pub use ensemble::Ensemble;
+#[cfg(feature = "cli")]
+pub use job::{Job, JobError, JobErrorKind, Merge, Outcome};
 pub use lbs_runtime::*;
 
 /// What only generated code and the command need. It may change in any release.

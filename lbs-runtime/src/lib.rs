@@ -21,7 +21,8 @@ pub use error::{Error, ErrorKind};
 pub use glam;
 pub use model::Model;
 pub use simulation::{
-    Branch, BranchStatistics, Event, Id, Located, Options, Party, Place, Simulation, Statistics, Step,
+    Branch, BranchStatistics, Event, Id, Located, Options, Party, Place, Simulation, Statistics,
+    Step,
 };
 
 /// A `point` of the calculus.
@@ -80,21 +81,24 @@ pub mod __private {
     pub use crate::info::*;
     pub use crate::program::check::{self, Fault};
     pub use crate::program::{
-        Action, Census, Field, Leaf, Mark, Out, Program, Reader, Round, Setup, Spot, Translation, math,
+        Action, Census, Field, Leaf, Mark, Out, Program, Reader, Round, Setup, Spot, Translation,
+        leaves, math,
     };
     pub use crate::random::run_seed;
     pub use crate::state::{EntityState, State};
     pub use crate::tally::{BranchTally, Tally};
     pub use crate::world::Here;
-    pub use crate::{Channel, Model, Point};
+    pub use crate::{Channel, Model as Compiled, Point};
 
     /// Tests SC for every entity and every pair, with no index.
-    pub fn audit<M: Model>(simulation: &crate::Simulation<M>) -> Result<(), String> {
+    pub fn audit<M: Compiled>(simulation: &crate::Simulation<M>) -> Result<(), String> {
         simulation.engine.core.audit()
     }
 
     /// A clone of the simulation for each instruction set that this machine can run.
-    pub fn on_each_instruction_set<M: Model>(simulation: &crate::Simulation<M>) -> Vec<crate::Simulation<M>> {
+    pub fn on_each_instruction_set<M: Compiled>(
+        simulation: &crate::Simulation<M>,
+    ) -> Vec<crate::Simulation<M>> {
         let with = |vectors| {
             let mut clone = simulation.clone();
             clone.engine.core.world.stage.vectors = vectors;

@@ -32,7 +32,6 @@ use signals::Signals;
 /// }
 /// ```
 #[must_use = "return it from `main`"]
-#[cfg(any())]
 pub fn main<M: lbs_runtime::Model>() -> ExitCode {
     run(Subject::new(crate::erased::erase::<M>(), M::default().parameters()))
 }

@@ -46,7 +46,10 @@ pub struct Job {
 impl Job {
     /// A single run of a model with these parameters, whose table goes to standard output.
     pub fn new<M: Model>(model: M) -> Self {
-        Self { subject: Subject::new(erase::<M>(), model.parameters()), request: Request::default() }
+        Self {
+            subject: Subject::new(erase::<M>(), model.parameters()),
+            request: Request::default(),
+        }
     }
 
     /// The end time. The default is that of `directive sample`.

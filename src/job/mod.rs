@@ -4,7 +4,7 @@
 //! queue, which passes their records to the sink in the order of the runs. All of it sees the model
 //! through [`crate::erased`], so none of it is compiled again for each model.
 
-//mod builder;
+mod builder;
 mod crew;
 pub(crate) mod description;
 mod drive;
@@ -26,7 +26,7 @@ pub(crate) mod totals;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-//pub use builder::Job;
+pub use builder::Job;
 pub use error::{JobError, JobErrorKind};
 pub use merge::Merge;
 pub use outcome::Outcome;
@@ -34,8 +34,4 @@ pub use outcome::Outcome;
 /// A worker's panic is passed on when the crew is joined, so it is no cause for a second one here.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn run_seed(seed: u64, place: u64) -> u64 {
-    seed ^ place.wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::time::Instant;
 
-use super::run_seed;
+use lbs_runtime::__private::run_seed;
 
 use super::description::Description;
 use super::plan::{Plan, Runs};

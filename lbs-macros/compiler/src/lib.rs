@@ -2,6 +2,7 @@
 //!
 //! This crate serves the macro and the command. It makes no promise of stability to anyone else.
 
+mod analysis;
 mod check;
 mod codegen;
 mod diagnostic;
@@ -13,8 +14,9 @@ mod source;
 mod span;
 mod syntax;
 
+pub use analysis::Paths;
 pub use check::{Checked, check};
-pub use codegen::{Paths, Target, generate};
+pub use codegen::{Target, generate};
 pub use diagnostic::{Code, Diagnostic, Label, Severity, Style, render, render_json};
 #[cfg(feature = "format")]
 pub use expand::expand;

@@ -74,7 +74,9 @@ impl<M: Program> Engine<M> {
             let text = format!("cannot run until {}: the time is {}", Number(until), Number(now));
             return Err(Error::new(ErrorKind::InvalidValue, text));
         }
-        self.close_edits().and_then(|()| self.proceed(until, work)).map_err(|fault| self.fail(fault))
+        self.close_edits()
+            .and_then(|()| self.proceed(until, work))
+            .map_err(|fault| self.fail(fault))
     }
 
     fn proceed(&mut self, until: f64, mut work: u64) -> Result<Progress, Fault> {
@@ -101,7 +103,12 @@ impl<M: Program> Engine<M> {
 
     /// Does the next reaction, or in a network a burst of them, unless it is past `horizon`.
     #[inline]
-    fn reactions(&mut self, horizon: f64, until: f64, work: u64) -> Result<Option<(Stop, u64)>, Fault> {
+    fn reactions(
+        &mut self,
+        horizon: f64,
+        until: f64,
+        work: u64,
+    ) -> Result<Option<(Stop, u64)>, Fault> {
         let happened = if M::INFO.network.is_some() && self.core.network.is_some() {
             let window = self.core.clock.window_left(self.core.population.total).max(1);
             let events = if M::INFO.triggers > 0 { 1 } else { work.min(window) };
@@ -151,14 +158,20 @@ impl<M: Program> Engine<M> {
             self.move_generally(self.movers[turn])?;
         }
         for (number, info) in M::INFO.kinds.iter().enumerate() {
-            if info.varying_delays == Varying::WithPosition && matches!(info.motion, Motion::Plain(_)) {
+            if info.varying_delays == Varying::WithPosition
+                && matches!(info.motion, Motion::Plain(_))
+            {
                 for member in 0..self.core.population.members[number].len() {
-                    self.rerate(self.core.population.members[number][member], KindId(number as u16))?;
+                    self.rerate(
+                        self.core.population.members[number][member],
+                        KindId(number as u16),
+                    )?;
                 }
             }
         }
         let core = &mut self.core;
-        core.channels.after_tick(core.clock.tick_length, (M::INFO, &core.population, &mut core.world));
+        core.channels
+            .after_tick(core.clock.tick_length, (M::INFO, &core.population, &mut core.world));
         core.regions.after_tick(&core.population, &core.world);
         Ok(())
     }
@@ -185,14 +198,16 @@ impl<M: Program> Engine<M> {
 
     #[inline]
     fn condition(&self, when: usize) -> Result<bool, Fault> {
-        let census = Census { kinds: &self.core.population.counts, regions: &self.core.regions.watched };
+        let census =
+            Census { kinds: &self.core.population.counts, regions: &self.core.regions.watched };
         M::condition(&self.constants, when, &census)
     }
 
     /// Evaluates the columns of the table.
     pub fn columns(&self, row: &mut [f64]) -> Result<(), Error> {
         let Core { population, regions, world, .. } = &self.core;
-        let census = Census { kinds: &population.counts, regions: &regions.counts(population, world) };
+        let census =
+            Census { kinds: &population.counts, regions: &regions.counts(population, world) };
         M::columns(&self.constants, &census, row).map_err(|fault| self.error(fault))
     }
 }

@@ -7,7 +7,8 @@ impl Core {
     /// Tests every entity and every pair, with no index.
     pub(crate) fn audit(&self) -> Result<(), String> {
         let (world, population) = (&self.world, &self.population);
-        let is_located = |&slot: &_| population.mobility(population.slot(slot).kind) != Mobility::Nowhere;
+        let is_located =
+            |&slot: &_| population.mobility(population.slot(slot).kind) != Mobility::Nowhere;
         let mut bodies = Vec::new();
         for slot in self.occupied().filter(is_located) {
             let (entity, here) = (population.slot(slot), world.here(slot));

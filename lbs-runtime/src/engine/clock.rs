@@ -106,7 +106,8 @@ impl Clock {
             return Ok(());
         }
         let (tick, end) = (Number(self.tick_length), Number(end));
-        let text = format!("the clock cannot advance to {end} in ticks of {tick}; use a longer tick");
+        let text =
+            format!("the clock cannot advance to {end} in ticks of {tick}; use a longer tick");
         Err(Fault::new(ErrorKind::ClockStalled, text, None))
     }
 
@@ -128,7 +129,11 @@ impl Clock {
         let (start, done) = std::mem::replace(&mut self.window, (self.origin, 0));
         let end = if until.is_finite() { until } else { self.origin };
         let wait = (self.origin - start) / done as f64;
-        if wait > end * f64::EPSILON * 0.5 { Ok(()) } else { Err(stalled(done, self.origin - start)) }
+        if wait > end * f64::EPSILON * 0.5 {
+            Ok(())
+        } else {
+            Err(stalled(done, self.origin - start))
+        }
     }
 }
 

@@ -10,7 +10,11 @@ use crate::world::{Here, Occasion, SlotId};
 
 impl<M: Program> Engine<M> {
     /// A fault here concerns a product's rates, and ends the run.
-    pub(super) fn commit(&mut self, reactants: &[Reactant], occasion: Occasion) -> Result<(), Fault> {
+    pub(super) fn commit(
+        &mut self,
+        reactants: &[Reactant],
+        occasion: Occasion,
+    ) -> Result<(), Fault> {
         let mut done = Ok(());
         let mut former = [None; 2];
         for (parent, reactant) in reactants.iter().enumerate() {
@@ -54,7 +58,9 @@ impl<M: Program> Engine<M> {
     fn succeed(&mut self, slot: SlotId, heir: &Staged, occasion: Occasion) -> Result<(), Fault> {
         let state = self.products.stored[heir.product].state;
         let same_place = self.core.world.here(slot) == heir.here;
-        if is_identical::<M>(&state, &self.states[slot.index()]) && (same_place || occasion == Occasion::Move) {
+        if is_identical::<M>(&state, &self.states[slot.index()])
+            && (same_place || occasion == Occasion::Move)
+        {
             // Its offers stand. The movers' partners are found anew when the tick ends.
             self.retain(&state);
             if same_place {
@@ -100,7 +106,7 @@ impl<M: Program> Engine<M> {
         self.core.enrol(slot, kind, id);
         self.retain(&state);
         let (channels, info) = (&mut self.core.channels, &M::INFO.kinds[kind.index()]);
-        M::held_offers(&state, |channel, side, branch| {
+        M::held_offers(&self.constants, &state, |channel, side, branch| {
             channels.offer((slot, kind), (channel, side, branch), info);
         });
         self.rerate(slot, kind)
@@ -175,7 +181,9 @@ impl<M: Program> Engine<M> {
 fn is_identical<M: Program>(a: &M::State, b: &M::State) -> bool {
     let has_negative_zero = |state| {
         let mut found = false;
-        M::leaves(state, |_, leaf| found |= matches!(leaf, Leaf::Number(x) if x.to_bits() == 1 << 63));
+        M::leaves(state, |_, leaf| {
+            found |= matches!(leaf, Leaf::Number(x) if x.to_bits() == 1 << 63)
+        });
         found
     };
     a == b && !has_negative_zero(a) && !has_negative_zero(b)

@@ -13,7 +13,12 @@ use crate::world::{Occasion, SlotId};
 
 impl<M: Program> Engine<M> {
     /// Adds an entity at a point, or else anywhere in its space, and gives its slot if it has a position.
-    pub(crate) fn add(&mut self, state: M::State, point: Option<DVec3>, scale: f64) -> Result<Option<SlotId>, Error> {
+    pub(crate) fn add(
+        &mut self,
+        state: M::State,
+        point: Option<DVec3>,
+        scale: f64,
+    ) -> Result<Option<SlotId>, Error> {
         self.check_alive()?;
         let stream = self.core.stream.clone();
         if let Err(fault) = self.stage_one(state, point, scale) {
@@ -26,7 +31,12 @@ impl<M: Program> Engine<M> {
         })
     }
 
-    fn stage_one(&mut self, state: M::State, point: Option<DVec3>, scale: f64) -> Result<(), Fault> {
+    fn stage_one(
+        &mut self,
+        state: M::State,
+        point: Option<DVec3>,
+        scale: f64,
+    ) -> Result<(), Fault> {
         let kind = M::kind(&state);
         let info = &M::INFO.kinds[kind.index()];
         let refuse = |sort, text: &str| Err(Fault::new(sort, text.into(), None).of(kind));
@@ -35,10 +45,16 @@ impl<M: Program> Engine<M> {
             known &= !matches!(leaf, Leaf::Channel(channel) if self.core.channels.get(channel).is_none());
         });
         if !known {
-            return refuse(ErrorKind::NotFound, "the channel has ended, or belongs to another simulation");
+            return refuse(
+                ErrorKind::NotFound,
+                "the channel has ended, or belongs to another simulation",
+            );
         }
         if info.storage != Storage::Located && (point.is_some() || scale != 1.0) {
-            return refuse(ErrorKind::InvalidValue, "it has no geometry, so it takes no position or scale");
+            return refuse(
+                ErrorKind::InvalidValue,
+                "it has no geometry, so it takes no position or scale",
+            );
         }
         self.stage_action(|_, out| {
             let spot = point.map_or(Spot::Unwritten, Spot::At);
@@ -50,7 +66,8 @@ impl<M: Program> Engine<M> {
             Ok(())
         })?;
         // A bad rate must be found while the entity can still be refused.
-        let here = self.placer.staged.first().map_or(crate::world::Here::NOWHERE, |staged| staged.here);
+        let here =
+            self.placer.staged.first().map_or(crate::world::Here::NOWHERE, |staged| staged.here);
         M::varying_rates(&self.constants, &state, here, |_, _| ()).map_err(|fault| fault.of(kind))
     }
 
@@ -88,7 +105,8 @@ impl<M: Program> Engine<M> {
     /// A channel that lasts at least until the run goes on.
     pub(crate) fn new_channel(&mut self, rate: f64, radius: f64) -> Result<RawChannel, Error> {
         let site = crate::info::Site(0, 0);
-        let checked = check::rate(rate, site).and_then(|rate| Ok((rate, check::radius(radius, site)?)));
+        let checked =
+            check::rate(rate, site).and_then(|rate| Ok((rate, check::radius(radius, site)?)));
         let (rate, radius) = checked.map_err(|fault| self.error(fault.without_site()))?;
         let channel = self.core.channels.create(rate, radius);
         self.core.lent.push(channel);
@@ -104,8 +122,6 @@ impl<M: Program> Engine<M> {
     /// changes in a row count as one.
     fn edit<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Error> {
         self.check_alive()?;
-        // This fixes whether ticks were being skipped, before the change can bring in a mover.
-        self.core.clock.next_tick(self.core.population.movers);
         self.core.clock.restart(self.core.clock.time);
         self.core.edited = true;
         let result = change(self).map_err(|fault| self.fail(fault))?;

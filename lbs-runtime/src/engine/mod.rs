@@ -136,7 +136,11 @@ impl Core {
                 let branch = self.delays.pick(kind, info, self.stream.uniform());
                 let members = &self.population.members[kind.index()];
                 let slot = members.get(self.stream.below(members.len() as u64) as usize);
-                Choice::Delay(Reactant { slot: slot.copied().unwrap_or(SlotId::NONE), kind, branch })
+                Choice::Delay(Reactant {
+                    slot: slot.copied().unwrap_or(SlotId::NONE),
+                    kind,
+                    branch,
+                })
             }
             1 => Choice::Varying(SlotId(self.delays.varying.pick(self.stream.uniform()) as u32)),
             _ => {

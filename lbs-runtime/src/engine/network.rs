@@ -72,20 +72,23 @@ impl NetworkRun<'_> {
         };
         let mut counts: [f64; N] = std::array::from_fn(|kind| self.counts[kind] as f64);
         let (mut stream, ziggurat) = (self.stream.clone(), Ziggurat::get());
-        let (mut time, mut drawn, mut room) = (self.clock.origin, self.clock.next_reaction, self.room);
+        let (mut time, mut drawn, mut room) =
+            (self.clock.origin, self.clock.next_reaction, self.room);
         let (mut left, mut end) = (self.events, End::AsPlanned);
         *fired = [0; R];
         while left > 0 {
             let sums = running_sums(propensities(&counts, rates));
             let total = sums[R - 1];
             let next = drawn.take().unwrap_or_else(|| time + ziggurat.draw(&mut stream) / total);
-            if !(next <= self.horizon && total < f64::INFINITY) {
+            // A total of 0 can be -0, from 0 × (0 - 1).
+            if !(next <= self.horizon && total > 0.0 && total < f64::INFINITY) {
                 drawn = Some(if total > 0.0 { next } else { f64::INFINITY });
                 end = if total < f64::INFINITY { End::AsPlanned } else { End::Overflowed };
                 break;
             }
             let target = stream.uniform() * total;
-            let reaction = sums[..R - 1].iter().map(|&sum| usize::from(sum <= target)).sum::<usize>();
+            let reaction =
+                sums[..R - 1].iter().map(|&sum| usize::from(sum <= target)).sum::<usize>();
             time = next;
             room -= growth[reaction];
             if room < 0 {
@@ -119,8 +122,10 @@ fn running_sums<const R: usize>(mut sums: [f64; R]) -> [f64; R] {
 
 /// The one or two branches of a reaction.
 fn reactants(reaction: Reaction, info: &Info) -> ([Reactant; 2], usize) {
-    let reactant = |branch: BranchId| {
-        Reactant { slot: SlotId::NONE, kind: info.branches[branch.index()].kind, branch }
+    let reactant = |branch: BranchId| Reactant {
+        slot: SlotId::NONE,
+        kind: info.branches[branch.index()].kind,
+        branch,
     };
     match reaction {
         Reaction::Delay(branch) => ([reactant(branch); 2], 1),
@@ -151,7 +156,8 @@ impl<M: Program> Engine<M> {
             for reactant in &pair[..length] {
                 let state = self.state(reactant.slot, reactant.kind).ok()?;
                 let entity = (&state, Here::NOWHERE);
-                message = message.and_then(|m| self.continuation(reactant.branch, entity, m, (0, false)));
+                message =
+                    message.and_then(|m| self.continuation(reactant.branch, entity, m, (0, false)));
                 changes[reactant.kind.index()] -= 1.0;
             }
             self.release_fresh();
@@ -166,12 +172,14 @@ impl<M: Program> Engine<M> {
 
     /// Runs up to `events` reactions that are no later than `horizon`, and tells how many it did.
     pub(super) fn run_network(&mut self, horizon: f64, events: u64) -> Result<u64, Fault> {
-        let Core { network: Some(network), population, clock, stream, tally, .. } = &mut self.core else {
+        let Core { network: Some(network), population, clock, stream, tally, .. } = &mut self.core
+        else {
             return Ok(0);
         };
         let room = self.limits.total as i64 - population.total as i64;
         let (counts, horizon) = (&mut population.counts[..], horizon.min(f64::MAX));
-        let burst = M::network(NetworkRun { network, counts, clock, stream, horizon, events, room });
+        let burst =
+            M::network(NetworkRun { network, counts, clock, stream, horizon, events, room });
         clock.time = clock.time.max(clock.origin);
         population.total = population.counts.iter().sum();
         tally.events += burst.events;
@@ -193,7 +201,10 @@ impl<M: Program> Engine<M> {
             End::Crowded(number) => {
                 let ([first, _], _) = reactants(reactions[number], M::INFO);
                 let site = M::INFO.branches[first.branch.index()].site;
-                self.limits.check(0, u64::MAX, Some(site)).map(|()| 0).map_err(|fault| fault.of(first.kind))
+                self.limits
+                    .check(0, u64::MAX, Some(site))
+                    .map(|()| 0)
+                    .map_err(|fault| fault.of(first.kind))
             }
         }
     }

@@ -84,11 +84,23 @@ impl<M: Program> Engine<M> {
                 for copy in 0..times {
                     for number in due.clone() {
                         let product = &products.stored[number];
-                        let (here, body) = placer.find(core, constants, (number, product), setting)?;
+                        let (here, body) =
+                            placer.find(core, constants, (number, product), setting)?;
                         let (kind, heir) = (M::kind(&product.state), product.heir && copy == 0);
                         let heir_of = heir.then_some(product.parent);
-                        let staged = Staged { product: number, kind, here, body, heir_of, slot: SlotId::NONE };
-                        if listed || heir { placer.staged.push(staged) } else { placer.enter(core, &staged) }
+                        let staged = Staged {
+                            product: number,
+                            kind,
+                            here,
+                            body,
+                            heir_of,
+                            slot: SlotId::NONE,
+                        };
+                        if listed || heir {
+                            placer.staged.push(staged)
+                        } else {
+                            placer.enter(core, &staged)
+                        }
                     }
                 }
             }
@@ -106,7 +118,8 @@ impl Placer {
         (number, product): (usize, &Product<M>),
         setting: &Setting,
     ) -> Result<(Here, Body), Refusal> {
-        let (parent, Translation(distance, factor)) = (setting.heres[product.parent], product.translation);
+        let (parent, Translation(distance, factor)) =
+            (setting.heres[product.parent], product.translation);
         let request = Request {
             kind: M::kind(&product.state),
             site: product.site,
@@ -126,11 +139,14 @@ impl Placer {
                     M::locate(constants, pending, parent, &mut locator).map_err(Refusal::Fault)?
                 }
             };
-            let (verdict, luck) = locator.judge(point, &request, setting).map_err(Refusal::Fault)?;
+            let (verdict, luck) =
+                locator.judge(point, &request, setting).map_err(Refusal::Fault)?;
             attempts = attempts.saturating_sub(1);
             match verdict {
                 Ok(place) => return Ok(place),
-                Err(obstacle) if attempts == 0 || luck != Luck::Used || obstacle == Obstacle::Oversize => {
+                Err(obstacle)
+                    if attempts == 0 || luck != Luck::Used || obstacle == Obstacle::Oversize =>
+                {
                     return Err(Refusal::Blocked(number, obstacle));
                 }
                 Err(_) => {}
@@ -139,7 +155,12 @@ impl Placer {
     }
 
     #[inline]
-    fn locator<'a>(&'a mut self, core: &'a mut Core, request: &Request, setting: &'a Setting) -> Locator<'a> {
+    fn locator<'a>(
+        &'a mut self,
+        core: &'a mut Core,
+        request: &Request,
+        setting: &'a Setting,
+    ) -> Locator<'a> {
         Locator {
             shape: core.world.form(request.kind).shape.scaled(request.scale),
             world: &core.world,
@@ -172,14 +193,22 @@ type Verdict = Result<(Here, Body), Obstacle>;
 
 impl Locator<'_> {
     /// Finishes one attempt from the location's point, and tests SC there.
-    fn judge(mut self, mut point: DVec3, request: &Request, setting: &Setting) -> Result<(Verdict, Luck), Fault> {
+    fn judge(
+        mut self,
+        mut point: DVec3,
+        request: &Request,
+        setting: &Setting,
+    ) -> Result<(Verdict, Luck), Fault> {
         let (form, period) = (self.world.form(self.kind), &self.world.stage.period);
         if self.luck == Luck::Unbounded {
             let text = "`any` has no place to draw from, because the space is unbounded".into();
             return Err(Fault::new(ErrorKind::InvalidValue, text, Some(request.site)));
         } else if self.luck == Luck::Empty {
             let oversize = request.scale > form.max_scale;
-            return Ok((Err(if oversize { Obstacle::Oversize } else { Obstacle::Outside }), self.luck));
+            return Ok((
+                Err(if oversize { Obstacle::Oversize } else { Obstacle::Outside }),
+                self.luck,
+            ));
         }
         if request.distance > 0.0 {
             point += self.direction() * request.distance;
@@ -188,22 +217,27 @@ impl Locator<'_> {
             if setting.occasion == Occasion::Reaction {
                 point = form.space.shift(&Body { centre: point, shape: self.shape }, period);
             }
-            if let Some(earlier) = self.product_in_the_way(&Body { centre: point, shape: self.shape }) {
+            if let Some(earlier) =
+                self.product_in_the_way(&Body { centre: point, shape: self.shape })
+            {
                 point = self.touching_anywhere(&earlier);
             }
         }
         let point = period.wrap(check::position(point, request.site)?);
         let here = Here { point, scale: request.scale };
-        let verdict = self.world.admits(self.kind, here).and_then(|body| match self.in_the_way(&body) {
-            Some(kind) => Err(Obstacle::Overlap(kind)),
-            None => Ok((here, body)),
-        });
+        let verdict =
+            self.world.admits(self.kind, here).and_then(|body| match self.in_the_way(&body) {
+                Some(kind) => Err(Obstacle::Overlap(kind)),
+                None => Ok((here, body)),
+            });
         Ok((verdict, self.luck))
     }
 
     fn staged_in_the_way(&self, body: &Body) -> Option<&Staged> {
         let period = &self.world.stage.period;
-        self.staged.iter().find(|other| body.overlaps(&other.body, period.offset(body.centre, other.body.centre)))
+        self.staged
+            .iter()
+            .find(|other| body.overlaps(&other.body, period.offset(body.centre, other.body.centre)))
     }
 
     fn product_in_the_way(&mut self, body: &Body) -> Option<Body> {
@@ -214,7 +248,8 @@ impl Locator<'_> {
             return None;
         }
         self.world.in_range(body, 0.0, |_| true, self.found);
-        let products = self.found.iter().filter(|found| self.population.slot(found.0).stamp == Stamp::VACANT);
+        let products =
+            self.found.iter().filter(|found| self.population.slot(found.0).stamp == Stamp::VACANT);
         let period = &self.world.stage.period;
         products
             .map(|found| self.world.body(found.0))
@@ -229,7 +264,8 @@ impl Locator<'_> {
         if let Some(product) = self.staged_in_the_way(body) {
             return Some(product.kind);
         }
-        let ignored = self.reactants.map(|reactant| reactant.map_or(SlotId::NONE, |reactant| reactant.0));
+        let ignored =
+            self.reactants.map(|reactant| reactant.map_or(SlotId::NONE, |reactant| reactant.0));
         // The room that a reactant takes now is known to be free of all others.
         let fills = |slot: &SlotId| *slot != SlotId::NONE && self.world.body(*slot) == *body;
         if self.population.is_settled() && ignored.iter().any(fills) {

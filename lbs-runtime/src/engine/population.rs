@@ -113,7 +113,8 @@ impl Population {
     pub fn join(&mut self, slot: SlotId, kind: KindId, id: u64) {
         let members = &mut self.members[kind.index()];
         self.latest.0 += 1;
-        self.slots[slot.index()] = Slot { id, stamp: self.latest, kind, member: members.len() as u32 };
+        self.slots[slot.index()] =
+            Slot { id, stamp: self.latest, kind, member: members.len() as u32 };
         members.push(slot);
         self.counts[kind.index()] += 1;
         self.total += 1;

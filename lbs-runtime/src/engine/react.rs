@@ -36,12 +36,17 @@ impl<M: Program> Engine<M> {
         let kind = self.core.population.slot(slot).kind;
         let target = self.core.stream.uniform() * self.core.delays.varying.get(slot.index());
         let (mut sum, mut chosen) = (0.0, None);
-        M::varying_rates(&self.constants, &self.states[slot.index()], self.here(slot, kind), |branch, rate| {
-            if sum <= target && rate > 0.0 {
-                chosen = Some(branch);
-            }
-            sum += rate;
-        })
+        M::varying_rates(
+            &self.constants,
+            &self.states[slot.index()],
+            self.here(slot, kind),
+            |branch, rate| {
+                if sum <= target && rate > 0.0 {
+                    chosen = Some(branch);
+                }
+                sum += rate;
+            },
+        )
         .map_err(|fault| fault.of(kind))?;
         let text = "an `extern fn` gave two results for the same arguments";
         let impure = || Fault::new(ErrorKind::InvalidValue, text.into(), None).of(kind);
@@ -59,27 +64,36 @@ impl<M: Program> Engine<M> {
         let (world, mut here) = (&self.core.world, self.core.world.here(slot));
         let end = here.point + stream.direction() * (world.form(kind).stride * here.scale);
         let site = M::INFO.branches[branch.index()].site;
-        here.point = world.stage.period.wrap(check::position(end, site).map_err(|fault| fault.of(kind))?);
+        here.point =
+            world.stage.period.wrap(check::position(end, site).map_err(|fault| fault.of(kind))?);
         self.fire(&[Reactant { slot, kind, branch }], [here; 2], Occasion::Move).map(drop)
     }
 
     /// Runs the continuations of one or two branches, and tells whether the result was SC.
-    fn fire(&mut self, reactants: &[Reactant], heres: [Here; 2], occasion: Occasion) -> Result<bool, Fault> {
+    fn fire(
+        &mut self,
+        reactants: &[Reactant],
+        heres: [Here; 2],
+        occasion: Occasion,
+    ) -> Result<bool, Fault> {
         self.products.clear();
         let attempts = if occasion == Occasion::Move { 1 } else { M::INFO.attempts };
         let mut setting = Setting { reactants: [None; 2], heres, attempts, occasion };
         let mut message = M::Message::default();
         for (parent, &Reactant { slot, kind, branch }) in reactants.iter().enumerate() {
             if M::INFO.kinds[kind.index()].storage == Storage::Located {
-                setting.reactants[parent] = Some((slot, self.core.world.form(kind).body(heres[parent])));
+                setting.reactants[parent] =
+                    Some((slot, self.core.world.form(kind).body(heres[parent])));
             }
             let located = setting.reactants[parent].is_some();
             let state = self.state(slot, kind)?;
-            message = self.continuation(branch, (&state, heres[parent]), message, (parent, located))?;
+            message =
+                self.continuation(branch, (&state, heres[parent]), message, (parent, located))?;
         }
         let stored = reactants.iter().filter(|reactant| reactant.slot != SlotId::NONE).count();
         let owner = reactants[0].kind;
-        self.check_room(stored, reactants.len(), Some(reactants[0].branch)).map_err(|fault| fault.of(owner))?;
+        self.check_room(stored, reactants.len(), Some(reactants[0].branch))
+            .map_err(|fault| fault.of(owner))?;
         let obstacle = match self.place(&setting) {
             Ok(()) => None,
             Err(Refusal::Blocked(_, obstacle)) => Some(obstacle),
@@ -118,7 +132,8 @@ impl<M: Program> Engine<M> {
         let unwritten = if located { Round::Touching } else { Round::Random };
         let (channels, limits) = (&mut core.channels, *limits);
         let mut out = Out { products, channels, limits, parent, unwritten, wants_heir: located };
-        M::fire(constants, branch, entity, message, &mut out).map_err(|fault| fault.of(M::kind(entity.0)))
+        M::fire(constants, branch, entity, message, &mut out)
+            .map_err(|fault| fault.of(M::kind(entity.0)))
     }
 
     /// The state in a slot, or that of a kind that is only counted.
@@ -162,7 +177,10 @@ impl<M: Program> Engine<M> {
         self.products.clear();
         let Self { products, core, limits, constants, .. } = self;
         let (channels, limits, unwritten) = (&mut core.channels, *limits, Round::Random);
-        instances(constants, &mut Out { products, channels, limits, parent: 0, unwritten, wants_heir: false })?;
+        instances(
+            constants,
+            &mut Out { products, channels, limits, parent: 0, unwritten, wants_heir: false },
+        )?;
         self.check_room(0, 0, None).map_err(|fault| self.blame_most_numerous(fault))?;
         let (heres, occasion) = ([Here::NOWHERE; 2], Occasion::Reaction);
         let setting = Setting { reactants: [None; 2], heres, attempts: ACTION_ATTEMPTS, occasion };
@@ -177,7 +195,8 @@ impl<M: Program> Engine<M> {
 
     #[cold]
     fn blame_most_numerous(&self, fault: Fault) -> Fault {
-        let stored = self.products.stored.iter().map(|product| (M::kind(&product.state), product.repeat.1));
+        let stored =
+            self.products.stored.iter().map(|product| (M::kind(&product.state), product.repeat.1));
         match stored.chain(self.products.counted.iter().copied()).max_by_key(|entry| entry.1) {
             Some((kind, _)) => fault.of(kind),
             None => fault,

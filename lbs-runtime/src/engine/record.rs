@@ -31,7 +31,8 @@ impl<S> Default for Record<S> {
 impl<M: Program> Engine<M> {
     fn member(&self, slot: SlotId, kind: KindId, copies: u64) -> Result<Member<M::State>, Fault> {
         let located = M::INFO.kinds[kind.index()].storage == Storage::Located;
-        let place = located.then(|| (slot, self.core.population.slot(slot).id, self.here(slot, kind)));
+        let place =
+            located.then(|| (slot, self.core.population.slot(slot).id, self.here(slot, kind)));
         Ok(Member { state: self.state(slot, kind)?, copies, place })
     }
 
@@ -42,16 +43,28 @@ impl<M: Program> Engine<M> {
         let staged = self.placer.staged.iter().map(|staged| (staged.slot, staged.product));
         let entered = self.placer.entered.iter().map(|&(slot, product)| (slot, product as usize));
         for (slot, product) in staged.chain(entered) {
-            record.products.push(self.member(slot, M::kind(&self.products.stored[product].state), 1)?);
+            record.products.push(self.member(
+                slot,
+                M::kind(&self.products.stored[product].state),
+                1,
+            )?);
         }
         for (group, copies) in self.products.groups() {
-            let unlocated = self.products.stored[group].iter().filter(|p| p.round == Round::Nowhere);
-            record.products.extend(unlocated.map(|p| Member { state: p.state, copies, place: None }));
+            let unlocated =
+                self.products.stored[group].iter().filter(|p| p.round == Round::Nowhere);
+            record.products.extend(unlocated.map(|p| Member {
+                state: p.state,
+                copies,
+                place: None,
+            }));
         }
         self.record_counted(record, &self.products.counted.clone())
     }
 
-    pub(super) fn record_reactants(&mut self, reactants: &[Reactant]) -> Result<Record<M::State>, Fault> {
+    pub(super) fn record_reactants(
+        &mut self,
+        reactants: &[Reactant],
+    ) -> Result<Record<M::State>, Fault> {
         let mut record = self.record.take().unwrap_or_default();
         record.branches.clear();
         record.reactants.clear();

@@ -47,7 +47,8 @@ impl<M: Program> Engine<M> {
     /// The entities that have a position, in the order of their ids.
     pub fn sights(&self) -> impl Iterator<Item = Sight<'_, M::State>> {
         let population = &self.core.population;
-        let located = |&slot: &SlotId| population.mobility(population.slot(slot).kind) != Mobility::Nowhere;
+        let located =
+            |&slot: &SlotId| population.mobility(population.slot(slot).kind) != Mobility::Nowhere;
         let mut slots: Vec<_> = self.core.occupied().filter(located).collect();
         slots.sort_by_key(|&slot| population.slot(slot).id);
         slots.into_iter().map(|slot| Sight {
@@ -77,7 +78,12 @@ impl<M: Program> Engine<M> {
         });
         let counted = (M::INFO.kinds.iter().zip(&core.population.counts).zip(0..))
             .filter(|((kind, count), _)| kind.storage == Storage::Counted && **count > 0)
-            .map(|((_, &copies), kind)| EntityState { kind: KindId(kind), copies, place: None, fields: vec![] });
+            .map(|((_, &copies), kind)| EntityState {
+                kind: KindId(kind),
+                copies,
+                place: None,
+                fields: vec![],
+            });
         let mut stream = core.stream.clone();
         State {
             time: core.clock.time,
@@ -86,7 +92,10 @@ impl<M: Program> Engine<M> {
             random: [(); 4].map(|()| stream.bits()),
             timed_done: core.clock.timed_done as u64,
             triggers: core.triggers.clone(),
-            channels: core.private_channels(globals).filter_map(|raw| core.channels.get(raw)).collect(),
+            channels: core
+                .private_channels(globals)
+                .filter_map(|raw| core.channels.get(raw))
+                .collect(),
             entities: stored.chain(counted).collect(),
             tally: core.tally(M::INFO),
         }
@@ -100,14 +109,20 @@ impl<M: Program> Engine<M> {
     }
 
     /// Goes on to the same bytes, from a state and the core that it was taken from.
-    pub fn from_core(model: &M, core: Core, state: &State, max_entities: Option<u64>) -> Result<Self, Error> {
+    pub fn from_core(
+        model: &M,
+        core: Core,
+        state: &State,
+        max_entities: Option<u64>,
+    ) -> Result<Self, Error> {
         let channels: Vec<_> = core.channels.alive().collect();
         let mut states = Vec::new();
         let mut stored = state.entities.iter();
         for slot in core.occupied() {
             let read = stored.next().and_then(|entity| read::<M>(entity, &channels));
             let fits = |read: &M::State| M::kind(read) == core.population.slot(slot).kind;
-            let read = read.filter(fits).ok_or_else(|| mismatch().into_error(M::INFO, state.time))?;
+            let read =
+                read.filter(fits).ok_or_else(|| mismatch().into_error(M::INFO, state.time))?;
             states.resize(slot.index() + 1, read);
         }
         let engine = Self::around(core, evaluate(model)?.0, Limits::new(max_entities));
@@ -120,7 +135,10 @@ impl<M: Program> Engine<M> {
             && state.timed_done <= core.clock.timed_count() as u64
             && state.triggers.len() == core.triggers.len()
             && state.tally.branches.len() == core.tally.branches.len()
-            && state.channels.iter().all(|&(rate, radius)| (0.0..f64::INFINITY).contains(&rate) && radius >= 0.0);
+            && state
+                .channels
+                .iter()
+                .all(|&(rate, radius)| (0.0..f64::INFINITY).contains(&rate) && radius >= 0.0);
         sound.then_some(()).ok_or_else(mismatch)?;
         core.clock.restart(state.time);
         (core.clock.tick, core.clock.timed_done) = (state.tick, state.timed_done as usize);
@@ -129,7 +147,9 @@ impl<M: Program> Engine<M> {
         core.tally = crate::tally::Tally { moves: 0, moves_blocked: 0, ..state.tally.clone() };
 
         let mut channels: Vec<_> = core.channels.alive().collect();
-        channels.extend(state.channels.iter().map(|&(rate, radius)| core.channels.create(rate, radius)));
+        channels.extend(
+            state.channels.iter().map(|&(rate, radius)| core.channels.create(rate, radius)),
+        );
         for entity in &state.entities {
             self.load_entity(entity, &channels)?;
         }
@@ -141,9 +161,13 @@ impl<M: Program> Engine<M> {
 
     fn load_entity(&mut self, entity: &EntityState, channels: &[RawChannel]) -> Result<(), Fault> {
         let state = read::<M>(entity, channels).ok_or_else(mismatch)?;
-        let (population, storage) = (&self.core.population, M::INFO.kinds[entity.kind.index()].storage);
+        let (population, storage) =
+            (&self.core.population, M::INFO.kinds[entity.kind.index()].storage);
         let stored = if storage == Storage::Counted { 0 } else { entity.copies };
-        let (stored, total) = (population.stored.saturating_add(stored), population.total.saturating_add(entity.copies));
+        let (stored, total) = (
+            population.stored.saturating_add(stored),
+            population.total.saturating_add(entity.copies),
+        );
         self.limits.check(stored, total, None).map_err(|fault| fault.of(entity.kind))?;
         match (storage, entity.place) {
             (Storage::Counted, None) => self.core.add_counted(entity.kind, entity.copies as i64),
@@ -155,7 +179,10 @@ impl<M: Program> Engine<M> {
             }
             (Storage::Located, Some((id, point, scale))) => {
                 let here = Here { point: DVec3::from(point), scale };
-                let sound = entity.copies == 1 && here.point.is_finite() && scale > 0.0 && scale.is_finite();
+                let sound = entity.copies == 1
+                    && here.point.is_finite()
+                    && scale > 0.0
+                    && scale.is_finite();
                 sound.then_some(()).ok_or_else(mismatch)?;
                 let slot = self.core.population.take_slot();
                 self.core.world.insert(slot, entity.kind, here);

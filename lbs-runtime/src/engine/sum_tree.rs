@@ -66,7 +66,11 @@ impl SumTree {
             let (children, parents) = (&below[height - 1], &mut above[0]);
             parents.clear();
             parents.resize(children.len().div_ceil(ARITY), [0.0; ARITY]);
-            parents.as_flattened_mut().iter_mut().zip(children).for_each(|(p, node)| *p = sum(node));
+            parents
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(children)
+                .for_each(|(p, node)| *p = sum(node));
             height += 1;
         }
         self.levels.truncate(height);

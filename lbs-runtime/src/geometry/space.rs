@@ -42,7 +42,10 @@ impl Bounds {
     /// Along each axis, the shorter of the two ranges.
     pub fn narrower(self, other: Self) -> Self {
         let mine = (self.high - self.low).cmple(other.high - other.low);
-        Self { low: DVec3::select(mine, self.low, other.low), high: DVec3::select(mine, self.high, other.high) }
+        Self {
+            low: DVec3::select(mine, self.low, other.low),
+            high: DVec3::select(mine, self.high, other.high),
+        }
     }
 
     /// Whether it is empty by more than rounding.
@@ -69,7 +72,7 @@ impl Space {
     }
 
     /// `self - hole`.
-    pub fn without(mut self, hole: &Self) -> Self {
+    pub fn without(mut self, hole: Self) -> Self {
         self.holes.extend(hole.outer);
         self
     }
@@ -101,7 +104,9 @@ impl Space {
 
     /// Whether `shape` fits inside the boundary at all.
     pub(crate) fn is_wide_enough(&self, shape: Shape, period: &Period) -> bool {
-        self.outer.as_ref().is_none_or(|outer| encloses(outer, &Body { centre: outer.centre, shape }, period))
+        self.outer
+            .as_ref()
+            .is_none_or(|outer| encloses(outer, &Body { centre: outer.centre, shape }, period))
     }
 
     /// A box that holds an image of every barycentre at which `shape` lies inside.

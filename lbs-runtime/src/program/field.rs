@@ -42,6 +42,12 @@ pub trait Field: Sized {
     fn read(reader: &mut Reader<'_>) -> Option<Self>;
 }
 
+/// Shows the leaves of the parameter of this number.
+#[inline]
+pub fn leaves(field: &impl Field, parameter: usize, see: &mut impl FnMut(usize, Leaf)) {
+    field.leaves(&mut |leaf| see(parameter, leaf));
+}
+
 impl Field for f64 {
     #[inline]
     fn leaves(&self, see: &mut impl FnMut(Leaf)) {

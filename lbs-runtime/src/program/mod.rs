@@ -15,7 +15,7 @@ use crate::engine::{Burst, Locator, NetworkRun};
 use crate::info::{BranchId, Info, KindId, Side};
 use crate::world::Here;
 use check::Fault;
-pub use field::{Field, Leaf, Reader};
+pub use field::{Field, Leaf, Reader, leaves};
 pub use products::{Mark, Out, Round, Spot, Translation};
 pub(crate) use products::{Product, Products};
 pub use setup::Setup;
@@ -83,7 +83,11 @@ pub trait Program: Sized + 'static {
     fn read(kind: KindId, reader: &mut Reader<'_>) -> Option<Self::State>;
 
     /// Shows an entity's branches on the channels that it holds as parameters.
-    fn held_offers(state: &Self::State, offer: impl FnMut(RawChannel, Side, BranchId));
+    fn held_offers(
+        constants: &Self::Constants,
+        state: &Self::State,
+        offer: impl FnMut(RawChannel, Side, BranchId),
+    );
 
     /// Shows the rates of an entity's delays that are not the same for its whole kind.
     fn varying_rates(
@@ -114,13 +118,25 @@ pub trait Program: Sized + 'static {
     fn cleared(action: Action) -> &'static [KindId];
 
     /// Evaluates what an action adds.
-    fn act(constants: &Self::Constants, action: Action, out: &mut Out<'_, Self>) -> Result<(), Fault>;
+    fn act(
+        constants: &Self::Constants,
+        action: Action,
+        out: &mut Out<'_, Self>,
+    ) -> Result<(), Fault>;
 
     /// Evaluates the condition of a `when`.
-    fn condition(constants: &Self::Constants, when: usize, census: &Census<'_>) -> Result<bool, Fault>;
+    fn condition(
+        constants: &Self::Constants,
+        when: usize,
+        census: &Census<'_>,
+    ) -> Result<bool, Fault>;
 
     /// Evaluates the columns of the table.
-    fn columns(constants: &Self::Constants, census: &Census<'_>, row: &mut [f64]) -> Result<(), Fault>;
+    fn columns(
+        constants: &Self::Constants,
+        census: &Census<'_>,
+        row: &mut [f64],
+    ) -> Result<(), Fault>;
 
     /// Calls [`NetworkRun::go`] with the propensities of [`Info::network`], if there is one.
     fn network(_run: NetworkRun<'_>) -> Burst {

@@ -141,7 +141,13 @@ impl<M: Program> Out<'_, M> {
 
     /// An instance with a position.
     #[inline]
-    pub fn located(&mut self, state: M::State, spot: Spot<M::Pending>, rest: Translation, site: Site) {
+    pub fn located(
+        &mut self,
+        state: M::State,
+        spot: Spot<M::Pending>,
+        rest: Translation,
+        site: Site,
+    ) {
         let round = match spot {
             _ if rest.0 > 0.0 => Round::Random,
             Spot::Unwritten => self.unwritten,
@@ -152,10 +158,25 @@ impl<M: Program> Out<'_, M> {
     }
 
     #[inline]
-    fn push(&mut self, state: M::State, at: (Spot<M::Pending>, Translation), site: Site, round: Round) {
+    fn push(
+        &mut self,
+        state: M::State,
+        at: (Spot<M::Pending>, Translation),
+        site: Site,
+        round: Round,
+    ) {
         let heir = round != Round::Nowhere && std::mem::take(&mut self.wants_heir);
         let ((spot, translation), parent, repeat) = (at, self.parent, (1, 1));
-        self.products.stored.push(Product { state, spot, translation, site, round, parent, heir, repeat });
+        self.products.stored.push(Product {
+            state,
+            spot,
+            translation,
+            site,
+            round,
+            parent,
+            heir,
+            repeat,
+        });
         self.products.instances += 1;
     }
 
@@ -188,12 +209,16 @@ impl<M: Program> Out<'_, M> {
         match body {
             [] => {}
             [first, ..] if first.repeat.0 == length => first.repeat.1 *= times,
-            _ if body.iter().all(|product| product.repeat == (1, 1)) => body[0].repeat = (length, times),
+            _ if body.iter().all(|product| product.repeat == (1, 1)) => {
+                body[0].repeat = (length, times)
+            }
             _ => {
                 for _ in 1..times {
                     products.stored.extend_from_within(mark.stored..mark.stored + length);
                 }
-                products.stored[mark.stored + length..].iter_mut().for_each(|copy| copy.heir = false);
+                products.stored[mark.stored + length..]
+                    .iter_mut()
+                    .for_each(|copy| copy.heir = false);
             }
         }
         Ok(())

@@ -1,5 +1,6 @@
 //! All that a model evaluates before its run.
 
+use super::check::Fault;
 use crate::geometry::{Period, Shape, Space};
 use crate::info::{BranchId, Info, KindId, Motion};
 use crate::world::{Form, Gait, Stage, Vectors};
@@ -46,6 +47,16 @@ impl Setup {
             regions: Vec::new(),
             watched: 0,
         }
+    }
+
+    /// Evaluates the parts of one definition, so that a fault names it.
+    #[inline(never)]
+    pub fn within(
+        &mut self,
+        kind: KindId,
+        parts: &mut dyn FnMut(&mut Self) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        parts(self).map_err(|fault| fault.of(kind))
     }
 
     /// Gives a kind its geometry.
@@ -104,9 +115,11 @@ impl Setup {
     }
 
     pub(crate) fn stage(&self) -> Stage {
-        let none = Geometry { space: Space::default(), step: 0.0, shape: Shape::POINT, max_size: 1.0 };
+        let none =
+            Geometry { space: Space::default(), step: 0.0, shape: Shape::POINT, max_size: 1.0 };
         let forms = self.geometries.iter().zip(self.info.kinds).map(|(geometry, kind)| {
-            let Geometry { space, step, shape, max_size } = geometry.as_ref().unwrap_or(&none).clone();
+            let Geometry { space, step, shape, max_size } =
+                geometry.as_ref().unwrap_or(&none).clone();
             let gait = match kind.motion {
                 Motion::Still => Gait::Still,
                 Motion::Plain(branch) => Gait::Plain(branch),

@@ -71,7 +71,8 @@ fn direction(height: u32, turn: u32) -> [f32; 3] {
     // An angle within an eighth of a turn of the x axis, by Taylor's series.
     let angle = centred(turn) * FRAC_PI_4;
     let s = angle * angle;
-    let sine = angle + angle * s * (-1.0 / 6.0 + s * (1.0 / 120.0 + s * (-1.0 / 5040.0 + s * SINE_9)));
+    let sine =
+        angle + angle * s * (-1.0 / 6.0 + s * (1.0 / 120.0 + s * (-1.0 / 5040.0 + s * SINE_9)));
     let cosine = 1.0 + s * (-0.5 + s * (1.0 / 24.0 + s * (-1.0 / 720.0 + s * COSINE_8)));
     // Two more bits choose among the four half axes.
     let cosine = f32::from_bits(cosine.to_bits() | turn << 31);

@@ -68,7 +68,8 @@ impl<M: Model> Simulation<M> {
     ///
     /// If it is gone already.
     pub fn remove(&mut self, id: Id) -> Result<Located<M::Entity>, Error> {
-        let gone = || Error::new(ErrorKind::NotFound, format!("there is no entity with the id {id}"));
+        let gone =
+            || Error::new(ErrorKind::NotFound, format!("there is no entity with the id {id}"));
         let slot = self.slot_of(id).ok_or_else(gone)?;
         let entity = self.located(slot);
         self.engine.remove_one(slot).map(|()| entity)
@@ -80,7 +81,9 @@ impl<M: Model> Simulation<M> {
     ///
     /// If there is none.
     pub fn remove_unlocated(&mut self, entity: M::Entity) -> Result<(), Error> {
-        let gone = || Error::new(ErrorKind::NotFound, format!("there is no {entity:?} without a position"));
+        let gone = || {
+            Error::new(ErrorKind::NotFound, format!("there is no {entity:?} without a position"))
+        };
         self.engine.remove_equal(&entity)?.then_some(()).ok_or_else(gone)
     }
 

@@ -125,7 +125,11 @@ impl<M: Model> Simulation<M> {
     /// # Errors
     ///
     /// As for [`Self::run_until`].
-    pub fn run_while(&mut self, deadline: f64, mut condition: impl FnMut(&Self) -> bool) -> Result<bool, Error> {
+    pub fn run_while(
+        &mut self,
+        deadline: f64,
+        mut condition: impl FnMut(&Self) -> bool,
+    ) -> Result<bool, Error> {
         let mut last = Stop::Instant;
         while last == Stop::Blocked || condition(self) {
             match self.engine.advance(deadline, 1)? {
@@ -162,7 +166,11 @@ impl<M: Model> Simulation<M> {
     /// # Errors
     ///
     /// As for [`Self::run_until`].
-    pub fn observe_until(&mut self, time: f64, mut observer: impl FnMut(&Event<'_, M>)) -> Result<(), Error> {
+    pub fn observe_until(
+        &mut self,
+        time: f64,
+        mut observer: impl FnMut(&Event<'_, M>),
+    ) -> Result<(), Error> {
         let mut record = Record::default();
         loop {
             self.engine.record = Some(record);

@@ -121,7 +121,11 @@ impl<M: Model> Simulation<M> {
     /// The entities whose barycentre is within `distance` of a point, the nearest first.
     ///
     /// In a periodic world the nearest image counts.
-    pub fn within(&self, point: impl Into<DVec3>, distance: f64) -> impl Iterator<Item = Located<M::Entity>> {
+    pub fn within(
+        &self,
+        point: impl Into<DVec3>,
+        distance: f64,
+    ) -> impl Iterator<Item = Located<M::Entity>> {
         let (world, point, mut found) = (&self.engine.core.world, point.into(), Vec::new());
         if point.is_finite() && distance >= 0.0 {
             world.in_range(&Body::point(point), distance, |_| true, &mut found);
@@ -162,7 +166,8 @@ impl<M: Model> Simulation<M> {
     pub(super) fn slot_of(&self, id: Id) -> Option<SlotId> {
         let population = &self.engine.core.population;
         let slot = population.slots.get(id.slot.index())?;
-        let located = slot.stamp != Stamp::VACANT && population.mobility(slot.kind) != Mobility::Nowhere;
+        let located =
+            slot.stamp != Stamp::VACANT && population.mobility(slot.kind) != Mobility::Nowhere;
         (located && slot.id == id.number).then_some(id.slot)
     }
 

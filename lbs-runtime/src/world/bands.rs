@@ -90,9 +90,8 @@ impl World {
         bands.credit = 64 + counts.iter().map(|count| count.1).sum::<usize>() / 2;
         let routes = group(&counts);
         let old = |class| bands.routes[find(&bands.routes, class)].1;
-        let same_groups = routes.iter().all(|a| {
-            routes.iter().all(|b| (a.1 == b.1) == (old(a.0) == old(b.0)))
-        });
+        let same_groups =
+            routes.iter().all(|a| routes.iter().all(|b| (a.1 == b.1) == (old(a.0) == old(b.0))));
         let unused = self.layers.iter().filter(|layer| layer.live() == 0).count();
         if !same_groups || unused > 4 {
             let mut layers = Vec::new();

@@ -69,7 +69,8 @@ impl Sweep<'_> {
         let rows = self.slot.len();
         let alone = |moved: Range<usize>| vec![Block { moved, read: 0..rows }];
         let Some(own) = &self.own else {
-            let stretches = (0..rows).step_by(2 * LEAST_ROWS).map(|at| at..rows.min(at + 2 * LEAST_ROWS));
+            let stretches =
+                (0..rows).step_by(2 * LEAST_ROWS).map(|at| at..rows.min(at + 2 * LEAST_ROWS));
             return vec![stretches.map(|moved| Block { read: moved.clone(), moved }).collect()];
         };
         let planes = own.grid.axes[2].cells as usize;

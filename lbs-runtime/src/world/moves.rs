@@ -63,9 +63,10 @@ impl World {
     ) {
         let layer = &self.layers[number];
         let (solid, before) = (layer.largest > 0.0, singles.len());
-        let indexed = layer.index.as_ref().is_some_and(|index| {
-            index.covers(2.0 * layer.largest + index.drift.allowance())
-        });
+        let indexed = layer
+            .index
+            .as_ref()
+            .is_some_and(|index| index.covers(2.0 * layer.largest + index.drift.allowance()));
         if if solid { !indexed } else { layer.len() <= FEW_POINTS } {
             let plain = |kind| matches!(self.form(kind).gait, Gait::Plain(_));
             singles.extend(layer.rows().filter(|row| plain(row.kind)).map(|row| row.slot));

@@ -84,13 +84,15 @@ impl Seekers {
         let mut count = 0;
         while next < layer.len() && count < BATCH {
             self.rows[count] = next as u32;
-            count += usize::from(seeks[layer.kind[next].index()] & (layer.slot[next] != SlotId::NONE));
+            count +=
+                usize::from(seeks[layer.kind[next].index()] & (layer.slot[next] != SlotId::NONE));
             next += 1;
         }
         for (lane, &row) in self.rows[..count].iter().enumerate() {
             let row = row as usize;
             [self.at[0][lane], self.at[1][lane], self.at[2][lane]] = layer.point(row).into();
-            self.radii[lane] = stage.forms[layer.kind[row].index()].bound * layer.scale[row] + range;
+            self.radii[lane] =
+                stage.forms[layer.kind[row].index()].bound * layer.scale[row] + range;
         }
         self.count = count;
         next
@@ -100,8 +102,13 @@ impl Seekers {
 impl<'a> Target<'a> {
     fn new(layer: &'a Layer, own: bool, widest: f64) -> Self {
         let reach = widest + layer.largest;
-        let index = layer.index.as_ref().filter(|index| index.appended() == 0 && index.covers(reach));
-        Self { layer, own, quick: index.map(|index| (Lookups::new(&index.grid), index.widened(reach))) }
+        let index =
+            layer.index.as_ref().filter(|index| index.appended() == 0 && index.covers(reach));
+        Self {
+            layer,
+            own,
+            quick: index.map(|index| (Lookups::new(&index.grid), index.widened(reach))),
+        }
     }
 
     #[inline(always)]
@@ -132,7 +139,8 @@ impl<'a> Target<'a> {
                 let bound = stage.forms[layer.kind[row].index()].bound * layer.scale[row];
                 let reach = (seekers.radii[lane] + bound) * (1.0 + 1e-6)
                     + 8.0 * f64::EPSILON * point.abs().max_element();
-                let near = stage.period.offset(point, layer.point(row)).length_squared() <= reach * reach;
+                let near =
+                    stage.period.offset(point, layer.point(row)).length_squared() <= reach * reach;
                 *sum += if near && row != own as usize { weight(row) } else { 0 };
                 None::<()>
             });

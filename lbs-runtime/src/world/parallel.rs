@@ -33,11 +33,7 @@ impl Vectors {
 }
 
 /// Does independent tasks, on the current pool's threads if they cover enough `rows`.
-pub(super) fn each<T: Send>(
-    rows: usize,
-    tasks: impl Iterator<Item = T>,
-    work: impl Fn(T) + Sync,
-) {
+pub(super) fn each<T: Send>(rows: usize, tasks: impl Iterator<Item = T>, work: impl Fn(T) + Sync) {
     #[cfg(feature = "rayon")]
     if rows >= SHARED_FROM && rayon::current_num_threads() > 1 {
         // Each thread takes the next task when it is free, which evens out their loads.

@@ -86,7 +86,10 @@ impl Layer {
         if let [(kind, _)] = self.census[..] {
             let mut scales = [0.0; 8];
             for chunk in self.scale.chunks(8) {
-                scales.iter_mut().zip(chunk).for_each(|(most, &scale)| *most = larger(*most, scale));
+                scales
+                    .iter_mut()
+                    .zip(chunk)
+                    .for_each(|(most, &scale)| *most = larger(*most, scale));
             }
             let (form, scale) = (&stage.forms[kind.index()], scales.into_iter().fold(0.0, larger));
             (self.largest, self.longest) = (form.bound * scale, form.stride * scale);
@@ -241,7 +244,11 @@ impl Layer {
     }
 }
 
-fn gather<T: Copy + Default + Send>(order: &[u32], to: &mut Vec<T>, read: impl Fn(usize) -> T + Sync) {
+fn gather<T: Copy + Default + Send>(
+    order: &[u32],
+    to: &mut Vec<T>,
+    read: impl Fn(usize) -> T + Sync,
+) {
     to.resize(order.len(), T::default());
     each(order.len(), to.chunks_mut(CHUNK).zip(order.chunks(CHUNK)), |(to, order)| {
         for (value, &row) in to.iter_mut().zip(order) {

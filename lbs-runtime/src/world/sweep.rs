@@ -91,7 +91,7 @@ impl Sweep<'_> {
     pub fn run<S: Simd>(
         &self,
         simd: S,
-        mut window: Window<'_>,
+        window: Window<'_>,
         rows: Range<usize>,
         seed: u64,
         mut outcome: Outcome<'_>,
@@ -111,7 +111,8 @@ impl Sweep<'_> {
             }
             for &lane in &queue.lanes[..queue.length] {
                 let lane = usize::from(lane) % BATCH;
-                let (row, to) = (queue.firsts[lane / STRAND] + lane % STRAND, proposals.point(lane));
+                let (row, to) =
+                    (queue.firsts[lane / STRAND] + lane % STRAND, proposals.point(lane));
                 let mut blocker = None;
                 if let (Some(own), Some(lookups)) = (&self.own, &lookups) {
                     blocker = self.own_blocker(simd, (own, lookups, &window), lane, row, to);
@@ -245,7 +246,8 @@ impl Sweep<'_> {
     ) -> Option<KindId> {
         let (columns, itself) = (window.columns(own), row - window.first);
         let index = (own.starts, columns, window.first as u32);
-        let blocks = |other: usize| self.blocks((row, to), (other + window.first, window.point(other)));
+        let blocks =
+            |other: usize| self.blocks((row, to), (other + window.first, window.point(other)));
         if let Some(mut candidates) = lookups.candidates(simd, lane, index, itself as u32) {
             return candidates.find_map(blocks);
         }

@@ -1,18 +1,27 @@
-//! Typed program to Rust.
+//! Typed program to Rust. Each file writes one piece of the module below.
 
-use proc_macro2::TokenStream;
+mod actions;
+mod evaluate;
+mod expr;
+mod fields;
+mod fire;
+mod info;
+mod names;
+mod network;
+mod process;
+mod public;
+mod types;
 
-use crate::program::Program;
+use std::cell::RefCell;
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use crate::analysis::{Paths, Plan, plan};
+use crate::program::{DefinitionId, Expr, Program};
 use crate::{LineColumn, Span};
-
-/// Whether the generated code may use what the analysis proves about the model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Paths {
-    /// Every fast path that applies.
-    Specialised,
-    /// None, which gives the tests a second implementation to compare with.
-    General,
-}
+use names::Names;
+use process::Pending;
 
 /// Where the generated code goes, and how it names its surroundings.
 pub struct Target<'a> {
@@ -32,8 +41,96 @@ pub struct Target<'a> {
     pub paths: Paths,
 }
 
+/// What every piece reads.
+struct Writer<'a> {
+    program: &'a Program,
+    target: &'a Target<'a>,
+    plan: Plan<'a>,
+    names: Names,
+    /// The locations with `glue` or `any` that the pieces have met so far.
+    pending: RefCell<Vec<Pending>>,
+    /// Likewise each `count(X in S)`.
+    regions: RefCell<Vec<(DefinitionId, &'a Expr)>>,
+}
+
 /// Writes the module for a model.
-pub fn generate(_program: &Program, target: &Target<'_>) -> TokenStream {
-    let Target { header, module, .. } = target;
-    quote::quote! { #header mod #module {} }
+pub fn generate(program: &Program, target: &Target<'_>) -> TokenStream {
+    let (plan, names) = (plan(program, target.paths), Names::new(program));
+    let writer = Writer {
+        program,
+        target,
+        plan,
+        names,
+        pending: RefCell::default(),
+        regions: RefCell::default(),
+    };
+    let Target { runtime, header, module, .. } = target;
+
+    let (public, externs, info) = (writer.public_items(), writer.externs(), writer.info());
+    let (fields, network) = (writer.fields(), writer.network());
+    let (messages, branches, fire) = writer.fire();
+    let (chunks, act) = writer.actions();
+    // The regions of the conditions come first, because the runtime keeps those up to date.
+    let (conditions, watched) = (writer.conditions(), writer.regions.borrow().len());
+    let columns = writer.columns();
+    let (pending, locate) = writer.locate();
+    let (constants, evaluate) = writer.evaluate(watched);
+
+    quote! {
+        #header mod #module {
+            #public
+
+            #[allow(unused, deprecated, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
+            const _: () = {
+                use #runtime::__private::*;
+
+                #constants
+                #messages
+                #pending
+
+                impl Program for Model {
+                    const INFO: &'static Info = &#info;
+                    type State = Entity;
+                    type Constants = Constants;
+                    type Message = Message;
+                    type Pending = Pending;
+
+                    #evaluate
+                    #fields
+                    #fire
+                    #locate
+                    #act
+                    #conditions
+                    #columns
+                    #network
+                }
+
+                #branches
+                #chunks
+            };
+        }
+        #externs
+    }
+}
+
+impl Writer<'_> {
+    fn site(&self, span: Span) -> TokenStream {
+        let LineColumn { line, column } = (self.target.locate)(span);
+        let (line, column) = (Literal::u32_unsuffixed(line), Literal::u32_unsuffixed(column));
+        quote!(Site(#line, #column))
+    }
+}
+
+fn number(value: usize) -> Literal {
+    Literal::usize_unsuffixed(value)
+}
+
+fn kind_id(id: DefinitionId) -> TokenStream {
+    let id = number(id.0);
+    quote!(KindId(#id))
+}
+
+fn branch_id(branch: usize) -> TokenStream {
+    let branch = number(branch);
+    quote!(BranchId(#branch))
 }

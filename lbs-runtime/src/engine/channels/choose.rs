@@ -30,7 +30,8 @@ impl Channels {
     /// Pairs within one entity are included.
     #[inline]
     fn pairs(&self, channel: u32) -> [f64; 3] {
-        let (send, receive) = (self.counts(channel, Side::Send), self.counts(channel, Side::Receive));
+        let (send, receive) =
+            (self.counts(channel, Side::Send), self.counts(channel, Side::Receive));
         let (senders, receivers) = (send[1] + send[2], receive[1] + receive[2]);
         [send[0] * (receive[0] + receivers), senders * receive[0], senders * receivers]
     }
@@ -39,7 +40,8 @@ impl Channels {
     #[inline]
     pub(super) fn candidates(&self, channel: u32) -> [f64; 2] {
         let (record, pairs) = (&self.records[channel as usize], self.pairs(channel));
-        let located = record.near.as_ref().map_or(pairs[2] - record.own_pairs[1], |near| near.total());
+        let located =
+            record.near.as_ref().map_or(pairs[2] - record.own_pairs[1], |near| near.total());
         [pairs[0] + pairs[1] - record.own_pairs[0], located]
     }
 
@@ -61,7 +63,8 @@ impl Channels {
         if located == 0.0 || (sure > 0.0 && stream.uniform() * (sure + located) < sure) {
             let [first, second, _] = self.pairs(channel);
             return Some(self.distinct_pair(channel, (info, population), stream, |stream| {
-                let sender_is_nowhere = second == 0.0 || stream.uniform() * (first + second) < first;
+                let sender_is_nowhere =
+                    second == 0.0 || stream.uniform() * (first + second) < first;
                 if sender_is_nowhere { [NOWHERE, ALL] } else { [LOCATED, NOWHERE] }
             }));
         }
@@ -73,7 +76,8 @@ impl Channels {
         if record.radius == f64::INFINITY {
             return Some(pair);
         }
-        let hit = world.reaches(&world.body(pair[0].slot), &world.body(pair[1].slot), record.radius);
+        let hit =
+            world.reaches(&world.body(pair[0].slot), &world.body(pair[1].slot), record.radius);
         self.account(channel, hit, tick, (info, population, world));
         hit.then_some(pair)
     }
@@ -90,7 +94,8 @@ impl Channels {
         loop {
             let [senders, receivers] = masks(stream);
             let (sender, first) = self.holder(channel, (Side::Send, senders), tables, stream);
-            let (receiver, second) = self.holder(channel, (Side::Receive, receivers), tables, stream);
+            let (receiver, second) =
+                self.holder(channel, (Side::Receive, receivers), tables, stream);
             if (sender.kind, sender.slot, first) != (receiver.kind, receiver.slot, second) {
                 return [sender, receiver];
             }

@@ -71,9 +71,11 @@ impl Channels {
         let mut fixed = vec![<[Fixed; 2]>::default(); globals.len()];
         let places = info.kinds.iter().zip(&population.mobility).map(|(kind, &mobility)| {
             let offers = kind.fixed_offers.iter().enumerate().map(|(number, offer)| {
-                let place = fixed[offer.channel as usize][offer.side as usize].add(mobility, offer.branch);
+                let place =
+                    fixed[offer.channel as usize][offer.side as usize].add(mobility, offer.branch);
                 let earlier = kind.fixed_offers[..number].iter();
-                let partners = earlier.filter(|e| e.channel == offer.channel && e.side != offer.side);
+                let partners =
+                    earlier.filter(|e| e.channel == offer.channel && e.side != offer.side);
                 (place, partners.count() as u32)
             });
             offers.collect()
@@ -182,11 +184,16 @@ impl Channels {
     /// Takes back all of an entity's held offers.
     #[inline]
     pub(super) fn retract(&mut self, slot: SlotId, info: &KindInfo) {
-        while let Some(&id) = self.first_offer.get(slot.index()).filter(|&&id| id != OfferId::NONE) {
+        while let Some(&id) = self.first_offer.get(slot.index()).filter(|&&id| id != OfferId::NONE)
+        {
             let Offer { kind, channel, side, next, .. } = self.offers[id.index()];
             let mobility = self.mobility[kind.index()];
             self.first_offer[slot.index()] = next;
-            self.records[channel as usize].held[side as usize].remove(id, mobility, &mut self.offers);
+            self.records[channel as usize].held[side as usize].remove(
+                id,
+                mobility,
+                &mut self.offers,
+            );
             self.vacant_offers.push(id);
             let partners = self.branches(slot, info, channel, side.opposite()).count();
             self.add_own_pairs(channel, mobility, -(partners as f64));

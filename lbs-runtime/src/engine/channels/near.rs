@@ -108,7 +108,8 @@ impl Channels {
         let searches_per_tick = self.moving_passes(channel).1;
         let waste = &mut self.records[channel as usize].waste;
         let memory = if waste.tries > 8.0 * (offers[0] + offers[1]) + 64.0 { 0.5 } else { 1.0 };
-        (waste.hits, waste.tries) = (waste.hits * memory + f64::from(hit), waste.tries * memory + 1.0);
+        (waste.hits, waste.tries) =
+            (waste.hits * memory + f64::from(hit), waste.tries * memory + 1.0);
         let search = 1.0 + waste.hits / waste.tries * offers[0].max(offers[1]) / FINDS_PER_UNIT;
         let ticks = tick.saturating_sub(std::mem::replace(&mut waste.tick, tick)) as f64;
         let spared = search * (ticks * searches_per_tick + if hit { 4.0 } else { 0.0 });
@@ -124,8 +125,10 @@ impl Channels {
     fn bound(&mut self, channel: u32, (info, population, world): Scene<'_, '_>) {
         self.records[channel as usize].near = Some(Box::default());
         self.bounded += 1;
-        let passes = [Side::Send, Side::Receive].map(|side| Pass(side, Mobility::Still, Among::Still));
-        let pass = passes[usize::from(self.searches(channel, passes[1]) < self.searches(channel, passes[0]))];
+        let passes =
+            [Side::Send, Side::Receive].map(|side| Pass(side, Mobility::Still, Among::Still));
+        let pass = passes
+            [usize::from(self.searches(channel, passes[1]) < self.searches(channel, passes[0]))];
         self.list(channel, 0, &[pass], (info, population, world));
         self.list(channel, 1, &self.moving_passes(channel).0, (info, population, world));
         self.watch(channel);
@@ -150,16 +153,22 @@ impl Channels {
     }
 
     /// Bounds the movers' pairs anew, or goes back to all pairs where that is now cheaper.
-    pub(in crate::engine) fn after_tick(&mut self, tick: f64, (info, population, world): Scene<'_, '_>) {
+    pub(in crate::engine) fn after_tick(
+        &mut self,
+        tick: f64,
+        (info, population, world): Scene<'_, '_>,
+    ) {
         self.buffers.ticking = false;
         let mut restless = std::mem::take(&mut self.restless);
         // A channel that lost its bounds and got new ones is there twice.
         restless.sort_unstable();
         restless.dedup();
         restless.retain(|&channel| {
-            let ((passes, searches), record) = (self.moving_passes(channel), &self.records[channel as usize]);
+            let ((passes, searches), record) =
+                (self.moving_passes(channel), &self.records[channel as usize]);
             let Some(near) = &record.near else { return false };
-            let [send, receive] = [Side::Send, Side::Receive].map(|side| self.counts(channel, side));
+            let [send, receive] =
+                [Side::Send, Side::Receive].map(|side| self.counts(channel, side));
             let candidates = record.rate * tick * (send[1] + send[2]) * (receive[1] + receive[2]);
             if 2.0 * candidates < searches + near.entries[1].bounds.total() / FINDS_PER_UNIT {
                 self.unbound(channel);
@@ -207,8 +216,11 @@ impl Channels {
     }
 
     fn append(&mut self, channel: u32, list: usize, entry: Entry, count: usize) {
-        let offers = [Side::Send, Side::Receive].map(|side| self.offered(channel, side, Among::Both));
-        let Some(near) = self.records[channel as usize].near.as_mut().filter(|_| count > 0) else { return };
+        let offers =
+            [Side::Send, Side::Receive].map(|side| self.offered(channel, side, Among::Both));
+        let Some(near) = self.records[channel as usize].near.as_mut().filter(|_| count > 0) else {
+            return;
+        };
         let entries = &mut near.entries[list];
         entries.bounds.set(entries.list.len(), count as f64);
         entries.list.push(entry);
@@ -229,9 +241,14 @@ impl Channels {
         let near = self.records[channel as usize].near.as_ref()?;
         let list = usize::from(stream.uniform() * near.total() >= near.entries[0].bounds.total());
         let number = near.entries[list].bounds.pick(stream.uniform());
-        let (entry, bound) = (near.entries[list].list[number], near.entries[list].bounds.get(number));
+        let (entry, bound) =
+            (near.entries[list].list[number], near.entries[list].bounds.get(number));
         let current = population.slot(entry.slot).stamp <= entry.horizon;
-        let count = if current { self.find_partners(channel, &entry, (info, population, world)) } else { 0 };
+        let count = if current {
+            self.find_partners(channel, &entry, (info, population, world))
+        } else {
+            0
+        };
         debug_assert!(count as f64 <= bound, "a bound of {bound} for {count} pairs");
         if count as f64 != bound {
             let near = self.records[channel as usize].near.as_mut()?;
@@ -272,27 +289,40 @@ impl Channels {
     }
 
     /// Replaces one of a channel's lists of entries.
-    fn list(&mut self, channel: u32, list: usize, passes: &[Pass], (info, population, world): Scene<'_, '_>) {
+    fn list(
+        &mut self,
+        channel: u32,
+        list: usize,
+        passes: &[Pass],
+        (info, population, world): Scene<'_, '_>,
+    ) {
         let Some(mut near) = self.records[channel as usize].near.take() else { return };
-        let (entries, mut bounds) = (&mut near.entries[list], std::mem::take(&mut self.buffers.bounds));
+        let (entries, mut bounds) =
+            (&mut near.entries[list], std::mem::take(&mut self.buffers.bounds));
         entries.list.clear();
         for &pass in passes {
             if self.searches(channel, pass) == 0.0 {
                 continue;
             }
             let Pass(side, _, among) = pass;
-            let entry = |slot, branch| Entry { slot, branch, side, among, horizon: population.latest };
+            let entry =
+                |slot, branch| Entry { slot, branch, side, among, horizon: population.latest };
             let mut add = |slot, branch, bound: u64| {
                 entries.list.push(entry(slot, branch));
                 bounds.push(bound as f64);
             };
             let by_kind = self.records[channel as usize].held.iter().all(|held| held.is_empty());
-            if by_kind && self.offered(channel, side.opposite(), among) > FEW && self.searches(channel, pass) > FEW {
+            if by_kind
+                && self.offered(channel, side.opposite(), among) > FEW
+                && self.searches(channel, pass) > FEW
+            {
                 self.count_by_kind(channel, pass, (info, world), add);
                 continue;
             }
             let mut holders = std::mem::take(&mut self.buffers.holders);
-            self.each_offer(channel, (side, pass.1), (info, population), |slot, branch| holders.push((slot, branch)));
+            self.each_offer(channel, (side, pass.1), (info, population), |slot, branch| {
+                holders.push((slot, branch))
+            });
             for (slot, branch) in holders.drain(..) {
                 match self.find_partners(channel, &entry(slot, branch), (info, population, world)) {
                     0 => {}
@@ -313,10 +343,14 @@ impl Channels {
         (info, world): (&Info, &mut World),
         mut add: impl FnMut(SlotId, BranchId, u64),
     ) {
-        let (fixed, radius) = (&self.fixed[channel as usize], self.records[channel as usize].radius);
+        let (fixed, radius) =
+            (&self.fixed[channel as usize], self.records[channel as usize].radius);
         let kind = |branch: &BranchId| info.branches[branch.index()].kind.index();
         let (mut seeks, mut weights) = (vec![false; info.kinds.len()], vec![0; info.kinds.len()]);
-        fixed[side as usize].branches(mobility).iter().for_each(|branch| seeks[kind(branch)] = true);
+        fixed[side as usize]
+            .branches(mobility)
+            .iter()
+            .for_each(|branch| seeks[kind(branch)] = true);
         for &mobility in among.mobilities() {
             let branches = fixed[side.opposite() as usize].branches(mobility);
             branches.iter().for_each(|branch| weights[kind(branch)] += 1);
@@ -342,7 +376,8 @@ impl Channels {
         for id in self.records[channel as usize].held[side as usize].of(mobility) {
             visit(self.offers[id.index()].slot, self.offers[id.index()].branch);
         }
-        let fixed = self.fixed.get(channel as usize).map(|fixed| fixed[side as usize].branches(mobility));
+        let fixed =
+            self.fixed.get(channel as usize).map(|fixed| fixed[side as usize].branches(mobility));
         for &branch in fixed.unwrap_or_default() {
             let members = &population.members[info.branches[branch.index()].kind.index()];
             members.iter().for_each(|&slot| visit(slot, branch));
@@ -350,7 +385,12 @@ impl Channels {
     }
 
     /// Collects the offers in range that an entry has charge of, and tells how many there are.
-    fn find_partners(&mut self, channel: u32, entry: &Entry, (info, population, world): Scene<'_, '_>) -> usize {
+    fn find_partners(
+        &mut self,
+        channel: u32,
+        entry: &Entry,
+        (info, population, world): Scene<'_, '_>,
+    ) -> usize {
         let (mut partners, mut found) =
             (std::mem::take(&mut self.buffers.partners), std::mem::take(&mut self.buffers.found));
         partners.clear();
@@ -370,7 +410,8 @@ impl Channels {
             let wanted = |kind: KindId| {
                 let KindInfo { fixed_offers, held_offers, .. } = info.kinds[kind.index()];
                 let named = || fixed_offers.iter().any(|o| (o.channel, o.side) == (channel, side));
-                mobilities.contains(&population.mobility(kind)) && ((held && held_offers) || named())
+                mobilities.contains(&population.mobility(kind))
+                    && ((held && held_offers) || named())
             };
             world.prepare(record.radius, wanted);
             world.in_range(&body, record.radius, wanted, &mut found);

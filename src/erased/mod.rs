@@ -3,10 +3,13 @@
 //! Jobs and outputs see only these traits, so they are compiled once, not once for each model.
 //! A call covers many events: none is on the path of one.
 
+mod typed;
+
 use lbs_runtime::__private::{Info, State, Tally};
 use lbs_runtime::Error;
 
 use crate::scene::{Scene, Sighting};
+pub(crate) use typed::erase;
 
 /// A compiled model. `parameters` always has one value for each of [`Info::parameters`].
 pub(crate) trait AnyModel: Sync {

@@ -1,0 +1,129 @@
+//! The static tables that describe a model to the runtime.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use super::expr::float;
+use super::fire::side_tokens;
+use super::{Writer, branch_id, kind_id, number};
+use crate::analysis::{Kind, Paths, Reaction, Role, Storage};
+
+impl Writer<'_> {
+    pub(super) fn info(&self) -> TokenStream {
+        let (program, file) = (self.program, self.target.file);
+        let module = self.target.module.to_string();
+        let (name, fingerprint) = (module.trim_start_matches("r#"), &program.fingerprint);
+        let parameters = program.vals.iter().filter_map(|val| {
+            let (name, doc, default) = (&val.name, &val.doc, float(val.parameter?));
+            Some(quote!(ParameterInfo { name: #name, doc: #doc, default: #default }))
+        });
+        let kinds = self.plan.kinds.iter().map(|kind| self.kind_info(kind));
+        let branches = self.plan.branches().map(|planned| {
+            let (kind, site) = (kind_id(planned.owner), self.site(planned.branch.span));
+            quote!(BranchInfo { kind: #kind, site: #site })
+        });
+        let channels = program.channels.iter().map(|channel| &channel.name);
+        let labels = program.columns.iter().map(|column| &column.label);
+        let sample = option(program.sample.map(|sample| {
+            let (until, intervals) =
+                (float(sample.until), Literal::u64_unsuffixed(sample.intervals));
+            quote!((#until, #intervals))
+        }));
+        let (attempts, triggers) =
+            (Literal::u32_unsuffixed(program.attempts), number(program.triggers.len()));
+        let network = option(self.plan.network.as_ref().map(|reactions| {
+            let reactions = reactions.iter().map(reaction);
+            quote!(&[#(#reactions),*])
+        }));
+        let paths = match self.target.paths {
+            Paths::Specialised => quote!(Paths::Specialised),
+            Paths::General => quote!(Paths::General),
+        };
+        quote! {
+            Info {
+                name: #name,
+                file: #file,
+                fingerprint: #fingerprint,
+                parameters: &[#(#parameters),*],
+                kinds: &[#(#kinds),*],
+                branches: &[#(#branches),*],
+                channels: &[#(ChannelInfo { name: #channels }),*],
+                columns: &[#(ColumnInfo { label: #labels }),*],
+                sample: #sample,
+                attempts: #attempts,
+                triggers: #triggers,
+                network: #network,
+                paths: #paths,
+            }
+        }
+    }
+
+    fn kind_info(&self, kind: &Kind<'_>) -> TokenStream {
+        let (name, site) = (&kind.definition.name, self.site(kind.definition.span));
+        let fields = kind.definition.parameters.iter().map(|id| &self.program.variables[id.0].name);
+        let storage = match kind.storage {
+            Storage::Counted => quote!(Storage::Counted),
+            Storage::Unlocated => quote!(Storage::Unlocated),
+            Storage::Located => quote!(Storage::Located),
+        };
+        let with = |role| -> Vec<_> {
+            kind.branches
+                .iter()
+                .filter(|planned| planned.role == role)
+                .map(|planned| branch_id(planned.number))
+                .collect()
+        };
+        let motion = match (&with(Role::PlainMove)[..], &with(Role::GeneralMove)[..]) {
+            ([plain], _) => quote!(Motion::Plain(#plain)),
+            (_, []) => quote!(Motion::Still),
+            (_, general) => quote!(Motion::General(&[#(#general),*])),
+        };
+        let varying =
+            match (with(Role::PositionDelay).is_empty(), with(Role::StateDelay).is_empty()) {
+                (false, _) => quote!(Varying::WithPosition),
+                (true, false) => quote!(Varying::WithState),
+                (true, true) => quote!(Varying::No),
+            };
+        let offers = kind.branches.iter().filter_map(|planned| {
+            let Role::FixedOffer(channel, side) = planned.role else { return None };
+            let (channel, side, branch) =
+                (number(channel.0), side_tokens(side), branch_id(planned.number));
+            Some(quote!(FixedOffer { channel: #channel, side: #side, branch: #branch }))
+        });
+        let (delays, held) = (
+            with(Role::FixedDelay),
+            kind.branches.iter().any(|b| matches!(b.role, Role::HeldOffer(..))),
+        );
+        quote! {
+            KindInfo {
+                name: #name,
+                site: #site,
+                fields: &[#(#fields),*],
+                storage: #storage,
+                motion: #motion,
+                fixed_delays: &[#(#delays),*],
+                varying_delays: #varying,
+                fixed_offers: &[#(#offers),*],
+                held_offers: #held,
+            }
+        }
+    }
+}
+
+fn reaction(reaction: &Reaction<'_>) -> TokenStream {
+    match reaction {
+        Reaction::Delay(delay) => {
+            let delay = branch_id(delay.number);
+            quote!(Reaction::Delay(#delay))
+        }
+        Reaction::Com(channel, sender, receiver) => {
+            let (channel, sender, receiver) =
+                (number(channel.0), branch_id(sender.number), branch_id(receiver.number));
+            quote!(Reaction::Com(#channel, #sender, #receiver))
+        }
+    }
+}
+
+fn option(value: Option<TokenStream>) -> TokenStream {
+    value.map_or(quote!(None), |value| quote!(Some(#value)))
+}

@@ -1,0 +1,137 @@
+//! Processes, as statements that hand their instances to `out`.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::expr::Moment::Run;
+use super::types::selection;
+use super::{Writer, kind_id};
+use crate::analysis::Storage;
+use crate::analysis::reads::{Reads, makes_channels};
+use crate::program::{Expr, Instance, Process, Restriction, Type};
+
+/// A location that is evaluated while its instance is placed: its variant of the enum `Pending`,
+/// and its arm in `locate`.
+pub(super) struct Pending {
+    variant: TokenStream,
+    arm: TokenStream,
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn process(&self, process: &'a Process) -> TokenStream {
+        match process {
+            Process::Parallel(parts) => parts.iter().map(|part| self.process(part)).collect(),
+            Process::Instance(instance) => self.instance(instance),
+            Process::Copies(count, body) => self.copies(count, body),
+            Process::New(restriction, scope) => {
+                let (new, scope) = (self.restriction(restriction), self.process(scope));
+                quote!({ #new #scope })
+            }
+            Process::If(condition, arms) => {
+                let (condition, [then, otherwise]) =
+                    (self.expr(condition, Run), arms.each_ref().map(|arm| self.process(arm)));
+                quote!(if #condition { #then } else { #otherwise })
+            }
+        }
+    }
+
+    pub(super) fn restriction(&self, restriction: &'a Restriction) -> TokenStream {
+        let name = &self.names.variables[restriction.variable.0];
+        let ty = self.ty(&self.program.variables[restriction.variable.0].ty);
+        let rate = self.expr(&restriction.rate, Run);
+        let radius = self.expr_or(restriction.radius.as_ref(), quote!(f64::INFINITY), Run);
+        quote!(let #name: #ty = out.channel(#rate, #radius);)
+    }
+
+    /// Equal copies are evaluated once, so that a million counters cost no more than one.
+    fn copies(&self, count: &'a Expr, body: &'a Process) -> TokenStream {
+        let (site, distinct) = (self.site(count.span), makes_channels(body));
+        let (count, body) = (self.expr(count, Run), self.process(body));
+        if distinct {
+            quote!(for _ in 0..(#count) as u64 { out.turn(#site)?; #body })
+        } else {
+            quote! {
+                if let times @ 1.. = (#count) as u64 {
+                    let mark = out.mark();
+                    #body
+                    out.repeat(mark, times, #site)?;
+                }
+            }
+        }
+    }
+
+    fn instance(&self, instance: &'a Instance) -> TokenStream {
+        let site = self.site(instance.span);
+        match self.plan.kinds[instance.definition.0].storage {
+            Storage::Counted => {
+                let kind = kind_id(instance.definition);
+                quote!(out.counted(#kind);)
+            }
+            Storage::Unlocated => {
+                let state = self.state(instance);
+                quote!(out.unlocated(#state, #site);)
+            }
+            Storage::Located => {
+                let (state, location) = (self.state(instance), instance.location.as_ref());
+                let spot = location.map_or(quote!(Spot::Unwritten), |at| self.spot(&at.point));
+                let distance =
+                    self.expr_or(location.and_then(|at| at.distance.as_ref()), quote!(0.0), Run);
+                let factor =
+                    self.expr_or(location.and_then(|at| at.factor.as_ref()), quote!(1.0), Run);
+                quote!(out.located(#state, #spot, Translation(#distance, #factor), #site);)
+            }
+        }
+    }
+
+    fn state(&self, instance: &'a Instance) -> TokenStream {
+        let id = instance.definition.0;
+        let (variant, fields) = (&self.names.variants[id], &self.names.fields[id]);
+        match &instance.arguments[..] {
+            _ if fields.is_empty() => quote!(Entity::#variant),
+            [whole @ Expr { ty: ty @ Type::Tuple(_), .. }] if fields.len() > 1 => {
+                let (whole, parts) =
+                    (self.expr(whole, Run), (0..fields.len()).map(|part| selection(ty, part)));
+                quote!({ let whole = #whole; Entity::#variant { #(#fields: whole #parts),* } })
+            }
+            arguments => {
+                let arguments = arguments.iter().map(|argument| self.expr(argument, Run));
+                quote!(Entity::#variant { #(#fields: #arguments),* })
+            }
+        }
+    }
+
+    fn spot(&self, point: &'a Expr) -> TokenStream {
+        let (reads, point) = (Reads::of(point), self.expr(point, Run));
+        if !(reads.glue || reads.any) {
+            return quote!(Spot::At(#point));
+        }
+        let mut pending = self.pending.borrow_mut();
+        let name = format_ident!("Location{}", pending.len());
+        let variables: Vec<_> =
+            reads.variables.iter().map(|id| &self.names.variables[id.0]).collect();
+        let types = reads.variables.iter().map(|id| self.ty(&self.program.variables[id.0].ty));
+        let value = quote!(Pending::#name(#(#variables),*));
+        pending.push(Pending {
+            variant: quote!(#name(#(#types),*)),
+            arm: quote!(#value => Ok(#point)),
+        });
+        let round = if reads.any { quote!(Round::Random) } else { quote!(Round::Touching) };
+        quote!(Spot::Pending(#value, #round))
+    }
+
+    /// The enum `Pending`, and the method that evaluates it.
+    pub(super) fn locate(&self) -> (TokenStream, TokenStream) {
+        let pending = self.pending.borrow();
+        let (variants, arms) = (pending.iter().map(|p| &p.variant), pending.iter().map(|p| &p.arm));
+        let pending = quote! {
+            #[derive(Clone, Copy)]
+            pub enum Pending { #(#variants),* }
+        };
+        let locate = quote! {
+            fn locate(constants: &Constants, pending: &Pending, here: Here, locator: &mut Locator<'_>) -> Result<Point, Fault> {
+                match *pending { #(#arms,)* }
+            }
+        };
+        (pending, locate)
+    }
+}
