@@ -21,6 +21,7 @@ bioscape! { mod misplaced;
 
 bioscape! { mod constants;
     let A(r: fl)@_,r,sphere(r) = idle
+    and B(far: bool)@_,0,_ = mov.B(far)_any((if far then cube(9) else cube(1)) @ <0, 0, 0>)
 }
 
 bioscape! { mod unbounded;

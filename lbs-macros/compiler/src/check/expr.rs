@@ -142,8 +142,11 @@ impl Checker<'_> {
                 Some((yes.span, "both arms of an `if` have one type, and this is the first"));
             return self.fail(mismatch(&no, &yes.ty, cause));
         }
-        let ty = yes.ty.clone();
-        Some((ExprKind::If(Box::new([condition?, yes, no])), ty))
+        let (condition, ty) = (condition?, yes.ty.clone());
+        if matches!(ty, Type::Shape | Type::Space) {
+            self.require_constant(&condition, "a shape or a space")?;
+        }
+        Some((ExprKind::If(Box::new([condition, yes, no])), ty))
     }
 
     fn count(&mut self, kind: &ast::Kind, space: Option<&ast::Expr>, span: Span) -> Option<Expr> {

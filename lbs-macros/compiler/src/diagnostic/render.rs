@@ -46,7 +46,7 @@ fn group<'a>(source: &'a Source, diagnostic: &'a Diagnostic) -> Group<'a> {
         line.end - line.start <= LONG_LINE
     };
     let group = if !source.text().is_empty() && spans.iter().all(is_short) {
-        group.element(whole_lines(source, diagnostic))
+        group.elements(whole_lines(source, diagnostic))
     } else {
         excerpt(group, source, diagnostic)
     };
@@ -55,22 +55,27 @@ fn group<'a>(source: &'a Source, diagnostic: &'a Diagnostic) -> Group<'a> {
 
 type Annotated<'a> = Snippet<'a, annotate_snippets::Annotation<'a>>;
 
-/// Only a span's first line is underlined, so that a long construct does not fill the screen.
-fn whole_lines<'a>(source: &'a Source, diagnostic: &'a Diagnostic) -> Annotated<'a> {
-    let starts = diagnostic.labels.iter().map(|label| label.span.start);
-    let starts = starts.chain([diagnostic.span.start]);
-    let first = source.line_around(starts.clone().min().unwrap_or(0));
-    let last = source.line_around(starts.max().unwrap_or(0));
-    let range = |span: Span| {
-        let end = span.end.min(source.line_around(span.start).end);
-        span.start - first.start..end - first.start
-    };
-    let labels = diagnostic.labels.iter();
-    Snippet::source(&source.text()[first.start..last.end])
-        .path(source.path())
-        .line_start(source.locate(first).line as usize)
-        .annotation(AnnotationKind::Primary.span(range(diagnostic.span)))
-        .annotations(labels.map(|l| AnnotationKind::Context.span(range(l.span)).label(&l.message)))
+/// One snippet for each line, the primary span's first, so that each has a place to jump to.
+fn whole_lines<'a>(source: &'a Source, diagnostic: &'a Diagnostic) -> Vec<Annotated<'a>> {
+    let labels = diagnostic.labels.iter().map(|label| (label.span, Some(&label.message)));
+    let marks: Vec<_> = [(diagnostic.span, None)].into_iter().chain(labels).collect();
+    let line_of = |span: Span| source.line_around(span.start);
+    let snippets = marks.chunk_by(|a, b| line_of(a.0) == line_of(b.0)).map(|marks| {
+        let line = line_of(marks[0].0);
+        let annotations = marks.iter().map(|&(span, message)| {
+            // Only the first line is underlined, so that a long construct does not fill the screen.
+            let range = span.start - line.start..span.end.min(line.end) - line.start;
+            match message {
+                Some(message) => AnnotationKind::Context.span(range).label(message),
+                None => AnnotationKind::Primary.span(range),
+            }
+        });
+        Snippet::source(line.of(source.text()))
+            .path(source.path())
+            .line_start(source.locate(line).line as usize)
+            .annotations(annotations)
+    });
+    snippets.collect()
 }
 
 /// The place is given apart from the text here, since the cut would falsify its column.
