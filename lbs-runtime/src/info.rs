@@ -45,7 +45,7 @@ pub struct Info {
     pub name: &'static str,
     /// The file that holds the model.
     pub file: &'static str,
-    /// A hash of the model's meaning, in hexadecimal. Parameters' defaults are no part of it.
+    /// A hash of the model's meaning, in hexadecimal.
     pub fingerprint: &'static str,
     /// The `val`s that a run may set.
     pub parameters: &'static [ParameterInfo],

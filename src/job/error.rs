@@ -60,9 +60,7 @@ impl JobError {
             Some((line, column)) => format!("{file}:{line}:{column}: {}", fault.message()),
             None => format!("{file}: {}", fault.message()),
         };
-        let crowded = fault.kind() == lbs_runtime::ErrorKind::TooManyEntities;
-        let error = Self { kind: JobErrorKind::Fault, message, fault: Some(fault) };
-        if crowded { error.note("if the growth is meant, raise --max-entities") } else { error }
+        Self { kind: JobErrorKind::Fault, message, fault: Some(fault) }
     }
 
     pub(crate) fn note(mut self, note: impl fmt::Display) -> Self {

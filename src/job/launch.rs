@@ -73,10 +73,14 @@ pub(crate) fn launch(subject: &Subject, mut request: Request) -> Result<Outcome,
     };
     let fresh = resumed.is_none();
     let driver = Driver::new(&request, &context, resumed)?;
-    // An older checkpoint at that path must be gone before the trajectories that it marks are.
-    let saved = if fresh { driver.save() } else { Ok(()) };
-    let open = |recorder: &Mutex<Recorder<'_>>| lock(recorder).open(&trajectories);
-    let worked = saved.and_then(|()| recorder.as_ref().map_or(Ok(()), open));
+    // The first save removes any older checkpoint before the trajectories that it marks are
+    // overwritten. The second names the new ones.
+    let save = || if fresh { driver.save() } else { Ok(()) };
+    let open = |recorder: &Mutex<Recorder<'_>>| {
+        let opened = lock(recorder).open(&trajectories);
+        opened.and_then(|()| save())
+    };
+    let worked = save().and_then(|()| recorder.as_ref().map_or(Ok(()), open));
     let worked = worked.and_then(|()| driver.work());
     driver.close(worked)
 }
