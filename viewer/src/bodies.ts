@@ -61,7 +61,7 @@ export class Bodies extends Group {
       this.solids.fill(shown.length, placing(shown));
       this.ghosts.fill(faded.length, placing(faded));
       // A line of sight crosses about the cube root of the crowd.
-      this.haze.opacity = MathUtils.clamp(0.55 / Math.cbrt(crowd), 0.015, 0.2);
+      this.haze.opacity = MathUtils.clamp(0.8 / Math.cbrt(crowd), 0.015, 0.2);
     }
 
     const dotted = size > 0 ? shown : shown.concat(faded);

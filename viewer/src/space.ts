@@ -1,6 +1,6 @@
 // Ties the stage to its part of the page: the legend of entities, the view's controls and clicks.
 
-import { type Chains, clearingLength, findChains } from "./chains";
+import { type Chains, clearingLength, findChains, LONGEST_FADED } from "./chains";
 import { byId } from "./dom";
 import type { Frame } from "./frame";
 import { Legend } from "./legend";
@@ -60,7 +60,9 @@ export class Space {
   private load(index: number): { frame: Frame; chains: Chains } {
     const frame = this.run.frame(index);
     const chains = findChains(frame, this.run.description.channels.length);
-    this.chain.max = String(Math.max(Number(this.chain.max), chains.longest));
+    this.chain.max = String(
+      Math.min(LONGEST_FADED, Math.max(Number(this.chain.max), chains.longest)),
+    );
     byId("chains").hidden = this.chain.max === "1";
     return { frame, chains };
   }

@@ -1,0 +1,8 @@
+//! The manual and the examples do what they say.
+#![cfg(unix)]
+
+mod desk;
+mod examples;
+mod listings;
+mod numbers;
+mod page;
