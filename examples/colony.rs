@@ -16,7 +16,7 @@ fn main() -> Result<(), Error> {
         radii.sort_by(f64::total_cmp);
         let n = radii.len();
         let [smallest, median, largest] = [0, n / 2, n - 1].map(|rank| radii[rank]);
-        println!("{time:4} {n:6} {smallest:23.4} {median:7.3} {largest:8.3}");
+        println!("{time:4} {n:6} {smallest:23.1e} {median:7.3} {largest:8.3}");
     }
 
     let growth = sim.count(colony::Kind::Bacterium) as f64 / model.founders;

@@ -1,4 +1,7 @@
 //! A drug leaves a bead in two doses. The release is set beside the diffusion equation's.
+//!
+//! A molecule that crosses the surface and returns between two ticks goes unseen, so the bead keeps
+//! a little more than theory says.
 
 use std::f64::consts::PI;
 

@@ -5,7 +5,7 @@ use oscillator::{Kind, Model};
 
 bioscape! { mod oscillator = "models/oscillator.lbs"; }
 
-const CYCLES: usize = 100;
+const CYCLES: usize = 40;
 /// Hours to wait for a rise or a fall, so that a clock that has stopped does not hang the program.
 const PATIENCE: f64 = 500.0;
 

@@ -1,5 +1,7 @@
 //! The colours of entities and columns, the same in every output.
 
+use crate::scene::Scene;
+
 /// Red, green and blue.
 pub(super) type Colour = [u8; 3];
 
@@ -24,6 +26,12 @@ pub(super) fn distinct(index: usize) -> Colour {
         1 => mix(hue, [0; 3], 0.4),
         _ => mix(hue, [255; 3], 0.45),
     }
+}
+
+/// The colour of each kind that has a position. The others are not seen, and use up none.
+pub(super) fn of_kinds(scene: &Scene) -> Vec<Option<Colour>> {
+    let mut colours = (0..).map(distinct);
+    scene.forms.iter().map(|form| form.and_then(|_| colours.next())).collect()
 }
 
 /// The colour of one of `count` items that have an order, as the points of a sweep do. Lightness

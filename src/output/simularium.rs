@@ -98,13 +98,12 @@ fn trajectory_info(header: &Header<'_>, frames: u64) -> Value {
     let stage = Stage::new(header.scene);
     let [x, y, z] = stage.bounds.size().map(|side| stage.length(side));
     let distance = 2.4 * stage.length(stage.bounds.longest_side());
-    let located = header.scene.forms.iter().zip(header.info.kinds).enumerate();
+    let located = palette::of_kinds(header.scene).into_iter().zip(header.info.kinds).enumerate();
     let types: Map<_, _> = located
-        .filter(|(_, (form, _))| form.is_some())
-        .map(|(index, (_, kind))| {
-            let color = palette::hex(palette::distinct(index));
+        .filter_map(|(index, (colour, kind))| {
+            let color = palette::hex(colour?);
             let geometry = json!({ "displayType": "SPHERE", "color": color });
-            (index.to_string(), json!({ "name": kind.name, "geometry": geometry }))
+            Some((index.to_string(), json!({ "name": kind.name, "geometry": geometry })))
         })
         .collect();
     json!({

@@ -38,7 +38,8 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
 #[test]
 fn no_model_has_a_warning() {
     for model in files("examples/models", "lbs") {
-        let (clean, printed) = Desk::new().shell(&format!("bioscape check --deny-warnings {model}"));
+        let (clean, printed) =
+            Desk::new().shell(&format!("bioscape check --deny-warnings {model}"));
         assert!(clean, "{printed}");
     }
 }

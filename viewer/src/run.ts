@@ -16,13 +16,11 @@ export interface Outline {
   form: Form;
 }
 
-export interface Kind {
-  name: string;
-  fields: string[];
-  colour: string;
-  /** Null if it has no position. */
-  form: Form | null;
-}
+/** A kind with no position has neither shape nor colour. */
+export type Kind = { name: string; fields: string[] } & (
+  | { form: Form; colour: string }
+  | { form: null; colour: null }
+);
 
 export interface Description {
   name: string;

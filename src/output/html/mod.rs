@@ -52,7 +52,7 @@ impl Format for Html {
 /// What `Description` in `viewer/src/run.ts` reads.
 fn describe(header: &Header<'_>) -> Value {
     let Header { info, scene, .. } = header;
-    let colour = |index| palette::hex(palette::distinct(index));
+    let colours = palette::of_kinds(scene);
     let form = |form: Form| json!({ "half": form.half, "radius": form.radius });
     let outline =
         |outline: &Outline| json!({ "centre": outline.centre, "form": form(outline.form) });
@@ -61,15 +61,16 @@ fn describe(header: &Header<'_>) -> Value {
         json!({
             "name": kind.name,
             "fields": kind.fields,
-            "colour": colour(index),
+            "colour": colours[index].map(palette::hex),
             "form": shape.map(form),
         })
     });
     // A column named after an entity has its colour; the others take those left over.
-    let mut spare = info.kinds.len()..;
+    let mut spare = (colours.iter().flatten().count()..).map(palette::distinct);
     let columns = info.columns.iter().map(|column| {
         let kind = info.kinds.iter().position(|kind| kind.name == column.label);
-        json!({ "label": column.label, "colour": kind.or_else(|| spare.next()).map(colour) })
+        let colour = kind.and_then(|kind| colours[kind]).or_else(|| spare.next());
+        json!({ "label": column.label, "colour": colour.map(palette::hex) })
     });
     let parameters = info.parameters.iter().zip(header.parameters);
     json!({
