@@ -32,7 +32,9 @@ impl Input {
     /// What goes before `mod`.
     pub fn header(&self) -> TokenStream {
         let Self { attributes, visibility, .. } = self;
-        quote! { #(#attributes)* #visibility }
+        let is_documented = attributes.iter().any(|attribute| attribute.path().is_ident("doc"));
+        let doc = (!is_documented).then(|| quote! { #[doc = "A compiled model."] });
+        quote! { #doc #(#attributes)* #visibility }
     }
 }
 

@@ -16,7 +16,8 @@ fn rustc_prints_each_diagnostic_at_the_models_own_token() {
 
 #[test]
 fn every_code_is_pinned() {
-    let paths = fs::read_dir(format!("{ROOT}/tests/compile/ui")).unwrap().map(|e| e.unwrap().path());
+    let paths =
+        fs::read_dir(format!("{ROOT}/tests/compile/ui")).unwrap().map(|e| e.unwrap().path());
     let expected = paths.filter(|path| path.extension().is_some_and(|ext| ext == "stderr"));
     let pinned: String = expected.map(|path| fs::read_to_string(path).unwrap()).collect();
     for code in Code::ALL {

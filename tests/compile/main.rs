@@ -3,7 +3,9 @@
 mod accepted;
 mod files;
 mod fingerprint;
+mod hosting;
 mod limits;
+mod macro_errors;
 mod manual;
 mod recovery;
 mod warnings;

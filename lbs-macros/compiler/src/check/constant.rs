@@ -151,6 +151,7 @@ fn of_numbers(op: Op, a: f64, b: f64) -> Option<Value> {
         Op::Sub => Value::Number(a - b),
         Op::Mul => Value::Number(a * b),
         Op::Div => Value::Number(a / b),
+        Op::Min | Op::Max if a.is_nan() || b.is_nan() => Value::Number(f64::NAN),
         Op::Min => Value::Number(a.min(b)),
         Op::Max => Value::Number(a.max(b)),
         Op::Pow => Value::Number(libm::pow(a, b)),

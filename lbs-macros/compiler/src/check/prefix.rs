@@ -62,7 +62,8 @@ impl<'a> Checker<'a> {
         let (values, span) = written.map_or((&[][..], prefix), |a| (&a.values[..], a.span));
         let Some((channel, ty)) = self.subject(name) else { return self.stray_arguments(values) };
         let cause = self.declaration(&name.text).map(|span| (span, DECLARED));
-        let taker = Taker { name: &name.text, inputs: factors(&ty), cause };
+        let inputs = if ty.is_point() { std::slice::from_ref(&ty) } else { factors(&ty) };
+        let taker = Taker { name: &name.text, inputs, cause };
         let payload = match <[Expr; 1]>::try_from(self.arguments(values, span, &taker)?) {
             Ok([whole]) => whole,
             Err(parts) => Expr { kind: ExprKind::Tuple(parts), ty, span },
