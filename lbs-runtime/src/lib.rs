@@ -104,6 +104,6 @@ pub mod __private {
             clone.engine.core.world.stage.vectors = vectors;
             clone
         };
-        crate::world::Vectors::available().into_iter().map(with).collect()
+        crate::world::Vectors::available().map(with).collect()
     }
 }

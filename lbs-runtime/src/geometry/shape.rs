@@ -95,6 +95,12 @@ impl Body {
         gap < 0.0 && gap < -self.slack(other, 0.0)
     }
 
+    /// [`Self::overlaps`] for two spheres, to the same bits. NaN overlaps nothing.
+    #[inline(always)]
+    pub(crate) fn spheres_overlap(&self, other: &Self, offset: DVec3) -> bool {
+        offset.length() - (self.shape.radius + other.shape.radius) < -self.slack(other, 0.0)
+    }
+
     /// Whether the closest points are within `range`.
     #[inline]
     pub(crate) fn reaches(&self, other: &Self, offset: DVec3, range: f64) -> bool {
@@ -108,7 +114,7 @@ impl Body {
         offset.abs().max_element() <= self.slack(&Self::point(point), 0.0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn slack(&self, other: &Self, range: f64) -> f64 {
         RELATIVE_SLACK * (self.shape.bound() + other.shape.bound() + range)
             + coordinate_slack(self.centre.abs().max(other.centre.abs()))

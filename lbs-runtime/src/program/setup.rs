@@ -3,7 +3,7 @@
 use super::check::Fault;
 use crate::geometry::{Period, Shape, Space};
 use crate::info::{BranchId, Info, KindId, Motion};
-use crate::world::{Form, Gait, Stage, Vectors};
+use crate::world::{Form, Gait, Stage};
 
 /// A scale may exceed its max size by this share of it.
 const MAX_SIZE_SLACK: f64 = 1e-12;
@@ -136,7 +136,6 @@ impl Setup {
                 gait,
             }
         });
-        let (period, paths) = (self.period, self.info.paths);
-        Stage { forms: forms.collect(), period, paths, vectors: Vectors::default() }
+        Stage::new(forms.collect(), self.period, self.info.paths)
     }
 }

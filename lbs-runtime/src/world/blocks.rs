@@ -7,11 +7,10 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
-use fearless_simd::dispatch;
-
 use super::SlotId;
 use super::parallel::{SHARED_FROM, each};
 use super::sweep::{Outcome, Sweep, Window};
+use super::vectors::vectorised;
 use crate::random::derive;
 use crate::tally::{BranchTally, Tally};
 
@@ -61,7 +60,7 @@ impl Sweep<'_> {
     }
 
     fn run_block(&self, window: Window<'_>, rows: Range<usize>, seed: u64, outcome: Outcome<'_>) {
-        dispatch!(self.stage.vectors.0, simd => self.run(simd, window, rows, seed, outcome));
+        vectorised!(self.stage.vectors, simd => self.run(simd, window, rows, seed, outcome));
     }
 
     /// Lists of blocks. Within one list no two read the same row.
@@ -73,8 +72,10 @@ impl Sweep<'_> {
                 (0..rows).step_by(2 * LEAST_ROWS).map(|at| at..rows.min(at + 2 * LEAST_ROWS));
             return vec![stretches.map(|moved| Block { read: moved.clone(), moved }).collect()];
         };
-        let planes = own.grid.axes[2].cells as usize;
-        let start = |plane: usize| own.starts[own.grid.pencil(0, plane as u32) as usize] as usize;
+        let planes = own.table.grid.axes[2].cells as usize;
+        let start = |plane: usize| {
+            own.table.starts[own.table.grid.pencil(0, plane as u32) as usize] as usize
+        };
         let inner = planes.saturating_sub(2);
         let blocks = (inner / 2).min(rows / LEAST_ROWS).min(MOST_BLOCKS);
         if blocks < 4 {

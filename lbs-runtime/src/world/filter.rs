@@ -6,9 +6,11 @@
 
 use std::ops::Range;
 
-use fearless_simd::Simd;
+use fearless_simd::{i16x16, prelude::*};
 use glam::DVec3;
 
+#[cfg(target_arch = "x86_64")]
+use super::x86;
 use crate::geometry::{Period, nearest_integer, nearest_whole};
 
 /// How many rows one test covers.
@@ -121,17 +123,11 @@ impl<'a> Columns<'a> {
         Self([x, &y[..x.len()], &z[..x.len()], &radius[..x.len()]])
     }
 
-    /// A bit for each of `rows` rows from `first` that may touch the probe, up to [`LANES`] rows.
+    /// The sixteen rows from `first`, if there are so many.
     #[inline(always)]
-    pub fn near<S: Simd>(&self, simd: S, first: usize, rows: usize, probe: Probe) -> u32 {
-        let wanted = (1 << rows.min(LANES)) - 1;
-        let lanes = |column: usize| self.0[column].get(first..)?.first_chunk();
-        match (lanes(0), lanes(1), lanes(2), lanes(3)) {
-            (Some(x), Some(y), Some(z), Some(radius)) => {
-                wanted & !far(simd, [x, y, z, radius], probe)
-            }
-            _ => wanted,
-        }
+    pub fn lanes(&self, first: usize) -> Option<Lanes<'a>> {
+        let lanes = |column: usize| self.0[column].get(first..first + LANES)?.first_chunk();
+        Some([lanes(0)?, lanes(1)?, lanes(2)?, lanes(3)?])
     }
 
     /// Shows the rows of a run that may touch the probe, until `visit` finds something.
@@ -146,10 +142,10 @@ impl<'a> Columns<'a> {
         let mut first = run.start;
         while first < run.end {
             let rows = (run.end - first).min(LANES);
-            let mut near = match probe {
-                Some(probe) => self.near(simd, first, rows, probe),
-                None => (1 << rows) - 1,
-            };
+            let mut near = (1 << rows) - 1;
+            if let (Some(probe), Some(lanes)) = (probe, self.lanes(first)) {
+                near &= !far(simd, [lanes], probe);
+            }
             while near != 0 {
                 if let found @ Some(_) = visit(first + near.trailing_zeros() as usize) {
                     return found;
@@ -162,15 +158,37 @@ impl<'a> Columns<'a> {
     }
 }
 
-/// A bit for each lane that is surely clear of the probe. Every square is rounded down.
+/// Sixteen spheres in fixed point, as columns.
+pub(super) type Lanes<'a> = [&'a [i16; LANES]; 4];
+
+/// A bit for each lane of one or two runs that is surely clear of the probe. Every square is rounded
+/// down.
 #[inline(always)]
-fn far<S: Simd>(simd: S, lanes: [&[i16; LANES]; 4], probe: Probe) -> u32 {
+pub(super) fn far<S: Simd, const RUNS: usize>(
+    simd: S,
+    runs: [Lanes<'_>; RUNS],
+    probe: Probe,
+) -> u32 {
+    let (first, last) = (runs[0], runs[RUNS - 1]);
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = simd.level().as_avx2() {
-        return x86::far_avx2(avx2, lanes, probe);
+    if let Some(avx512) = simd.level().as_avx512() {
+        return if RUNS == 1 {
+            x86::far_masked(avx512, first, probe)
+        } else {
+            x86::far_avx512(avx512, [first, last], probe)
+        };
+    } else if let Some(avx2) = simd.level().as_avx2() {
+        return x86::far_avx2(avx2, [first, last], probe) >> (LANES * (2 - RUNS));
     } else if let Some(sse2) = simd.level().as_sse2() {
-        return x86::far_sse2(sse2, lanes, probe);
+        let second = if RUNS == 1 { 0 } else { x86::far_sse2(sse2, last, probe) };
+        return x86::far_sse2(sse2, first, probe) | second << LANES;
     }
+    let second = if RUNS == 1 { 0 } else { far_portable(simd, last, probe) };
+    far_portable(simd, first, probe) | second << LANES
+}
+
+#[inline(always)]
+pub(super) fn far_portable<S: Simd>(simd: S, lanes: Lanes<'_>, probe: Probe) -> u32 {
     let square = |value: i16| ((i32::from(value) * i32::from(value)) >> 16) as i16;
     let (mut distance, mut limit) = ([0_i16; LANES], [0; LANES]);
     for lane in 0..LANES {
@@ -180,46 +198,5 @@ fn far<S: Simd>(simd: S, lanes: [&[i16; LANES]; 4], probe: Probe) -> u32 {
         }
         limit[lane] = square(lanes[3][lane].wrapping_add(probe[3]));
     }
-    use fearless_simd::{i16x16, prelude::*};
     i16x16::simd_from(simd, distance).simd_gt(i16x16::simd_from(simd, limit)).to_bitmask() as u32
-}
-
-/// The same with the multiplication that keeps the high half, which the portable types lack.
-#[cfg(target_arch = "x86_64")]
-mod x86 {
-    use std::arch::x86_64::*;
-
-    use fearless_simd::{i16x8, i16x16, kernel, prelude::*};
-
-    use super::{LANES, Probe};
-
-    kernel!(
-        #[inline(always)]
-        pub fn far_avx2(avx2: Avx2, lanes: [&[i16; LANES]; 4], probe: Probe) -> u32 {
-            let load = |column: usize| __m256i::from(i16x16::simd_from(avx2, *lanes[column]));
-            let square = |value| _mm256_mulhi_epi16(value, value);
-            let part = |axis| square(_mm256_sub_epi16(load(axis), _mm256_set1_epi16(probe[axis])));
-            let distance = _mm256_adds_epi16(_mm256_adds_epi16(part(0), part(1)), part(2));
-            let limit = square(_mm256_add_epi16(load(3), _mm256_set1_epi16(probe[3])));
-            let far = _mm256_cmpgt_epi16(distance, limit);
-            let (low, high) = (_mm256_castsi256_si128(far), _mm256_extracti128_si256::<1>(far));
-            _mm_movemask_epi8(_mm_packs_epi16(low, high)) as u32
-        }
-    );
-
-    kernel!(
-        #[inline(always)]
-        pub fn far_sse2(sse2: Sse2, lanes: [&[i16; LANES]; 4], probe: Probe) -> u32 {
-            let half = |first: usize| {
-                let load = |column: usize| {
-                    __m128i::from(i16x8::from_slice(sse2, &lanes[column][first..first + 8]))
-                };
-                let square = |value| _mm_mulhi_epi16(value, value);
-                let part = |axis| square(_mm_sub_epi16(load(axis), _mm_set1_epi16(probe[axis])));
-                let distance = _mm_adds_epi16(_mm_adds_epi16(part(0), part(1)), part(2));
-                _mm_cmpgt_epi16(distance, square(_mm_add_epi16(load(3), _mm_set1_epi16(probe[3]))))
-            };
-            _mm_movemask_epi8(_mm_packs_epi16(half(0), half(8))) as u32
-        }
-    );
 }

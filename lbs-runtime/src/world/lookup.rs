@@ -2,74 +2,49 @@
 
 use fearless_simd::Simd;
 
-use super::filter::{Columns, LANES, Probe, Ruler};
+use super::filter::{Columns, LANES, Probe, Ruler, far};
 use super::grid::{BINS_PER_WIDTH, Grid};
 use crate::random::BATCH;
 
 /// Where a batch of searches must look.
 #[repr(align(64))]
 pub(super) struct Lookups {
-    /// The first bin in each of the four pencils.
-    bins: [[u32; BATCH]; 4],
-    /// How many bins each run covers, or 0 if it wraps around.
-    lengths: [u32; BATCH],
-    probes: [[i16; BATCH]; 4],
-    /// Clears the runs that repeat another, in a grid that is one pencil thick.
-    distinct: u64,
+    /// The first row of each of the four runs.
+    firsts: [[u32; BATCH]; 4],
+    /// Sixteen bits for each run, set for its rows. All are set if four runs are not enough.
+    wanted: [u64; BATCH],
+    pub probes: [[i16; BATCH]; 4],
 }
 
-/// The rows that may touch a probe: sixteen bits for each of four runs.
+/// The rows that a search may read.
 #[derive(Clone, Copy)]
-pub(super) struct Candidates {
-    firsts: [u32; 4],
-    bits: u64,
-}
-
-impl Iterator for Candidates {
-    type Item = usize;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<usize> {
-        if self.bits == 0 {
-            return None;
-        }
-        let bit = self.bits.trailing_zeros() as usize;
-        self.bits &= self.bits - 1;
-        Some(self.firsts[bit / LANES % 4] as usize + bit % LANES)
-    }
+pub(super) struct Table<'a> {
+    pub grid: Grid,
+    pub ruler: Ruler,
+    pub starts: &'a [u32],
+    /// The first of them, from which [`Lookups`] counts rows.
+    pub offset: u32,
+    /// How many of them the mirror has.
+    pub length: u32,
+    /// How far from a place a row of interest may have been binned: at most half of a pencil's width.
+    pub reach: f64,
 }
 
 impl Lookups {
-    pub fn new(grid: &Grid) -> Self {
-        let mut distinct = u64::MAX;
-        if grid.axes[1].cells == 1 {
-            distinct &= 0x0000_ffff_0000_ffff;
-        }
-        if grid.axes[2].cells == 1 {
-            distinct &= 0x0000_0000_ffff_ffff;
-        }
-        Self { bins: [[0; BATCH]; 4], lengths: [0; BATCH], probes: [[0; BATCH]; 4], distinct }
+    pub fn new() -> Self {
+        Self { firsts: [[0; BATCH]; 4], wanted: [0; BATCH], probes: [[0; BATCH]; 4] }
     }
 
-    /// Prepares searches for spheres. `reach` is at most half of a pencil's width.
+    /// Prepares searches for spheres, each of which passes over its `own` row.
     #[inline(always)]
     pub fn fill(
         &mut self,
-        (grid, ruler): (Grid, Ruler),
-        (at, radii): (&[[f64; BATCH]; 3], &[f64; BATCH]),
-        reach: f64,
+        table: &Table<'_>,
+        at: &[[f64; BATCH]; 3],
+        radii: &[f64; BATCH],
+        own: &[u32; BATCH],
     ) {
-        let [along, across, up] = grid.axes;
-        let long_enough = along.cells > BINS_PER_WIDTH + 1;
-        for lane in 0..BATCH {
-            let (first, last) = (along.cell(at[0][lane] - reach), along.cell(at[0][lane] + reach));
-            let (y, z) = (across.cell(at[1][lane] - reach), up.cell(at[2][lane] - reach));
-            self.lengths[lane] = if long_enough & (last >= first) { last - first + 1 } else { 0 };
-            self.bins[0][lane] = grid.pencil(y, z) + first;
-            self.bins[1][lane] = grid.pencil(across.after(y), z) + first;
-            self.bins[2][lane] = grid.pencil(y, up.after(z)) + first;
-            self.bins[3][lane] = grid.pencil(across.after(y), up.after(z)) + first;
-        }
+        let Table { grid, ruler, starts, offset, length, reach } = *table;
         for (axis, probes) in self.probes[..3].iter_mut().enumerate() {
             for (probe, &value) in probes.iter_mut().zip(&at[axis]) {
                 *probe = ruler.coordinate(axis, value);
@@ -77,6 +52,43 @@ impl Lookups {
         }
         for (probe, &radius) in self.probes[3].iter_mut().zip(radii) {
             *probe = ruler.probe_radius(radius);
+        }
+
+        let [along, across, up] = grid.axes;
+        let (mut bins, mut spans) = ([[0; BATCH]; 4], [0; BATCH]);
+        for lane in 0..BATCH {
+            let (first, last) = (along.cell(at[0][lane] - reach), along.cell(at[0][lane] + reach));
+            let (y, z) = (across.cell(at[1][lane] - reach), up.cell(at[2][lane] - reach));
+            spans[lane] = if last >= first { last - first + 1 } else { 0 };
+            bins[0][lane] = grid.pencil(y, z) + first;
+            bins[1][lane] = grid.pencil(across.after(y), z) + first;
+            bins[2][lane] = grid.pencil(y, up.after(z)) + first;
+            bins[3][lane] = grid.pencil(across.after(y), up.after(z)) + first;
+        }
+        let (mut ends, last) = ([[0; BATCH]; 4], starts.len().saturating_sub(1));
+        for ((firsts, ends), bins) in self.firsts.iter_mut().zip(&mut ends).zip(&bins) {
+            let start = |bin: u32| starts.get((bin as usize).min(last)).copied().unwrap_or(0);
+            for lane in 0..BATCH {
+                (firsts[lane], ends[lane]) = (start(bins[lane]), start(bins[lane] + spans[lane]));
+            }
+        }
+
+        // In a grid that is one pencil thick, some runs repeat others.
+        let distinct = [true, across.cells > 1, up.cells > 1, across.cells > 1 && up.cells > 1];
+        let usable = along.cells > BINS_PER_WIDTH + 1 && length >= LANES as u32;
+        let latest = length.saturating_sub(LANES as u32);
+        for lane in 0..BATCH {
+            let (mut wanted, mut fit) = (0, usable & (spans[lane] > 0));
+            for run in 0..4 {
+                let rows = ends[run][lane].wrapping_sub(self.firsts[run][lane]);
+                let first = self.firsts[run][lane].wrapping_sub(offset);
+                fit &= (rows <= LANES as u32) & (first <= latest);
+                let itself = 1 << own[lane].wrapping_sub(first).min(LANES as u32);
+                let bits: u32 = ((1 << rows.min(LANES as u32)) - 1) & !itself;
+                wanted |= u64::from(if distinct[run] { bits } else { 0 }) << (run * LANES);
+                self.firsts[run][lane] = first.min(latest);
+            }
+            self.wanted[lane] = if fit { wanted } else { u64::MAX };
         }
     }
 
@@ -86,27 +98,43 @@ impl Lookups {
         [x[lane], y[lane], z[lane], radius[lane]]
     }
 
-    /// The candidates of one search other than the row `own`, unless a run wraps or is too long.
-    /// `columns` begin at the row `offset`, and the rows given and found are counted from there.
+    /// A bit for each row that may touch a probe, for [`Self::row`], or all bits if a run wraps
+    /// around or is too long.
     #[inline(always)]
-    pub fn candidates<S: Simd>(
-        &self,
-        simd: S,
-        lane: usize,
-        (starts, columns, offset): (&[u32], Columns<'_>, u32),
-        own: u32,
-    ) -> Option<Candidates> {
-        let (length, probe) = (self.lengths[lane] as usize, self.probe(lane));
-        let (mut firsts, mut bits, mut unfit) = ([0; 4], 0, length == 0);
-        for (run, first) in firsts.iter_mut().enumerate() {
-            let bin = self.bins[run][lane] as usize;
-            let (start, end) = (*starts.get(bin)?, *starts.get(bin + length)?);
-            *first = start.wrapping_sub(offset);
-            let near = columns.near(simd, *first as usize, (end - start) as usize, probe);
-            let itself = 1 << own.wrapping_sub(*first).min(LANES as u32);
-            bits |= u64::from(near & !itself) << (run * LANES);
-            unfit |= end - start > LANES as u32;
-        }
-        (!unfit).then_some(Candidates { firsts, bits: bits & self.distinct })
+    pub fn near<S: Simd>(&self, simd: S, lane: usize, columns: Columns<'_>) -> u64 {
+        let (wanted, probe) = (self.wanted[lane], self.probe(lane));
+        let run = |run: usize| columns.lanes(self.firsts[run][lane] as usize);
+        let (Some(a), Some(b), Some(c), Some(d)) = (run(0), run(1), run(2), run(3)) else {
+            return u64::MAX;
+        };
+        let far = u64::from(far(simd, [a, b], probe)) | u64::from(far(simd, [c, d], probe)) << 32;
+        if wanted == u64::MAX { wanted } else { wanted & !far }
     }
+
+    #[inline(always)]
+    pub fn row(&self, lane: usize, bit: usize) -> usize {
+        self.firsts[bit / LANES % 4][lane] as usize + bit % LANES
+    }
+}
+
+/// The places of a word's set bits, lowest first.
+#[inline(always)]
+pub(super) fn bits(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then(|| word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        bit
+    })
+}
+
+/// A batch of flags as a word.
+#[inline(always)]
+pub(super) fn word(flags: &[bool; BATCH]) -> u64 {
+    let mut word = 0;
+    for (byte, flags) in flags.as_chunks::<8>().0.iter().enumerate() {
+        // The product gathers the lowest bit of each byte in the highest byte.
+        let gathered = u64::from_le_bytes(flags.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080);
+        word |= gathered >> 56 << (8 * byte);
+    }
+    word
 }

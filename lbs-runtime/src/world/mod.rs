@@ -18,6 +18,9 @@ mod proposals;
 mod search;
 mod sort;
 mod sweep;
+mod vectors;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use glam::DVec3;
 
@@ -25,8 +28,8 @@ use crate::geometry::{Body, Period, Shape, Space, Walls};
 use crate::info::{BranchId, KindId, Paths};
 use bands::Bands;
 use layer::{Layer, Row};
-pub(crate) use parallel::Vectors;
 use sort::Scratch;
+pub(crate) use vectors::Vectors;
 
 /// An entity's place in the tables. It is used again once the entity is gone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -110,10 +113,23 @@ impl Form {
 pub(crate) struct Stage {
     /// One for each kind. That of a kind with no position is never read.
     pub forms: Vec<Form>,
+    /// For each kind, what the kernels read of its form: the stride of a plain `mov` or else 0, the
+    /// bounding radius, and whether it has such a `mov`.
+    gaits: Vec<(f64, f64, bool)>,
     pub period: Period,
     pub paths: Paths,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub vectors: Vectors,
+}
+
+impl Stage {
+    pub fn new(forms: Vec<Form>, period: Period, paths: Paths) -> Self {
+        let gaits = forms.iter().map(|form| match form.gait {
+            Gait::Plain(_) => (form.stride, form.bound, true),
+            Gait::Still | Gait::General => (0.0, form.bound, false),
+        });
+        Self { gaits: gaits.collect(), forms, period, paths, vectors: Vectors::default() }
+    }
 }
 
 /// Whether a change of place is an entity's move of the present tick.

@@ -1,6 +1,7 @@
 //! The world's part of a tick: every move that changes nothing but a position.
 
 use super::layer::Layer;
+use super::lookup::Table;
 use super::sweep::{Outcome, Own, Sweep, Window};
 use super::{Gait, Here, LayerId, Occasion, SlotId, World, points};
 use crate::random::Stream;
@@ -119,16 +120,24 @@ impl World {
             let (reach, stride) = (index.widened(2.0 * largest), index.drift.stride);
             let [x, y, z, radii] = &mut index.mirror.columns;
             let (grid, ruler) = (index.grid, index.mirror.ruler);
-            own = Some(Own { grid, ruler, starts: &index.starts, radii, reach, stride });
+            let table = Table { grid, ruler, starts: &index.starts, offset: 0, length: 0, reach };
+            own = Some(Own { table, radii, stride });
             mirror = [x, y, z];
         }
         let blocks = |other: &&Layer| other.live() > 0 && largest + other.largest > 0.0;
+        let forms = layer.census.iter().map(|entry| self.form(entry.0));
+        let mut plain = forms.clone().filter_map(|form| match form.gait {
+            Gait::Plain(branch) => Some(branch),
+            Gait::Still | Gait::General => None,
+        });
         let sweep = Sweep {
             stage: &self.stage,
             scale: &layer.scale,
             slot: &layer.slot,
             kind: &layer.kind,
-            only: if let [(kind, _)] = layer.census[..] { Some(kind) } else { None },
+            only_branch: plain.next().filter(|_| plain.next().is_none()),
+            round: forms.clone().all(|form| form.shape.is_round()),
+            only_kind: if let [(kind, _)] = layer.census[..] { Some(kind) } else { None },
             walls,
             own,
             others: self.layers.iter().filter(blocks).collect(),

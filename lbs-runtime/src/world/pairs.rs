@@ -1,13 +1,19 @@
 //! Upper bounds on the partners in range, for all entities of some kinds at once.
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::Simd;
 use glam::DVec3;
 
+use super::filter::{Columns, LANES};
+use super::index::Index;
 use super::layer::Layer;
-use super::lookup::Lookups;
+use super::lookup::{Lookups, Table, bits, word};
+use super::vectors::vectorised;
 use super::{SlotId, Stage, World};
 use crate::info::KindId;
 use crate::random::BATCH;
+
+/// A row that is in no run.
+const NO_ROW: u32 = u32::MAX - BATCH as u32;
 
 /// The entities of a batch.
 struct Seekers {
@@ -23,8 +29,8 @@ struct Target<'a> {
     layer: &'a Layer,
     /// Whether the seekers are rows of this same layer.
     own: bool,
-    /// The lookups and their reach, if four runs are enough.
-    quick: Option<(Lookups, f64)>,
+    /// Its index, if four runs are enough.
+    quick: Option<(Table<'a>, Columns<'a>)>,
 }
 
 impl World {
@@ -43,19 +49,19 @@ impl World {
             if !source.census.iter().any(|entry| seeks[entry.0.index()]) {
                 continue;
             }
-            let mut targets: Vec<_> = (self.layers.iter().enumerate())
+            let targets: Vec<_> = (self.layers.iter().enumerate())
                 .filter(|(_, layer)| layer.census.iter().any(|entry| weights[entry.0.index()] > 0))
                 .map(|(at, layer)| Target::new(layer, at == number, source.largest + range))
                 .collect();
-            dispatch!(self.stage.vectors.0, simd => {
+            vectorised!(self.stage.vectors, simd => {
                 let zeros = [0.0; BATCH];
                 let mut seekers = Seekers { at: [zeros; 3], radii: zeros, rows: [0; BATCH], count: 0 };
-                let mut next = 0;
+                let (mut lookups, mut next) = (Lookups::new(), 0);
                 while next < source.len() {
                     next = seekers.load(source, next, (seeks, range), &self.stage);
                     let mut sums = [0; BATCH];
-                    for target in &mut targets {
-                        target.count(simd, &seekers, (weights, &self.stage), &mut sums);
+                    for target in &targets {
+                        target.count(simd, (&seekers, &mut lookups), (weights, &self.stage), &mut sums);
                     }
                     let rows = seekers.rows[..seekers.count].iter().map(|&row| row as usize);
                     let mut found = [(SlotId::NONE, KindId(0), 0); BATCH];
@@ -104,34 +110,39 @@ impl<'a> Target<'a> {
         let reach = widest + layer.largest;
         let index =
             layer.index.as_ref().filter(|index| index.appended() == 0 && index.covers(reach));
-        Self {
-            layer,
-            own,
-            quick: index.map(|index| (Lookups::new(&index.grid), index.widened(reach))),
-        }
+        let table = |index: &'a Index| Table {
+            grid: index.grid,
+            ruler: index.mirror.ruler,
+            starts: &index.starts,
+            offset: 0,
+            length: (index.sorted() + LANES) as u32,
+            reach: index.widened(reach),
+        };
+        Self { layer, own, quick: index.map(|index| (table(index), index.mirror.view())) }
     }
 
     #[inline(always)]
     fn count<S: Simd>(
-        &mut self,
+        &self,
         simd: S,
-        seekers: &Seekers,
+        (seekers, lookups): (&Seekers, &mut Lookups),
         (weights, stage): (&[u32], &Stage),
         sums: &mut [u64; BATCH],
     ) {
-        let layer = self.layer;
+        let (layer, mut near) = (self.layer, [u64::MAX; BATCH]);
         let weight = |row: usize| u64::from(weights[layer.kind[row].index()]);
-        let mut quick = None;
-        if let (Some((lookups, reach)), Some(index)) = (&mut self.quick, &layer.index) {
-            lookups.fill((index.grid, index.mirror.ruler), (&seekers.at, &seekers.radii), *reach);
-            quick = Some((&*lookups, (&index.starts[..], index.mirror.view(), 0)));
+        let own = if self.own { &seekers.rows } else { &[NO_ROW; BATCH] };
+        if let Some((table, columns)) = &self.quick {
+            lookups.fill(table, &seekers.at, &seekers.radii, own);
+            for (lane, near) in near.iter_mut().enumerate().take(seekers.count) {
+                *near = lookups.near(simd, lane, *columns);
+            }
         }
-        for (lane, sum) in sums.iter_mut().enumerate().take(seekers.count) {
-            let own = if self.own { seekers.rows[lane] } else { u32::MAX - BATCH as u32 };
-            if let Some((lookups, index)) = quick
-                && let Some(candidates) = lookups.candidates(simd, lane, index, own)
-            {
-                *sum += candidates.map(weight).sum::<u64>();
+        let lanes = u64::MAX.checked_shr((BATCH - seekers.count) as u32).unwrap_or(0);
+        for lane in bits(lanes & word(&near.map(|near| near != 0))) {
+            if near[lane] != u64::MAX {
+                sums[lane] +=
+                    bits(near[lane]).map(|bit| weight(lookups.row(lane, bit))).sum::<u64>();
                 continue;
             }
             let point = DVec3::new(seekers.at[0][lane], seekers.at[1][lane], seekers.at[2][lane]);
@@ -141,7 +152,7 @@ impl<'a> Target<'a> {
                     + 8.0 * f64::EPSILON * point.abs().max_element();
                 let near =
                     stage.period.offset(point, layer.point(row)).length_squared() <= reach * reach;
-                *sum += if near && row != own as usize { weight(row) } else { 0 };
+                sums[lane] += if near && row != own[lane] as usize { weight(row) } else { 0 };
                 None::<()>
             });
         }

@@ -1,36 +1,7 @@
-//! Vector instructions and threads. Neither ever changes a result.
-
-use fearless_simd::Level;
+//! Threads, which never change a result.
 
 /// Work on fewer rows than this stays on the calling thread.
 pub(super) const SHARED_FROM: usize = 1 << 15;
-
-/// The instruction set of the kernels: by default the best that this machine has.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Vectors(pub Level);
-
-impl Default for Vectors {
-    fn default() -> Self {
-        Self(Level::new())
-    }
-}
-
-impl Vectors {
-    /// Every instruction set that this machine can run, the most portable first.
-    pub fn available() -> Vec<Self> {
-        let best = Level::new();
-        let mut levels = vec![Level::baseline()];
-        #[cfg(test)]
-        levels.insert(0, Level::fallback());
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        {
-            levels.extend(best.as_sse4_2().map(Level::Sse4_2));
-            levels.extend(best.as_avx2().map(Level::Avx2));
-        }
-        levels.push(best);
-        levels.into_iter().map(Self).collect()
-    }
-}
 
 /// Does independent tasks, on the current pool's threads if they cover enough `rows`.
 pub(super) fn each<T: Send>(rows: usize, tasks: impl Iterator<Item = T>, work: impl Fn(T) + Sync) {

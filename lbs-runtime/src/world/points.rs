@@ -2,12 +2,13 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use fearless_simd::dispatch;
 use glam::DVec3;
 
 use super::layer::Layer;
+use super::lookup::{bits, word};
 use super::parallel::each;
 use super::proposals::is_clear;
+use super::vectors::vectorised;
 use super::{Form, Stage};
 use crate::geometry::{Body, Walls};
 use crate::random::{BATCH, Directions, derive};
@@ -23,7 +24,7 @@ pub(super) fn diffuse(layer: &mut Layer, form: &Form, stage: &Stage, seed: u64) 
     each(rows, blocks, |((((x, y), z), scale), block)| {
         let (seed, at) = (derive(seed, block), [x, y, z]);
         // Each arm gets a loop of its own, with no test of the variant inside.
-        let count = dispatch!(stage.vectors.0, _ => match form.walls {
+        let count = vectorised!(stage.vectors, _ => match form.walls {
             walls @ Walls::Box(_) => move_block(at, scale, (form, walls, stage), seed),
             walls @ Walls::Ball(..) => move_block(at, scale, (form, walls, stage), seed),
         });
@@ -85,19 +86,14 @@ fn settle(
     doubtful: &[bool; BATCH],
 ) -> u64 {
     let mut stayed = 0;
-    for (word, flags) in doubtful.as_chunks::<8>().0.iter().enumerate() {
-        let mut flags = u64::from_le_bytes(flags.map(u8::from));
-        while flags != 0 {
-            let lane = word * 8 + flags.trailing_zeros() as usize / 8;
-            flags &= flags - 1;
-            let unit = DVec3::from(directions.unit.each_ref().map(|column| column[lane]));
-            let to = DVec3::new(x[lane], y[lane], z[lane]) + unit * (form.stride * scale[lane]);
-            let wrapped = stage.period.wrap(to);
-            if to.is_finite() && form.space.holds(&Body::point(wrapped), &stage.period) {
-                [x[lane], y[lane], z[lane]] = wrapped.to_array();
-            } else {
-                stayed += 1;
-            }
+    for lane in bits(word(doubtful)) {
+        let unit = DVec3::from(directions.unit.each_ref().map(|column| column[lane]));
+        let to = DVec3::new(x[lane], y[lane], z[lane]) + unit * (form.stride * scale[lane]);
+        let wrapped = stage.period.wrap(to);
+        if to.is_finite() && form.space.holds(&Body::point(wrapped), &stage.period) {
+            [x[lane], y[lane], z[lane]] = wrapped.to_array();
+        } else {
+            stayed += 1;
         }
     }
     stayed

@@ -1,9 +1,10 @@
 //! Questions about what is near a place, and the SC test.
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::Simd;
 use glam::DVec3;
 
 use super::layer::Layer;
+use super::vectors::vectorised;
 use super::{Here, SlotId, Stage, World};
 use crate::geometry::Body;
 use crate::info::KindId;
@@ -67,7 +68,7 @@ impl World {
     pub fn overlap(&self, body: &Body, ignored: [SlotId; 2]) -> Option<(SlotId, KindId)> {
         self.bands.as_ref()?;
         let bound = body.shape.bound();
-        dispatch!(self.stage.vectors.0, simd => {
+        vectorised!(self.stage.vectors, simd => {
             for layer in &self.layers {
                 if let Some(row) = layer.overlap(simd, (body, bound), ignored, &self.stage) {
                     return Some((layer.slot[row], layer.kind[row]));
@@ -92,7 +93,7 @@ impl World {
     ) {
         found.clear();
         let sphere = (body.centre, body.shape.bound() + range);
-        dispatch!(self.stage.vectors.0, simd => {
+        vectorised!(self.stage.vectors, simd => {
             for layer in &self.layers {
                 if !layer.census.iter().any(|entry| wanted(entry.0)) {
                     continue;

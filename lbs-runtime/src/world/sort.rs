@@ -1,6 +1,5 @@
 //! Choosing a layer's grid, and sorting its rows by it.
 
-use fearless_simd::dispatch;
 use glam::DVec3;
 
 use super::filter::{LANES, Mirror, Ruler};
@@ -8,6 +7,7 @@ use super::grid::{Extent, Grid};
 use super::index::{Drift, Index};
 use super::layer::{FEW, Layer};
 use super::parallel::each;
+use super::vectors::vectorised;
 use super::{Gait, SlotId, Stage};
 use crate::info::KindId;
 
@@ -172,7 +172,7 @@ impl Layer {
             let sample = &mut sample[..size.max(1)];
             sample.sort_unstable_by(f64::total_cmp);
             let (first, last) = (sample[size / 32], sample[sample.len() - 1 - size / 32]);
-            let spare = (last - first) * 0.06;
+            let spare = (last - first) * 0.09;
             (low[axis], high[axis]) = (first - spare, last + spare);
         }
         let sides = (high - low).min(DVec3::splat(f64::MAX.sqrt()));
@@ -185,7 +185,7 @@ impl Layer {
         each(self.len(), bins.chunks_mut(CHUNK).enumerate(), |(chunk, bins)| {
             let [x, y, z] = self.at.each_ref().map(|column| &column[chunk * CHUNK..][..bins.len()]);
             let grid = *grid;
-            dispatch!(stage.vectors.0, _ => {
+            vectorised!(stage.vectors, _ => {
                 for (((bin, &x), &y), &z) in bins.iter_mut().zip(x).zip(y).zip(z) {
                     let found = grid.bin(DVec3::new(x, y, z));
                     *bin = if x.is_nan() { for_holes } else { found };
@@ -226,7 +226,7 @@ impl Layer {
             chunks.map(move |(chunk, units)| (axis, chunk * CHUNK, units))
         });
         each(self.len(), chunks, |(axis, first, units)| {
-            dispatch!(stage.vectors.0, _ => match self.at.get(axis) {
+            vectorised!(stage.vectors, _ => match self.at.get(axis) {
                 Some(column) => {
                     for (unit, &value) in units.iter_mut().zip(&column[first..]) {
                         *unit = ruler.coordinate(axis, value);

@@ -1,25 +1,23 @@
 //! Move.R for a stretch of a layer's rows among solids, strictly one entity after another.
+//!
+//! Sixteen moves at a time are filtered against the rows as they stand and against each other's end
+//! points, with no branch and no store between them. The few that come near anything are then
+//! decided in turn, each against the places that the others have by then.
 
 use std::ops::Range;
 
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::{Columns, Ruler};
-use super::grid::Grid;
+use super::filter::{Columns, LANES, far};
 use super::layer::Layer;
-use super::lookup::Lookups;
+use super::lookup::{Lookups, Table, bits, word};
 use super::proposals::Proposals;
 use super::{Gait, Here, SlotId, Stage};
-use crate::geometry::{Body, Walls};
-use crate::info::KindId;
+use crate::geometry::{Body, Shape, Walls};
+use crate::info::{BranchId, KindId};
 use crate::random::{BATCH, Directions};
 use crate::tally::{BranchTally, Obstacle};
-
-/// Consecutive moves come from this many distant parts of the stretch, so that a move seldom has
-/// to wait for the memory that the last one wrote.
-const STRANDS: usize = 4;
-const STRAND: usize = BATCH / STRANDS;
 
 /// What all stretches of one sweep share.
 pub(super) struct Sweep<'a> {
@@ -28,7 +26,11 @@ pub(super) struct Sweep<'a> {
     pub slot: &'a [SlotId],
     pub kind: &'a [KindId],
     /// The layer's kind, if it has only one.
-    pub only: Option<KindId>,
+    pub only_kind: Option<KindId>,
+    /// Its plain `mov`, if it has only one.
+    pub only_branch: Option<BranchId>,
+    /// Whether all its shapes are spheres.
+    pub round: bool,
     pub walls: Walls,
     /// `None` for a layer of points, which cannot block each other.
     pub own: Option<Own<'a>>,
@@ -41,12 +43,8 @@ pub(super) struct Sweep<'a> {
 /// The layer's own index.
 #[derive(Clone, Copy)]
 pub(super) struct Own<'a> {
-    pub grid: Grid,
-    pub ruler: Ruler,
-    pub starts: &'a [u32],
+    pub table: Table<'a>,
     pub radii: &'a [i16],
-    /// How far away a row that touches another may have been binned.
-    pub reach: f64,
     /// The longest step that can be taken in place.
     pub stride: f64,
 }
@@ -65,9 +63,20 @@ pub(super) struct Outcome<'a> {
     pub leapers: &'a mut Vec<SlotId>,
 }
 
+/// Consecutive rows with their end points. One that does not move ends where it starts.
+struct Batch {
+    first: usize,
+    length: usize,
+    /// A bit for each lane that is still to move, or has moved.
+    moving: u64,
+    proposals: Proposals,
+    lookups: Lookups,
+}
+
 impl Window<'_> {
     #[inline(always)]
     fn point(&self, row: usize) -> DVec3 {
+        let row = row - self.first;
         DVec3::new(self.at[0][row], self.at[1][row], self.at[2][row])
     }
 
@@ -77,12 +86,28 @@ impl Window<'_> {
     }
 }
 
-/// The movers of one batch, in the order of their moves.
-struct Queue {
-    /// The first row of each strand.
-    firsts: [usize; STRANDS],
-    lanes: [u8; BATCH],
-    length: usize,
+impl Batch {
+    /// Leaves a lane's entity where it is.
+    #[inline(always)]
+    fn hold(&mut self, lane: usize, window: &Window<'_>) {
+        let row = self.first + lane - window.first;
+        self.moving &= !(1 << lane);
+        for axis in 0..3 {
+            self.proposals.at[axis][lane] = window.at[axis][row];
+            self.lookups.probes[axis][lane] = window.mirror[axis].get(row).copied().unwrap_or(0);
+        }
+    }
+
+    #[inline(always)]
+    fn write(&self, lanes: Range<usize>, window: &mut Window<'_>) {
+        let rows = self.first + lanes.start - window.first..self.first + lanes.end - window.first;
+        for axis in 0..3 {
+            window.at[axis][rows.clone()].copy_from_slice(&self.proposals.at[axis][lanes.clone()]);
+            if let Some(mirror) = window.mirror[axis].get_mut(rows.clone()) {
+                mirror.copy_from_slice(&self.lookups.probes[axis][lanes.clone()]);
+            }
+        }
+    }
 }
 
 impl Sweep<'_> {
@@ -91,139 +116,97 @@ impl Sweep<'_> {
     pub fn run<S: Simd>(
         &self,
         simd: S,
-        window: Window<'_>,
+        mut window: Window<'_>,
         rows: Range<usize>,
         seed: u64,
         mut outcome: Outcome<'_>,
     ) {
-        let (mut directions, mut proposals) = (Directions::new(seed), Proposals::new());
-        let mut lookups = self.own.as_ref().map(|own| Lookups::new(&own.grid));
-        let batches = rows.len().div_ceil(BATCH);
-        for batch in 0..batches {
-            let batch = if self.reversed { batches - 1 - batch } else { batch };
-            let firsts = std::array::from_fn(|s| rows.start + (s * batches + batch) * STRAND);
-            let mut queue = self.load(&window, firsts, rows.end, &mut proposals);
+        let (proposals, lookups) = (Proposals::new(), Lookups::new());
+        let mut batch = Batch { first: 0, length: 0, moving: 0, proposals, lookups };
+        let (mut directions, batches) = (Directions::new(seed), rows.len().div_ceil(BATCH));
+        for turn in 0..batches {
+            batch.first = rows.start + self.in_order(turn, batches) * BATCH;
+            batch.length = (rows.end - batch.first).min(BATCH);
+            self.load(&mut batch, &window);
             directions.refill();
-            proposals.step(&directions.unit, self.walls);
-            self.meet_walls(&mut queue, &mut proposals, &mut outcome);
-            if let (Some(own), Some(lookups)) = (&self.own, &mut lookups) {
-                lookups.fill((own.grid, own.ruler), (&proposals.at, &proposals.radii), own.reach);
+            batch.proposals.step(&directions.unit, self.walls);
+            self.meet_walls(&mut batch, &window, &mut outcome);
+            if let Some(own) = &self.own {
+                let (offset, length) = (window.first as u32, window.mirror[0].len() as u32);
+                let rows = std::array::from_fn(|lane| (batch.first + lane - window.first) as u32);
+                let Proposals { at, radii, .. } = &batch.proposals;
+                batch.lookups.fill(&Table { offset, length, ..own.table }, at, radii, &rows);
             }
-            for &lane in &queue.lanes[..queue.length] {
-                let lane = usize::from(lane) % BATCH;
-                let (row, to) =
-                    (queue.firsts[lane / STRAND] + lane % STRAND, proposals.point(lane));
-                let mut blocker = None;
-                if let (Some(own), Some(lookups)) = (&self.own, &lookups) {
-                    blocker = self.own_blocker(simd, (own, lookups, &window), lane, row, to);
+            for turn in 0..BATCH / LANES {
+                let first = self.in_order(turn, BATCH / LANES) * LANES;
+                self.decide(simd, &mut batch, first, &window, &mut outcome);
+                if first + LANES <= batch.length {
+                    batch.write(first..first + LANES, &mut window);
+                } else if first < batch.length {
+                    batch.write(first..batch.length, &mut window);
                 }
-                if !self.others.is_empty() && blocker.is_none() {
-                    blocker = self.other_blocker(simd, row, to, proposals.radii[lane]);
+            }
+            match self.only_branch {
+                Some(branch) => {
+                    outcome.branches[branch.index()].fired += u64::from(batch.moving.count_ones())
                 }
-                let tally = self.tally(row, &mut outcome);
-                if let Some(kind) = blocker {
-                    tally.block(Obstacle::Overlap(kind), 1);
-                    continue;
-                }
-                tally.fired += 1;
-                let row = row - window.first;
-                for axis in 0..3 {
-                    window.at[axis][row] = to[axis];
-                    if let Some(lookups) = &lookups {
-                        window.mirror[axis][row] = lookups.probe(lane)[axis];
-                    }
-                }
+                None => bits(batch.moving)
+                    .for_each(|lane| self.tally(batch.first + lane, &mut outcome).fired += 1),
             }
         }
     }
 
-    /// Copies four strands of rows into the batch, and queues those that move.
     #[inline(always)]
-    fn load(
-        &self,
-        window: &Window<'_>,
-        firsts: [usize; STRANDS],
-        end: usize,
-        proposals: &mut Proposals,
-    ) -> Queue {
+    fn in_order(&self, turn: usize, turns: usize) -> usize {
+        if self.reversed { turns - 1 - turn } else { turn }
+    }
+
+    #[inline(always)]
+    fn load(&self, batch: &mut Batch, window: &Window<'_>) {
+        let (first, length) = (batch.first, batch.length.min(BATCH));
+        let Proposals { at, strides, radii, .. } = &mut batch.proposals;
+        for (to, from) in at.iter_mut().zip(&window.at) {
+            match from[first - window.first..].first_chunk() {
+                Some(from) => *to = *from,
+                None => to[..length].copy_from_slice(&from[first - window.first..][..length]),
+            }
+        }
+        let (scale, kind) = (&self.scale[first..][..length], &self.kind[first..][..length]);
         let mut moves = [false; BATCH];
-        for (strand, &first) in firsts.iter().enumerate() {
-            let (lane, count) = (strand * STRAND, end.saturating_sub(first).min(STRAND));
-            if count == STRAND {
-                self.load_strand(window, first, lane..lane + STRAND, proposals, &mut moves);
-            } else if count > 0 {
-                self.load_strand(window, first, lane..lane + count, proposals, &mut moves);
-            }
-        }
-        let mut queue = Queue { firsts, lanes: ORDER[usize::from(self.reversed)], length: BATCH };
-        if moves != [true; BATCH] {
-            queue.length = 0;
-            for lane in ORDER[usize::from(self.reversed)] {
-                queue.lanes[queue.length % BATCH] = lane;
-                queue.length += usize::from(moves[usize::from(lane) % BATCH]);
-            }
-        }
-        queue
-    }
-
-    #[inline(always)]
-    fn load_strand(
-        &self,
-        window: &Window<'_>,
-        first: usize,
-        lanes: Range<usize>,
-        proposals: &mut Proposals,
-        moves: &mut [bool; BATCH],
-    ) {
-        let count = lanes.len();
-        for (to, from) in proposals.at.iter_mut().zip(&window.at) {
-            to[lanes.clone()].copy_from_slice(&from[first - window.first..][..count]);
-        }
-        let (scale, kind) = (&self.scale[first..][..count], &self.kind[first..][..count]);
-        let strides = &mut proposals.strides[lanes.clone()];
-        let (radii, moves) = (&mut proposals.radii[lanes.clone()], &mut moves[lanes.clone()]);
-        let x = &proposals.at[0][lanes];
-        if let Some(only) = self.only {
-            let form = &self.stage.forms[only.index()];
-            for n in 0..count {
-                (strides[n], radii[n]) = (form.stride * scale[n], form.bound * scale[n]);
-                moves[n] = !x[n].is_nan();
+        if let Some(only) = self.only_kind {
+            let (stride, bound, _) = self.stage.gaits[only.index()];
+            for lane in 0..length {
+                (strides[lane], radii[lane]) = (stride * scale[lane], bound * scale[lane]);
+                moves[lane] = !at[0][lane].is_nan();
             }
         } else {
-            for n in 0..count {
-                let form = &self.stage.forms[kind[n].index()];
-                (strides[n], radii[n]) = (form.stride * scale[n], form.bound * scale[n]);
-                moves[n] = matches!(form.gait, Gait::Plain(_)) & !x[n].is_nan();
+            for lane in 0..length {
+                let (stride, bound, plain) = self.stage.gaits[kind[lane].index()];
+                (strides[lane], radii[lane]) = (stride * scale[lane], bound * scale[lane]);
+                moves[lane] = plain & !at[0][lane].is_nan();
             }
         }
+        batch.moving = word(&moves);
     }
 
-    /// Takes the leapers and the moves that leave their space out of the queue.
+    /// Holds the leapers, and the moves that leave their space.
     #[inline(always)]
-    fn meet_walls(&self, queue: &mut Queue, proposals: &mut Proposals, outcome: &mut Outcome<'_>) {
+    fn meet_walls(&self, batch: &mut Batch, window: &Window<'_>, outcome: &mut Outcome<'_>) {
         let longest = self.own.as_ref().map_or(f64::INFINITY, |own| own.stride);
         for lane in 0..BATCH {
-            proposals.clear[lane] &= proposals.strides[lane] <= longest;
+            batch.proposals.clear[lane] &= batch.proposals.strides[lane] <= longest;
         }
-        if proposals.clear == [true; BATCH] {
-            return;
-        }
-        for turn in 0..std::mem::take(&mut queue.length) {
-            let lane = usize::from(queue.lanes[turn % BATCH]) % BATCH;
-            if !proposals.clear[lane] {
-                let row = queue.firsts[lane / STRAND] + lane % STRAND;
-                if proposals.strides[lane] > longest {
-                    outcome.leapers.push(self.slot[row]);
-                    continue;
-                }
-                let Some(to) = self.inside(row, proposals.point(lane)) else {
-                    self.tally(row, outcome).outside += 1;
-                    continue;
-                };
+        for lane in bits(batch.moving & !word(&batch.proposals.clear)) {
+            let (row, proposals) = (batch.first + lane, &mut batch.proposals);
+            if proposals.strides[lane] > longest {
+                outcome.leapers.push(self.slot[row]);
+            } else if let Some(to) = self.inside(row, proposals.point(lane)) {
                 [proposals.at[0][lane], proposals.at[1][lane], proposals.at[2][lane]] = to.into();
+                continue;
+            } else {
+                self.tally(row, outcome).outside += 1;
             }
-            queue.lanes[queue.length % BATCH] = lane as u8;
-            queue.length += 1;
+            batch.hold(lane, window);
         }
     }
 
@@ -235,47 +218,133 @@ impl Sweep<'_> {
         (to.is_finite() && space.holds(&body, period)).then_some(body.centre)
     }
 
+    /// Holds the blocked moves among the sixteen lanes from `first`.
+    #[inline(always)]
+    fn decide<S: Simd>(
+        &self,
+        simd: S,
+        batch: &mut Batch,
+        first: usize,
+        window: &Window<'_>,
+        outcome: &mut Outcome<'_>,
+    ) {
+        let moving = batch.moving >> first & 0xffff;
+        // For each lane, the rows near its end point and the earlier lanes that end near it.
+        let (mut near, mut rivals) = ([0; LANES], [0; LANES]);
+        let mut doubtful = if self.others.is_empty() { 0 } else { moving };
+        if let Some(own) = &self.own {
+            let columns = window.columns(own);
+            let ends = batch
+                .lookups
+                .probes
+                .each_ref()
+                .map(|probes| &probes.as_chunks().0[first / LANES % 4]);
+            for place in bits(moving) {
+                let (place, lane) = (place % LANES, (first + place) % BATCH);
+                let earlier = if self.reversed { !1 << place } else { (1 << place) - 1 };
+                near[place] = batch.lookups.near(simd, lane, columns);
+                rivals[place] =
+                    moving & earlier & !u64::from(far(simd, [ends], batch.lookups.probe(lane)));
+                doubtful |= u64::from(near[place] | rivals[place] != 0) << place;
+            }
+        }
+        while doubtful != 0 {
+            let place = if self.reversed { doubtful.ilog2() } else { doubtful.trailing_zeros() }
+                as usize
+                % LANES;
+            doubtful &= !(1 << place);
+            let lane = (first + place) % BATCH;
+            let blocker =
+                self.own_blocker(simd, (batch, window), lane, (near[place], rivals[place]));
+            if let Some(kind) = blocker.or_else(
+                #[inline(always)]
+                || self.other_blocker(simd, batch, lane),
+            ) {
+                self.tally(batch.first + lane, outcome).block(Obstacle::Overlap(kind), 1);
+                batch.hold(lane, window);
+            }
+        }
+    }
+
     #[inline(always)]
     fn own_blocker<S: Simd>(
         &self,
         simd: S,
-        (own, lookups, window): (&Own<'_>, &Lookups, &Window<'_>),
+        (batch, window): (&Batch, &Window<'_>),
         lane: usize,
-        row: usize,
-        to: DVec3,
+        (near, rivals): (u64, u64),
     ) -> Option<KindId> {
-        let (columns, itself) = (window.columns(own), row - window.first);
-        let index = (own.starts, columns, window.first as u32);
-        let blocks =
-            |other: usize| self.blocks((row, to), (other + window.first, window.point(other)));
-        if let Some(mut candidates) = lookups.candidates(simd, lane, index, itself as u32) {
-            return candidates.find_map(blocks);
+        let (row, to, group) =
+            (batch.first + lane, batch.proposals.point(lane), lane / LANES * LANES);
+        // The rows that have had their turn, but are not written yet.
+        let (early, count) = if self.reversed {
+            (row + 1, group + LANES - 1 - lane)
+        } else {
+            (batch.first + group, lane - group)
+        };
+        let count = count.min((batch.first + batch.length).saturating_sub(early));
+        let place = |other: usize| {
+            let moved = batch.proposals.point(other.wrapping_sub(batch.first) % BATCH);
+            std::hint::select_unpredictable(
+                other.wrapping_sub(early) < count,
+                moved,
+                window.point(other),
+            )
+        };
+        if near != u64::MAX {
+            for bit in bits(near) {
+                let other = window.first + batch.lookups.row(lane, bit);
+                if self.overlap((row, to), (other, place(other))) {
+                    return Some(self.kind[other]);
+                }
+            }
+        } else if let Some(own) = &self.own {
+            let (columns, probe, table) =
+                (window.columns(own), Some(batch.lookups.probe(lane)), &own.table);
+            let blocks = |other: usize| {
+                (other != row && self.overlap((row, to), (other, place(other)))).then_some(other)
+            };
+            let found = table.grid.stretches(
+                table.grid.patch(to, table.reach),
+                #[inline(always)]
+                |first, end| {
+                    let bound = |bin: usize| table.starts[bin] as usize - window.first;
+                    columns.scan(simd, bound(first)..bound(end), probe, |other| {
+                        blocks(window.first + other)
+                    })
+                },
+            );
+            if let Some(other) = found {
+                return Some(self.kind[other]);
+            }
         }
-        let probe = Some(lookups.probe(lane));
-        own.grid.stretches(
-            own.grid.patch(to, own.reach),
-            #[inline(always)]
-            |first, end| {
-                let bound = |bin: usize| own.starts[bin] as usize - window.first;
-                let visit = |other| if other == itself { None } else { blocks(other) };
-                columns.scan(simd, bound(first)..bound(end), probe, visit)
-            },
-        )
+        let mut rivals = bits(rivals).map(|place| batch.first + group + place);
+        rivals
+            .find(|&other| self.overlap((row, to), (other, place(other))))
+            .map(|other| self.kind[other])
     }
 
-    /// The kind of the second row, if it overlaps the first. A hole overlaps nothing.
+    /// Whether two rows overlap at these places. A hole overlaps nothing.
     #[inline(always)]
-    fn blocks(&self, (row, to): (usize, DVec3), (other, at): (usize, DVec3)) -> Option<KindId> {
+    fn overlap(&self, (row, to): (usize, DVec3), (other, at): (usize, DVec3)) -> bool {
         let offset = self.stage.period.offset(to, at);
-        let hit = !at.x.is_nan() && self.body(row, to).overlaps(&self.body(other, at), offset);
-        hit.then(|| self.kind[other])
+        if self.round {
+            let ball = |row: usize, centre| Body {
+                centre,
+                shape: Shape::sphere(self.stage.gaits[self.kind[row].index()].1 * self.scale[row]),
+            };
+            ball(row, to).spheres_overlap(&ball(other, at), offset)
+        } else {
+            !at.x.is_nan() && self.body(row, to).overlaps(&self.body(other, at), offset)
+        }
     }
 
     #[inline(always)]
-    fn other_blocker<S: Simd>(&self, simd: S, row: usize, to: DVec3, bound: f64) -> Option<KindId> {
-        let body = self.body(row, to);
+    fn other_blocker<S: Simd>(&self, simd: S, batch: &Batch, lane: usize) -> Option<KindId> {
         for layer in &self.others {
-            if let Some(row) = layer.overlap(simd, (&body, bound), [SlotId::NONE; 2], self.stage) {
+            let body = self.body(batch.first + lane, batch.proposals.point(lane));
+            let sphere = (&body, batch.proposals.radii[lane]);
+            if let Some(row) = layer.overlap(simd, sphere, [SlotId::NONE; 2], self.stage) {
                 return Some(layer.kind[row]);
             }
         }
@@ -289,21 +358,10 @@ impl Sweep<'_> {
 
     #[inline(always)]
     fn tally<'b>(&self, row: usize, outcome: &'b mut Outcome<'_>) -> &'b mut BranchTally {
-        let branch = match self.stage.forms[self.kind[row].index()].gait {
-            Gait::Plain(branch) => branch.index(),
-            Gait::Still | Gait::General => 0,
+        let own = || match self.stage.forms[self.kind[row].index()].gait {
+            Gait::Plain(branch) => branch,
+            Gait::Still | Gait::General => BranchId(0),
         };
-        &mut outcome.branches[branch]
+        &mut outcome.branches[self.only_branch.unwrap_or_else(own).index()]
     }
 }
-
-/// The lanes in the order of their moves, forwards and backwards.
-const ORDER: [[u8; BATCH]; 2] = {
-    let (mut order, mut turn) = ([[0; BATCH]; 2], 0);
-    while turn < BATCH {
-        order[0][turn] = (turn % STRANDS * STRAND + turn / STRANDS) as u8;
-        order[1][BATCH - 1 - turn] = order[0][turn];
-        turn += 1;
-    }
-    order
-};

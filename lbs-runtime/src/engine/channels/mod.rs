@@ -7,6 +7,7 @@
 mod choose;
 mod holders;
 mod near;
+mod partners;
 
 use super::population::{Mobility, Population};
 use super::sum_tree::SumTree;
