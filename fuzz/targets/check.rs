@@ -1,4 +1,5 @@
-//! Any bytes at all go through decoding, parsing, checking and rendering without a panic or a hang.
+//! Any bytes at all go through decoding, parsing, checking, rendering and code generation with no
+//! panic and no hang.
 //!
 //! From the project's root, with the example models as seeds:
 //!
@@ -9,7 +10,7 @@
 //! ```
 #![no_main]
 
-use lbs_compiler::{Severity, Source, Style, check, render, render_json};
+use lbs_compiler::{Severity, Source, Style, check, expand, render, render_json};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match Source::decode("model.lbs", bytes) {
@@ -31,4 +32,8 @@ fn examine(source: &Source) {
     let text = render(source, &checked.diagnostics, Style::Plain);
     assert!(!text.contains('\u{1B}'), "a model's text must not steer the terminal");
     render_json(source, &checked.diagnostics);
+    if let Some(program) = &checked.program {
+        // Tokens that are not Rust cannot be formatted, and come back as one line.
+        assert!(expand(source, program).lines().count() > 1);
+    }
 }

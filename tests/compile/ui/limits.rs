@@ -29,8 +29,11 @@ bioscape! { mod long_name;
 }
 
 bioscape! { mod spread;
-    val k = min(if true then (min(if true then (min(if true then (min(if true then (min(if true
-        then (1, 1) else (1, 1)), 1) else (1, 1)), 1) else (1, 1)), 1) else (1, 1)), 1) else (1, 1))
+    val k = min(if true then (1, 1) else (
+        1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+
+        1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+
+        1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+
+        1, 1))
 }
 
 bioscape! { mod many_mistakes;
