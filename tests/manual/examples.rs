@@ -1,6 +1,8 @@
 //! What the programs of `examples/README.md` print agrees with theory or with their sources.
 
+use std::path::Path;
 use std::process::Command;
+use std::sync::LazyLock;
 
 use crate::desk::Desk;
 use crate::page::{ROOT, files};
@@ -10,9 +12,15 @@ struct Printed(String);
 
 impl Printed {
     fn by(example: &str) -> Self {
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(["run", "--quiet", "--example", example]).current_dir(ROOT);
-        let output = cargo.args(["--", "--seed", "1"]).output().unwrap();
+        // After `cargo test --workspace` this has nothing to do.
+        static BUILT: LazyLock<bool> = LazyLock::new(|| {
+            let profile = if cfg!(debug_assertions) { "dev" } else { "release" };
+            let build = ["build", "--quiet", "--workspace", "--examples", "--profile", profile];
+            Command::new(env!("CARGO")).args(build).current_dir(ROOT).status().unwrap().success()
+        });
+        assert!(*BUILT);
+        let folder = Path::new(env!("CARGO_BIN_EXE_bioscape")).with_file_name("examples");
+        let output = Command::new(folder.join(example)).args(["--seed", "1"]).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         let text = String::from_utf8(output.stdout).unwrap();
         println!("{text}");
@@ -91,9 +99,9 @@ fn finer_tilings_leave_fewer_bacteria() {
 #[test]
 fn the_drug_leaves_as_the_diffusion_equation_says() {
     let rows = Printed::by("drug_release").rows();
-    for row in &rows {
+    // The short-time form of the solution, which is not the example's, holds for these rows.
+    for row in &rows[..8] {
         let [time, trapped, ..] = row[..] else { panic!("{row:?}") };
-        // The short-time form of the solution, which the example's own series does not use.
         let age = |since: f64| 0.5 * (time - since) / 2500.0;
         let left = |age: f64| 1.0 - 6.0 * (age / std::f64::consts::PI).sqrt() + 3.0 * age;
         let doses = [age(0.0), age(600.0)].into_iter().filter(|&age| age >= 0.0);

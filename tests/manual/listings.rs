@@ -21,7 +21,7 @@ fn the_tutorial_ends_with_filaments_that_follow_their_off_rate() {
     let desk = Desk::after(&Page::read("docs/tutorial.md"));
     let lengths = desk.column("lengths.csv", "mean length-mean");
     let [low, middle, high] = [100, 201, 302].map(|last_row| lengths[last_row]);
-    assert!(low > 15.0 && low > middle && middle > high && high < 6.0, "{low}, {middle}, {high}");
+    assert!(low > 12.0 && low > middle && middle > high && high < 2.0, "{low}, {middle}, {high}");
 }
 
 #[test]

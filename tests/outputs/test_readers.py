@@ -125,6 +125,17 @@ class Simularium(Case):
         assert_array_equal(self.read().agent_data.times, [0, 1, 2])
 
 
+class Html(Case):
+    def test_a_file_that_would_be_too_large_is_announced(self):
+        flags = ["--samples", "1000000", "--out", "table.csv", "--trajectory", "run.html"]
+        command = [os.environ["BIOSCAPE"], "run", MODELS / "zoo.lbs", *flags]
+        with subprocess.Popen(command, cwd=self.folder, stderr=subprocess.PIPE, text=True) as run:
+            warning = next((line for line in run.stderr if line.startswith("warning")), "")
+            run.terminate()
+            run.communicate()
+        self.assertRegex(warning, r"run\.html .* past 300 MB.* \.xyz")
+
+
 class Plot(Case):
     def plot(self, flags=""):
         self.bioscape("zoo.lbs", f"--plot run.svg --out table.csv {flags}")
