@@ -35,7 +35,9 @@ fn trial<M: Model + Default>(seed: u64) -> Result<u64, String> {
         };
     for steps in 0..STEPS {
         audit(&sim).map_err(|breach| format!("after {steps} steps: {breach}"))?;
-        match sim.step() {
+        // Single steps alone would seldom reach a tick, or the paths that run many events at once.
+        let leap = if seed == 0 && steps % 10 == 9 { 0.3 } else { 0.0 };
+        match sim.run_until(sim.time() + leap).and_then(|()| sim.step()) {
             Ok(Some(_)) => {}
             Ok(None) => return Ok(steps),
             Err(error) => return stop(error, steps),
