@@ -7,8 +7,10 @@ use super::layer::Layer;
 use super::{Gait, LayerId, World};
 use crate::info::KindId;
 
-/// The radii in one layer are at most this many doublings apart.
+/// The radii in one layer are at most this many doublings apart, but for a few smaller ones.
 const SPREAD: u16 = 2;
+/// Those few are taken out again if a row then has this many others in its bin.
+const SWAMPED: f64 = 100.0;
 
 /// Entities that always share a layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,11 +30,13 @@ pub(super) struct Bands {
     credit: usize,
     /// The least bounding radius of a solid kind, by which points are sought.
     finest: f64,
+    /// Whether a layer has ever been swamped.
+    strict: bool,
 }
 
 impl Bands {
     pub fn new(finest: f64) -> Self {
-        Self { routes: Vec::new(), credit: 64, finest }
+        Self { routes: Vec::new(), credit: 64, finest, strict: false }
     }
 
     fn layer(&self, class: Class) -> Layer {
@@ -88,7 +92,8 @@ impl World {
         }
         counts.retain(|count| count.1 > 0);
         bands.credit = 64 + counts.iter().map(|count| count.1).sum::<usize>() / 2;
-        let routes = group(&counts);
+        bands.strict |= self.layers.iter().any(|layer| layer.crowding > SWAMPED);
+        let routes = group(&counts, bands.strict);
         let old = |class| bands.routes[find(&bands.routes, class)].1;
         let same_groups =
             routes.iter().all(|a| routes.iter().all(|b| (a.1 == b.1) == (old(a.0) == old(b.0))));
@@ -114,14 +119,18 @@ impl World {
 
 /// Gives each class a layer, from the largest down. Smaller entities join larger ones unless they
 /// would swamp their wide bins.
-fn group(counts: &[(Class, usize)]) -> Vec<(Class, LayerId)> {
+fn group(counts: &[(Class, usize)], strict: bool) -> Vec<(Class, LayerId)> {
     let mut routes = Vec::with_capacity(counts.len());
     let (mut rest, mut layers) = (counts, 0);
     while let Some(&(top, _)) = rest.last() {
         let (mut first, mut members) = (rest.len(), 0);
         for size in rest.chunk_by(|a, b| a.0.size == b.0.size).rev() {
             let count: usize = size.iter().map(|class| class.1).sum();
-            let fits = size[0].0.size + SPREAD >= top.size && count <= 4 * members + 32;
+            let fits = if size[0].0.size + SPREAD >= top.size {
+                count <= 4 * members + 32
+            } else {
+                !strict && 4 * count <= members
+            };
             if members > 0 && !(fits && size[0].0.size > 0) {
                 break;
             }

@@ -71,12 +71,18 @@ impl Ruler {
         radius * self.units_per_length <= MOST
     }
 
+    /// A row in fixed point.
+    #[inline(always)]
+    pub fn sphere(&self, point: DVec3, radius: f64) -> Probe {
+        let (x, y) = (self.coordinate(0, point.x), self.coordinate(1, point.y));
+        [x, y, self.coordinate(2, point.z), self.radius(radius)]
+    }
+
     /// The probe for a sphere, unless it is too large for one.
     #[inline(always)]
     pub fn probe(&self, point: DVec3, radius: f64) -> Option<Probe> {
-        let (x, y) = (self.coordinate(0, point.x), self.coordinate(1, point.y));
-        let probe = [x, y, self.coordinate(2, point.z), self.probe_radius(radius)];
-        self.can_hold(radius).then_some(probe)
+        let [x, y, z, _] = self.sphere(point, radius);
+        self.can_hold(radius).then_some([x, y, z, self.probe_radius(radius)])
     }
 }
 
@@ -89,22 +95,6 @@ pub(super) struct Mirror {
 }
 
 impl Mirror {
-    #[inline]
-    pub fn can_hold(&self, radius: f64) -> bool {
-        self.ruler.can_hold(radius)
-    }
-
-    /// Mirrors a row, if it is among the sorted ones.
-    #[inline]
-    pub fn write(&mut self, row: usize, point: DVec3, radius: f64) {
-        if row + LANES < self.columns[3].len() {
-            for axis in 0..3 {
-                self.columns[axis][row] = self.ruler.coordinate(axis, point[axis]);
-            }
-            self.columns[3][row] = self.ruler.radius(radius);
-        }
-    }
-
     #[inline(always)]
     pub fn view(&self) -> Columns<'_> {
         let [x, y, z, radius] = &self.columns;
@@ -137,7 +127,7 @@ impl<'a> Columns<'a> {
         simd: S,
         run: Range<usize>,
         probe: Option<Probe>,
-        mut visit: impl FnMut(usize) -> Option<T>,
+        visit: &mut impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
         let mut first = run.start;
         while first < run.end {
@@ -156,6 +146,13 @@ impl<'a> Columns<'a> {
         }
         None
     }
+}
+
+/// The filter for a single row.
+#[inline(always)]
+pub(super) fn is_far(sphere: Probe, probe: Probe) -> bool {
+    let part = |axis: usize| i64::from(sphere[axis].wrapping_sub(probe[axis])).pow(2);
+    part(0) + part(1) + part(2) > (i64::from(sphere[3]) + i64::from(probe[3])).pow(2)
 }
 
 /// Sixteen spheres in fixed point, as columns.

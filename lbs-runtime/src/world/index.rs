@@ -3,11 +3,14 @@
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::Mirror;
+use super::filter::{LANES, Mirror, Probe, far, is_far};
 use super::grid::{BINS_PER_WIDTH, Grid};
+use super::lookup::bits;
 
 /// Ends a chain.
 const END: u32 = u32::MAX;
+/// Marks an appended row that is too large for the filter.
+const BOUNDLESS: i16 = -1;
 /// Widens a search to cover the slack of the exact tests.
 const MARGIN: f64 = 1.0 + 1e-6;
 
@@ -22,8 +25,18 @@ pub(super) struct Index {
     pub drift: Drift,
     /// The last appended row of each group of bins. It is empty until there is one.
     pub heads: Vec<u32>,
-    /// For each appended row, its bin and the row appended before it in the same group.
-    pub chains: Vec<(u32, u32)>,
+    /// One for each appended row.
+    pub chains: Vec<Link>,
+}
+
+/// An appended row.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Link {
+    bin: u32,
+    /// The row appended before it in the same group of bins.
+    next: u32,
+    sphere: Probe,
 }
 
 /// How far rows may be from where they were binned. A row moves at most once a tick.
@@ -65,12 +78,39 @@ impl Index {
         self.chains.len()
     }
 
-    pub fn append(&mut self, point: DVec3) {
+    pub fn append(&mut self, point: DVec3, radius: f64) {
         if self.heads.is_empty() {
-            self.heads.resize(group(self.starts.len()) + 1, END);
+            self.heads.resize(group(self.starts.len()) + 3, END);
         }
-        let (bin, number) = (self.grid.bin(point), self.chains.len() as u32);
-        self.chains.push((bin, std::mem::replace(&mut self.heads[group(bin as usize)], number)));
+        let (bin, ruler) = (self.grid.bin(point), &self.mirror.ruler);
+        let next =
+            std::mem::replace(&mut self.heads[group(bin as usize)], self.chains.len() as u32);
+        let [x, y, z, units] = ruler.sphere(point, radius);
+        let units = if ruler.can_hold(radius) { units } else { BOUNDLESS };
+        self.chains.push(Link { bin, next, sphere: [x, y, z, units] });
+    }
+
+    /// Mirrors a row that has changed in place.
+    #[inline]
+    pub fn write(&mut self, row: usize, point: DVec3, radius: f64) {
+        let sphere = self.mirror.ruler.sphere(point, radius);
+        match row.checked_sub(self.sorted()) {
+            Some(link) => self.chains[link].sphere = sphere,
+            None => self
+                .mirror
+                .columns
+                .iter_mut()
+                .zip(sphere)
+                .for_each(|(column, units)| column[row] = units),
+        }
+    }
+
+    /// Whether a sorted row's bin is within the drift of a point, so that the row may go there.
+    pub fn would_find(&self, row: usize, point: DVec3) -> bool {
+        let holds = |first: usize, end: usize| {
+            (self.starts[first]..self.starts[end]).contains(&(row as u32)).then_some(())
+        };
+        self.grid.stretches(self.grid.patch(point, self.drift.now), holds).is_some()
     }
 
     /// Whether four runs hold all that lies within `reach` of a place.
@@ -96,10 +136,25 @@ impl Index {
         mut visit: impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
         let radius = radius * MARGIN + 8.0 * f64::EPSILON * point.abs().max_element();
-        let patch = self.grid.patch(point, self.widened(radius + largest));
-        let (probe, columns) = (self.mirror.ruler.probe(point, radius), self.mirror.view());
-        let sorted = self.sorted();
-        if patch.pencils() > sorted {
+        let (reach, probe) =
+            (self.widened(radius + largest), self.mirror.ruler.probe(point, radius));
+        let (columns, sorted) = (self.mirror.view(), self.sorted());
+        let mut scanned = false;
+        if let Some(probe) = probe.filter(|_| self.covers(radius + largest))
+            && let Some((firsts, near)) = self.four_runs(simd, point, reach, probe)
+        {
+            for bit in bits(near) {
+                if let found @ Some(_) = visit(firsts[bit / LANES % 4] + bit % LANES) {
+                    return found;
+                }
+            }
+            if self.chains.is_empty() {
+                return None;
+            }
+            scanned = true;
+        }
+        let patch = self.grid.patch(point, reach);
+        if !scanned && patch.pencils() > sorted {
             let found = columns.scan(simd, 0..sorted, probe, &mut visit);
             return found.or_else(|| (sorted..sorted + self.appended()).find_map(visit));
         }
@@ -107,24 +162,63 @@ impl Index {
             patch,
             #[inline(always)]
             |first, end| {
-                let run = self.starts[first] as usize..self.starts[end] as usize;
-                if let found @ Some(_) = columns.scan(simd, run, probe, &mut visit) {
-                    return found;
+                if !scanned {
+                    let run = self.starts[first] as usize..self.starts[end] as usize;
+                    if let found @ Some(_) = columns.scan(simd, run, probe, &mut visit) {
+                        return found;
+                    }
                 }
-                for &head in self.heads.get(group(first)..=group(end - 1))? {
-                    let mut link = head;
-                    while let Some(&(bin, next)) = self.chains.get(link as usize) {
-                        if (first..end).contains(&(bin as usize))
-                            && let found @ Some(_) = visit(sorted + link as usize)
+                let heads =
+                    self.heads.get(group(first)..(group(end - 1) + 1).max(group(first) + 2))?;
+                if heads.len() == 2 && heads[0] & heads[1] == END {
+                    return None;
+                }
+                for &head in heads {
+                    let mut number = head as usize;
+                    while let Some(&Link { bin, next, sphere }) = self.chains.get(number) {
+                        let far = probe.is_some_and(|probe| is_far(sphere, probe))
+                            & (sphere[3] != BOUNDLESS);
+                        if !far & (first..end).contains(&(bin as usize))
+                            && let found @ Some(_) = visit(sorted + number)
                         {
                             return found;
                         }
-                        link = next;
+                        number = next as usize;
                     }
                 }
                 None
             },
         )
+    }
+
+    /// The first row of each of four runs, and sixteen bits for each with the rows near the probe,
+    /// unless a run wraps, repeats another or is too long.
+    #[inline(always)]
+    fn four_runs<S: Simd>(
+        &self,
+        simd: S,
+        point: DVec3,
+        reach: f64,
+        probe: Probe,
+    ) -> Option<([usize; 4], u64)> {
+        let [along, across, up] = &self.grid.axes;
+        let (first, last) = (along.cell(point.x - reach), along.cell(point.x + reach));
+        if last < first || along.cells <= BINS_PER_WIDTH + 1 || across.cells == 1 || up.cells == 1 {
+            return None;
+        }
+        let (y, z) = (across.cell(point.y - reach), up.cell(point.z - reach));
+        let (mut firsts, mut wanted, mut longest) = ([0; 4], 0, 0);
+        for (run, start) in firsts.iter_mut().enumerate() {
+            let pencil = self.grid.pencil([y, across.after(y)][run % 2], [z, up.after(z)][run / 2]);
+            *start = self.starts[(pencil + first) as usize] as usize;
+            let rows = self.starts[(pencil + last + 1) as usize] as usize - *start;
+            wanted |= ((1 << rows.min(LANES)) - 1) << (run * LANES);
+            longest = longest.max(rows);
+        }
+        let (columns, [a, b, c, d]) = (self.mirror.view(), firsts);
+        let low = far(simd, [columns.lanes(a)?, columns.lanes(b)?], probe);
+        let high = far(simd, [columns.lanes(c)?, columns.lanes(d)?], probe);
+        (longest <= LANES).then_some((firsts, wanted & !(u64::from(low) | u64::from(high) << 32)))
     }
 }
 

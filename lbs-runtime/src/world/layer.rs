@@ -36,8 +36,10 @@ pub(super) struct Layer {
     /// The usual reach of a search beyond the bodies. A layer that nobody searches has none, and
     /// no index.
     pub sought: Option<f64>,
-    /// The width of a pencil that would suit the density, as the last sort measured it.
-    pub grain: Option<f64>,
+    /// The widest pencil that its clumps allow, as the last sort measured it.
+    pub widest: Option<f64>,
+    /// How many others a row had in its bin then, on average.
+    pub crowding: f64,
     pub index: Option<Index>,
 }
 
@@ -90,7 +92,7 @@ impl Layer {
         self.count_in(row.kind);
         self.stretch(row, stage);
         if let Some(index) = &mut self.index {
-            index.append(row.here.point);
+            index.append(row.here.point, stage.forms[row.kind.index()].bound * row.here.scale);
         }
         number
     }
@@ -118,16 +120,19 @@ impl Layer {
     pub fn overwrite(&mut self, at: usize, row: Row, occasion: Occasion, stage: &Stage) -> bool {
         let from = self.point(at);
         if let Some(index) = &mut self.index {
-            let allowed = if occasion == Occasion::Move { index.drift.allowance() } else { 0.0 };
-            let radius = stage.forms[row.kind.index()].bound * row.here.scale;
-            let way = stage.period.offset(from, row.here.point);
-            if way.length_squared() > allowed * allowed || !index.mirror.can_hold(radius) {
+            let (point, radius) =
+                (row.here.point, stage.forms[row.kind.index()].bound * row.here.scale);
+            let (way, allowed) = (stage.period.offset(from, point), index.drift.allowance());
+            let stepped = occasion == Occasion::Move && way.length_squared() <= allowed * allowed;
+            if !(index.mirror.ruler.can_hold(radius)
+                && (stepped || point == from || index.would_find(at, point)))
+            {
                 return false;
             }
-            if occasion == Occasion::Move {
+            if stepped {
                 index.drift.spend();
             }
-            index.mirror.write(at, row.here.point, radius);
+            index.write(at, point, radius);
         }
         if self.kind[at] != row.kind {
             self.count_out(self.kind[at]);
@@ -144,7 +149,7 @@ impl Layer {
     pub fn is_untidy(&self) -> bool {
         match &self.index {
             Some(index) => {
-                index.appended() > FEW + index.sorted() / 3 || self.holes > FEW + self.live()
+                index.appended() > FEW + index.sorted() / 8 || self.holes > FEW + self.live()
             }
             None => self.sought.is_some() && self.len() > FEW,
         }

@@ -16,6 +16,7 @@ mod parallel;
 mod points;
 mod proposals;
 mod search;
+mod sizing;
 mod sort;
 mod sweep;
 mod vectors;
@@ -28,6 +29,7 @@ use crate::geometry::{Body, Period, Shape, Space, Walls};
 use crate::info::{BranchId, KindId, Paths};
 use bands::Bands;
 use layer::{Layer, Row};
+use sizing::Visitors;
 use sort::Scratch;
 pub(crate) use vectors::Vectors;
 
@@ -223,7 +225,16 @@ impl World {
     }
 
     fn sort(&mut self, layer: usize) {
-        self.layers[layer].sort(&self.stage, &mut self.scratch, &mut self.rows);
+        let visitors = self
+            .bands
+            .as_ref()
+            .map(|_| Visitors::of(&self.layers[layer], &self.layers, &self.stage));
+        self.layers[layer].sort(
+            &self.stage,
+            visitors.unwrap_or_default(),
+            &mut self.scratch,
+            &mut self.rows,
+        );
     }
 }
 

@@ -11,18 +11,18 @@ use crate::info::KindId;
 use crate::tally::Obstacle;
 
 impl Layer {
-    /// Shows once each entity's row that may touch a sphere, until `visit` finds something.
+    /// Shows once each row that may touch a sphere, until `visit` finds something. A hole is among
+    /// them, and must be left out by its x, which is NaN.
     #[inline(always)]
     pub fn search<S: Simd, T>(
         &self,
         simd: S,
         sphere: (DVec3, f64),
-        mut visit: impl FnMut(usize) -> Option<T>,
+        visit: impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
-        let live = |row: usize| if self.slot[row] == SlotId::NONE { None } else { visit(row) };
         match &self.index {
-            Some(index) => index.search(simd, sphere, self.largest, live),
-            None => (0..self.len()).find_map(live),
+            Some(index) => index.search(simd, sphere, self.largest, visit),
+            None => (0..self.len()).find_map(visit),
         }
     }
 
@@ -38,14 +38,19 @@ impl Layer {
         if self.census.is_empty() || bound + self.largest == 0.0 {
             return None;
         }
-        self.search(simd, (body.centre, bound), |row| {
-            let offset = stage.period.offset(body.centre, self.point(row));
-            let reach = bound + self.largest;
-            let hit = offset.length_squared() < reach * reach
-                && !ignored.contains(&self.slot[row])
-                && body.overlaps(&self.body(row, stage), offset);
-            hit.then_some(row)
-        })
+        self.search(
+            simd,
+            (body.centre, bound),
+            #[inline(always)]
+            |row| {
+                let offset = stage.period.offset(body.centre, self.point(row));
+                let reach = bound + self.largest;
+                let hit = offset.length_squared() < reach * reach
+                    && !ignored.contains(&self.slot[row])
+                    && body.overlaps(&self.body(row, stage), offset);
+                hit.then_some(row)
+            },
+        )
     }
 }
 
@@ -99,7 +104,7 @@ impl World {
                     continue;
                 }
                 layer.search(simd, sphere, |row| {
-                    if wanted(layer.kind[row]) && self.reaches(body, &layer.body(row, &self.stage), range) {
+                    if wanted(layer.kind[row]) && !layer.at[0][row].is_nan() && self.reaches(body, &layer.body(row, &self.stage), range) {
                         found.push((layer.slot[row], layer.kind[row]));
                     }
                     None::<()>

@@ -309,7 +309,7 @@ impl Sweep<'_> {
                 #[inline(always)]
                 |first, end| {
                     let bound = |bin: usize| table.starts[bin] as usize - window.first;
-                    columns.scan(simd, bound(first)..bound(end), probe, |other| {
+                    columns.scan(simd, bound(first)..bound(end), probe, &mut |other| {
                         blocks(window.first + other)
                     })
                 },

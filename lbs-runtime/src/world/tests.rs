@@ -152,7 +152,10 @@ impl Trial {
             );
         }
         for _ in 0..100 {
-            let probe = Body { centre: self.point(), shape: Shape::sphere(self.stream.uniform()) };
+            let probe = Body {
+                centre: self.point(),
+                shape: Shape::sphere(self.stream.uniform() * f64::from(self.world.has_solids())),
+            };
             let expected = bodies.iter().any(|other| self.overlaps(&probe, &other.1));
             assert_eq!(self.world.overlap(&probe, NOBODY).is_some(), expected, "{:?}", self.layout);
         }
@@ -233,7 +236,7 @@ fn mixed_shapes_steps_and_sizes_stay_apart_and_are_found() {
 fn blocks_keep_spheres_apart_on_every_instruction_set() {
     for layout in [Layout::Walled, Layout::Periodic] {
         let runs = Vectors::available().map(|vectors| {
-            let mut trial = Trial::new(layout, 46.0, &[(Shape::sphere(0.5), 0.2)]);
+            let mut trial = Trial::new(layout, 52.0, &[(Shape::sphere(0.5), 0.2)]);
             trial.world.stage.vectors = vectors;
             (0..90_000).for_each(|slot| trial.place(slot, 1.0));
             assert!(trial.entities().count() > super::parallel::SHARED_FROM);
@@ -247,7 +250,7 @@ fn blocks_keep_spheres_apart_on_every_instruction_set() {
         for (number, body) in bodies.iter().enumerate() {
             let above = bodies[number + 1..].iter().chain(&bodies[..number]);
             let mut slice =
-                above.take_while(|other| (other.centre.z - body.centre.z).rem_euclid(46.0) < 1.0);
+                above.take_while(|other| (other.centre.z - body.centre.z).rem_euclid(52.0) < 1.0);
             assert!(!slice.any(|other| trial.overlaps(body, other)));
         }
     }

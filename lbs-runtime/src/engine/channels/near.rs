@@ -89,6 +89,8 @@ pub(super) struct Waste {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Buffers {
     pub found: Vec<(SlotId, KindId)>,
+    /// The entity and the channel that `found` is for. Whoever starts a search must clear it.
+    pub searched: Option<(SlotId, u32)>,
     pub partners: Vec<(SlotId, BranchId)>,
     pub holders: Vec<(SlotId, BranchId)>,
     pub newcomer: Vec<(u32, Side, BranchId)>,
@@ -188,6 +190,7 @@ impl Channels {
         if entity.stamp == Stamp::VACANT {
             return;
         }
+        self.buffers.searched = None;
         let mut offers = std::mem::take(&mut self.buffers.newcomer);
         let all = self.offers_of(slot, &info.kinds[entity.kind.index()]);
         offers.extend(all.filter(|offer| self.records[offer.0 as usize].near.is_some()));
@@ -241,6 +244,7 @@ impl Channels {
         let number = near.entries[list].bounds.pick(stream.uniform());
         let (entry, bound) =
             (near.entries[list].list[number], near.entries[list].bounds.get(number));
+        self.buffers.searched = None;
         let current = population.slot(entry.slot).stamp <= entry.horizon;
         let count = if current {
             self.find_partners(channel, &entry, (info, population, world))

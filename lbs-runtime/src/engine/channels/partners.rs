@@ -49,6 +49,7 @@ impl Channels {
         let (entries, mut bounds) =
             (&mut near.entries[list], std::mem::take(&mut self.buffers.bounds));
         entries.list.clear();
+        self.buffers.searched = None;
         for &pass in passes {
             if self.searches(channel, pass) == 0.0 {
                 continue;
@@ -155,18 +156,28 @@ impl Channels {
                 });
             }
         } else {
-            let held = !record.held[side as usize].is_empty();
-            let wanted = |kind: KindId| {
-                let KindInfo { fixed_offers, held_offers, .. } = info.kinds[kind.index()];
-                let named = || fixed_offers.iter().any(|o| (o.channel, o.side) == (channel, side));
-                mobilities.contains(&population.mobility(kind))
-                    && ((held && held_offers) || named())
-            };
-            world.prepare(record.radius, wanted);
-            world.in_range(&body, record.radius, wanted, &mut found);
-            for &(slot, kind) in found.iter().filter(|found| in_charge(found.0)) {
-                let branches = self.branches(slot, &info.kinds[kind.index()], channel, side);
-                partners.extend(branches.map(|branch| (slot, branch)));
+            // One search serves all of a newcomer's offers on the channel.
+            if self.buffers.searched.replace((entry.slot, channel)) != Some((entry.slot, channel)) {
+                let held = record.held.iter().any(|held| !held.is_empty());
+                let own = &info.kinds[population.slot(entry.slot).kind.index()];
+                let sides = [Side::Send, Side::Receive].map(|side| {
+                    self.branches(entry.slot, own, channel, side.opposite()).next().is_some()
+                });
+                let wanted = |kind: KindId| {
+                    let KindInfo { fixed_offers, held_offers, .. } = info.kinds[kind.index()];
+                    (held && held_offers)
+                        || fixed_offers
+                            .iter()
+                            .any(|o| o.channel == channel && sides[o.side as usize])
+                };
+                world.prepare(record.radius, wanted);
+                world.in_range(&body, record.radius, wanted, &mut found);
+            }
+            for &(slot, kind) in &found {
+                if mobilities.contains(&population.mobility(kind)) && in_charge(slot) {
+                    let branches = self.branches(slot, &info.kinds[kind.index()], channel, side);
+                    partners.extend(branches.map(|branch| (slot, branch)));
+                }
             }
         }
         (self.buffers.partners, self.buffers.found) = (partners, found);

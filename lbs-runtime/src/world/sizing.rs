@@ -1,0 +1,143 @@
+//! Choosing a layer's grid.
+
+use glam::DVec3;
+
+use super::grid::{Extent, Grid};
+use super::layer::Layer;
+use super::sort::range;
+use super::{Gait, Stage};
+
+/// How many rows a bin should hold.
+const FILL: f64 = 0.5;
+/// How much wider than that a pencil may be, so that it lasts more ticks while a run still fits
+/// the filter's lanes.
+const WIDENING: f64 = 1.62;
+/// A row with more others than this in its bin is in a clump, which needs narrower pencils.
+const CROWDED: f64 = 2.5;
+/// More ticks between sorts would save next to nothing.
+const MOST_TICKS: f64 = 6.0;
+/// Covers rounding, and a little growth.
+const SPARE: f64 = 1.001;
+
+/// The searches that larger entities make in a layer, for each of its own rows. Such a search reads
+/// more pencils, and longer runs, the narrower they are.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Visitors {
+    area: f64,
+    volume: f64,
+}
+
+impl Visitors {
+    pub fn of(layer: &Layer, all: &[Layer], stage: &Stage) -> Self {
+        let mut visitors = Self::default();
+        for other in all.iter().filter(|other| other.largest > layer.largest) {
+            if other.has(stage, |gait| gait != Gait::Still) {
+                // A layer's usual diameter is about its largest radius.
+                let area =
+                    other.live() as f64 / layer.live() as f64 * other.largest * other.largest;
+                (visitors.area, visitors.volume) =
+                    (visitors.area + area, visitors.volume + area * other.largest);
+            }
+        }
+        visitors
+    }
+
+    /// The width at which a layer's clumps cost its own rows about as much as narrow pencils cost
+    /// the visitors, given the crowding at one width.
+    fn balance(self, width: f64, crowding: f64) -> f64 {
+        let mut best = width * libm::cbrt(CROWDED / crowding);
+        for _ in 0..64 {
+            let (wider, ratio) = (best * 1.2, best * 1.2 / width);
+            let visits = (self.area + self.volume / wider / 8.0) / (wider * wider);
+            if crowding * ratio * ratio * ratio > CROWDED + 12.0 * visits {
+                break;
+            }
+            best = wider;
+        }
+        best
+    }
+}
+
+impl Layer {
+    /// Finds a grid whose bins are not crowded, with the longest step that it allows. It leaves each
+    /// row's bin in `bins`, and each bin's count one place late in `counts`. Holes get a last bin.
+    pub(super) fn bin(
+        &mut self,
+        stage: &Stage,
+        visitors: Visitors,
+        bins: &mut Vec<u32>,
+        counts: &mut Vec<u32>,
+    ) -> (Grid, f64) {
+        let live = self.live() as f64;
+        let budget = (live / FILL + 64.0).min(f64::from(1 << 30));
+        let extent = self.extent(stage);
+        let even = extent.width_for(budget, &stage.period);
+        let mut tries = 0;
+        loop {
+            let (width, leap) = self.plan(even, stage);
+            let (grid, folded) = Grid::new(&extent, width, budget, &stage.period);
+            self.fill_bins(&grid, stage, bins);
+            counts.clear();
+            counts.resize(grid.bins() + 2, 0);
+            let mut pairs = 0;
+            for &bin in bins.iter() {
+                let count = &mut counts[bin as usize + 1];
+                pairs += u64::from(*count);
+                *count += 1;
+            }
+            pairs -= (self.holes * self.holes.saturating_sub(1) / 2) as u64;
+            let strangers = if folded { live / grid.bins() as f64 } else { 0.0 };
+            let crowding = (2.0 * pairs as f64 / live - strangers).max(CROWDED / 16.0);
+            (self.widest, self.crowding) = (Some(visitors.balance(width, crowding)), crowding);
+            tries += 1;
+            if crowding < 2.0 * CROWDED || tries == 8 || self.plan(even, stage).0 > 0.8 * width {
+                return (grid, leap);
+            }
+        }
+    }
+
+    /// The width of a pencil and the longest step that a row may ever take in place, given the
+    /// width that would suit an even density.
+    fn plan(&self, even: f64, stage: &Stage) -> (f64, f64) {
+        let widest = (even * WIDENING).min(self.widest.unwrap_or(f64::INFINITY));
+        let grain = even.min(widest);
+        let (contact, sought) = (2.0 * self.largest, self.sought.unwrap_or(0.0));
+        // Points that the world moves are sorted after each tick, so they need no spare room.
+        let in_place = self.largest > 0.0 || self.has(stage, |gait| gait == Gait::General);
+        let leap = if in_place { contact.max(grain * 0.5) } else { 0.0 };
+        let stride = self.longest.min(leap) * SPARE;
+        let ticks = ((widest * 0.5 - contact) / stride).floor();
+        let ticks = if ticks >= 1.0 { ticks.min(MOST_TICKS) } else { 1.0 };
+        let mut width = (2.0 * (contact + ticks * stride) * SPARE).max(grain);
+        // Four runs serve a channel's searches too, if that costs little.
+        let search = 2.0 * (contact + stride + sought) * SPARE;
+        if search <= widest.max(1.25 * width) {
+            width = width.max(search);
+        } else if self.largest == 0.0 {
+            width = width.max(sought * 0.25);
+        }
+        (width.clamp(f64::MIN_POSITIVE.sqrt(), f64::MAX.sqrt()), leap)
+    }
+
+    /// The box around the rows, less any far outliers of a sample.
+    fn extent(&self, stage: &Stage) -> Extent {
+        const SAMPLE: usize = 128;
+        let (mut low, mut high) = (DVec3::ZERO, DVec3::ZERO);
+        for (axis, column) in self.at.iter().enumerate() {
+            let mut sample = [0.0; SAMPLE];
+            let mut size = 0;
+            for row in (0..self.len()).step_by(self.len().div_ceil(SAMPLE)) {
+                sample[size] = column[row];
+                size += usize::from(self.is_live(row));
+            }
+            let (sample, outliers) = (&mut sample[..size.max(1)], size / 32);
+            let first = *sample.select_nth_unstable_by(outliers, f64::total_cmp).1;
+            let last =
+                *sample.select_nth_unstable_by(sample.len() - 1 - outliers, f64::total_cmp).1;
+            let (spare, (least, most)) = ((last - first) * 0.25, range(column, stage));
+            (low[axis], high[axis]) = (least.max(first - spare), most.min(last + spare));
+        }
+        let sides = (high - low).clamp(DVec3::ZERO, DVec3::splat(f64::MAX.sqrt()));
+        Extent { centre: low * 0.5 + high * 0.5, sides }
+    }
+}
