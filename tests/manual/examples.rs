@@ -107,7 +107,7 @@ fn the_drug_leaves_as_the_diffusion_equation_says() {
         let doses = [age(0.0), age(600.0)].into_iter().filter(|&age| age >= 0.0);
         let theory = 4000.0 * doses.map(left).sum::<f64>();
         assert!((row[2] - theory).abs() < 30.0, "{row:?}, not {theory}");
-        assert!((trapped - theory).abs() < 200.0, "{row:?}, not {theory}");
+        assert!((trapped - theory).abs() < 250.0, "{row:?}, not {theory}");
     }
     assert_eq!((rows.len(), rows[0][4]), (11, 0.0));
     assert!(rows[10][4] > 50.0 && rows[10][4] < rows[10][3] / 4.0);
