@@ -29,7 +29,7 @@ fn trial<M: Model + Default>(seed: u64) -> Result<u64, String> {
         _ => Err(error.to_string()),
     };
     let mut sim =
-        match Simulation::with_options(M::default(), seed, &Options::new().max_entities(150)) {
+        match Simulation::with_options(M::default(), seed, &Options::new().max_entities(200)) {
             Ok(sim) => sim,
             Err(error) => return stop(error, 0),
         };

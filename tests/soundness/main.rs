@@ -79,7 +79,7 @@ fn the_models_offer_every_rule_to_be_broken() {
 
 #[test]
 fn accepted_models_compile_without_a_warning_and_stay_space_consistent() {
-    let tapes = sample(setting("SOUNDNESS_SEED", 1), setting("SOUNDNESS_MODELS", 16));
+    let tapes = sample(setting("SOUNDNESS_SEED", 1), setting("SOUNDNESS_MODELS", 24));
     let models: Vec<_> = tapes.iter().map(|tape| generate(tape, None).text).collect();
     let steps = host::run(&models);
     // Models that never start, or stop at once, would prove nothing.

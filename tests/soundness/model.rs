@@ -55,6 +55,8 @@ pub struct Generator<'t> {
     pub channel_types: Vec<Ty>,
     pub entities: Vec<Entity>,
     pub is_periodic: bool,
+    /// Whether all are spheres and points, for which the runtime has paths of their own.
+    is_round: bool,
     /// The entity whose body is being written.
     pub current: Option<usize>,
     pub has_position: bool,
@@ -65,6 +67,7 @@ pub fn generate(decisions: &[u16], broken: Option<usize>) -> Generated {
     let mut tape = Tape::new(decisions, broken);
     let mut generator = Generator {
         is_periodic: tape.one_in(4),
+        is_round: tape.one_in(3),
         tape,
         scope: vec![("reach".to_owned(), Ty::Number)],
         globals: 0,
@@ -129,7 +132,8 @@ impl Generator<'_> {
     }
 
     fn population(&mut self, index: usize) -> String {
-        let copies = self.tape.pick(&[12, 3, 20]);
+        // The runtime keeps no index for two dozen or fewer, so most kinds begin with more.
+        let copies = self.tape.pick(&[36, 45, 3, 30, 12]);
         if !self.tape.one_in(3) {
             return format!("run {copies} of {}", self.instance_of(index));
         }
@@ -168,15 +172,17 @@ impl Generator<'_> {
         let parameters =
             parameters.iter().map(|ty| format!("{}: {ty}", self.bind(ty, self.globals)));
         let parameters = parameters.collect::<Vec<_>>().join(", ");
+        let shapes = if self.is_round { &SHAPES[..3] } else { &SHAPES };
         let geometry = space.map_or(String::new(), |space| {
             let (step, shape) =
-                (self.tape.pick(&["0.5", "0", "reach * 3", "_"]), self.tape.pick(&SHAPES));
+                (self.tape.pick(&["0.5", "0", "reach * 3", "_"]), self.tape.pick(shapes));
             format!("@{space},{step},{shape}{}", self.tape.pick(&["", ",1.5", ",_"]))
         });
         (self.current, self.has_position) = (Some(index), space.is_some());
         let body = match self.tape.below(10) {
             9 => "idle".to_owned(),
             6..=8 => format!("{}\n  {}", self.restriction(), self.choice(2)),
+            0..=4 if space.is_some() => self.plain_mover(name),
             _ => self.choice(2),
         };
         self.scope.truncate(self.globals);

@@ -35,13 +35,21 @@ impl Generator<'_> {
 
     pub fn choice(&mut self, depth: usize) -> String {
         let count = 1 + self.tape.below(2 * depth + 1);
-        let branches: Vec<_> = (0..count).map(|_| self.branch(depth)).collect();
+        let branches: Vec<_> = (0..count).map(|_| self.branch(depth, self.has_position)).collect();
         format!("do {}", branches.join("\n  or "))
     }
 
-    fn branch(&mut self, depth: usize) -> String {
+    /// A choice whose one `mov` changes nothing else, which the runtime does in bulk.
+    pub fn plain_mover(&mut self, name: &str) -> String {
+        let own: Vec<_> =
+            self.scope[self.globals..].iter().map(|(name, _)| name.as_str()).collect();
+        let first = format!("do mov.{name}({}){}", own.join(", "), self.tape.pick(&["", "_this"]));
+        (0..self.tape.below(3)).fold(first, |text, _| text + "\n  or " + &self.branch(1, false))
+    }
+
+    fn branch(&mut self, depth: usize, may_move: bool) -> String {
         let outside = self.scope.len();
-        let prefix = match self.tape.below(if self.has_position { 4 } else { 3 }) {
+        let prefix = match self.tape.below(if may_move { 4 } else { 3 }) {
             0 => format!("delay@{}", self.rate()),
             1 => {
                 let (channel, payload) = self.subject();
