@@ -30,7 +30,7 @@ fn main() -> Result<(), Error> {
         let doses = remaining(&model, time) + remaining(&model, time - model.second_dose);
         let theory = model.dose * doses;
         let (trapped, free) = (sim.count(Kind::Trapped), sim.count(Kind::Free));
-        let (_, target) = sim.columns()?[2];
+        let target = sim.column("at the target")?;
         println!("{time:9} {trapped:12} {theory:10.0} {free:14} {target:14}");
     }
     Ok(())

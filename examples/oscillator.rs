@@ -1,6 +1,6 @@
 //! The period of a genetic clock, from the times at which its repressor rises.
 
-use bioscape::{Error, Simulation, bioscape};
+use bioscape::{Error, Halt, Simulation, bioscape};
 use oscillator::{Kind, Model};
 
 bioscape! { mod oscillator = "models/oscillator.lbs"; }
@@ -15,10 +15,9 @@ fn main() -> Result<(), Error> {
     // With two thresholds far apart, noise cannot count one rise twice.
     let mut rises = Vec::new();
     while rises.len() <= CYCLES {
-        let stopped = sim
-            .run_while(sim.time() + PATIENCE, |sim| sim.count(Kind::Repressor) > 100)?
-            || sim.run_while(sim.time() + PATIENCE, |sim| sim.count(Kind::Repressor) < 1000)?;
-        if stopped {
+        let fall = sim.run_while(sim.time() + PATIENCE, |sim| sim.count(Kind::Repressor) > 100)?;
+        let rise = sim.run_while(sim.time() + PATIENCE, |sim| sim.count(Kind::Repressor) < 1000)?;
+        if fall == Halt::Deadline || rise == Halt::Deadline {
             println!("the clock stopped after {} cycles", rises.len());
             return Ok(());
         }

@@ -25,6 +25,14 @@ pub use ensemble::Ensemble;
 pub use job::{Job, JobError, JobErrorKind, Merge, Outcome};
 pub use lbs_runtime::*;
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct Embedding;
+
 /// What only generated code and the command need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {

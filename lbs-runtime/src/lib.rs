@@ -21,8 +21,8 @@ pub use error::{Error, ErrorKind};
 pub use glam;
 pub use model::Model;
 pub use simulation::{
-    Branch, BranchStatistics, Event, Id, Located, Options, Party, Place, Simulation, Statistics,
-    Step,
+    Branch, BranchStatistics, Event, Halt, Id, Located, Options, Party, Place, Simulation,
+    Statistics, Step,
 };
 
 /// A `point` of the calculus.

@@ -6,3 +6,4 @@ mod examples;
 mod listings;
 mod numbers;
 mod page;
+mod readme;

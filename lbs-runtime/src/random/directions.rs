@@ -54,8 +54,9 @@ impl Directions {
             [rough[0][lane], rough[1][lane], rough[2][lane]] =
                 direction(bits[0][lane], bits[1][lane]);
         }
-        for lane in 0..BATCH {
-            let (x, y, z) = (rough[0][lane] as f64, rough[1][lane] as f64, rough[2][lane] as f64);
+        let [xs, ys, zs] = &rough;
+        for (lane, ((&x, &y), &z)) in xs.iter().zip(ys).zip(zs).enumerate() {
+            let (x, y, z) = (f64::from(x), f64::from(y), f64::from(z));
             let correction = 1.5 - 0.5 * (x * x + y * y + z * z);
             self.unit[0][lane] = x * correction;
             self.unit[1][lane] = y * correction;

@@ -56,6 +56,16 @@ pub enum Step {
     Scheduled,
 }
 
+/// Why [`Simulation::run_while`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Halt {
+    /// The condition no longer holds.
+    Condition,
+    /// It still held at the deadline, or when nothing more could happen before an infinite one.
+    Deadline,
+}
+
 impl<M: Model> Simulation<M> {
     /// Places the entities of the model's `run` declarations, at time 0.
     ///
@@ -104,7 +114,7 @@ impl<M: Model> Simulation<M> {
         })
     }
 
-    /// Runs while `condition` holds, but not past `deadline`, and tells whether it still holds.
+    /// Runs while `condition` holds, but not past `deadline`.
     ///
     /// The condition is tested first, and then after every step that changed something.
     ///
@@ -129,15 +139,15 @@ impl<M: Model> Simulation<M> {
         &mut self,
         deadline: f64,
         mut condition: impl FnMut(&Self) -> bool,
-    ) -> Result<bool, Error> {
+    ) -> Result<Halt, Error> {
         let mut last = Stop::Instant;
         while last == Stop::Blocked || condition(self) {
             match self.engine.advance(deadline, 1)? {
                 Progress::Paused(stop) => last = stop,
-                Progress::Arrived => return Ok(true),
+                Progress::Arrived => return Ok(Halt::Deadline),
             }
         }
-        Ok(false)
+        Ok(Halt::Condition)
     }
 
     /// The same as [`Self::run_until`], and shows `observer` each reaction that takes place.

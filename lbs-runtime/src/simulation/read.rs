@@ -8,7 +8,7 @@ use glam::DVec3;
 
 use super::Simulation;
 use crate::engine::{Mobility, Stamp};
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::geometry::Body;
 use crate::info::{KindId, Storage};
 use crate::model::Model;
@@ -161,6 +161,17 @@ impl<M: Model> Simulation<M> {
         let mut row = vec![0.0; M::INFO.columns.len()];
         self.engine.columns(&mut row)?;
         Ok(M::INFO.columns.iter().map(|column| column.label).zip(row).collect())
+    }
+
+    /// The present value of the column with this label.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such column, or a `plot` item has a fault.
+    pub fn column(&self, label: &str) -> Result<f64, Error> {
+        let column = self.columns()?.into_iter().find(|column| column.0 == label);
+        let missing = || Error::new(ErrorKind::NotFound, format!("there is no column {label:?}"));
+        column.map(|column| column.1).ok_or_else(missing)
     }
 
     pub(super) fn slot_of(&self, id: Id) -> Option<SlotId> {
