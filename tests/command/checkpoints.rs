@@ -83,10 +83,11 @@ fn signals_close_the_outputs_and_save() {
         wait_for(|| {
             fs::read_to_string(folder.path("out")).is_ok_and(|table| table.lines().count() > 1)
         });
+        let at_start = folder.bytes("job.ck");
         running.signal(signal).ends(code, &["interrupted at time", "--resume job.ck"]);
+        assert!(folder.bytes("job.ck").len() > at_start.len());
         serde_json::from_str::<serde_json::Value>(&folder.read("t.simularium")).unwrap();
 
-        // Only the checkpoint that the signal brought about can know these rows.
         let table = folder.read("out");
         let mut resumed = folder.start("pond --resume job.ck --out again");
         wait_for(|| {
