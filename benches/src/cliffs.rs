@@ -32,21 +32,21 @@ pub const CLIFFS: &[Case] = &[
 
 bioscape! {
     mod clump;
-    val n = 1, Core = sphere(pow(n, 1 / 3)) @ <0, 0, 0>
+    val n = 1000, Core = sphere(pow(n, 1 / 3)) @ <0, 0, 0>
     let Ball()@_, 0.1, sphere(0.5) = mov.Ball()
     run n of Ball()_any(Core) | Ball()_<1e9, 0, 0> | Ball()_<0, -1e6, 1e7>
 }
 
 bioscape! {
     mod film;
-    val n = 1, Film = cuboid(2 * sqrt(n), 2 * sqrt(n), 1.2) @ <0, 0, 0>
+    val n = 1000, Film = cuboid(2 * sqrt(n), 2 * sqrt(n), 1.2) @ <0, 0, 0>
     let Ball()@Film, 0.1, sphere(0.5) = mov.Ball()
     run n of Ball()
 }
 
 bioscape! {
     mod cells;
-    val n = 1, Room = cube(pow(n * 5e4, 1 / 3)) @ <0, 0, 0>
+    val n = 1000, Room = cube(pow(n * 5e4, 1 / 3)) @ <0, 0, 0>
     let Cell()@Room, 1, sphere(100) = mov.Cell()
     and Molecule()@Room, 1, sphere(0.1) = mov.Molecule()
     run (n / 1000) of Cell() | n of Molecule()
@@ -54,7 +54,7 @@ bioscape! {
 
 bioscape! {
     mod shapes;
-    val n = 1, Room = cube(pow(n * 6, 1 / 3)) @ <0, 0, 0>
+    val n = 1000, Room = cube(pow(n * 6, 1 / 3)) @ <0, 0, 0>
     let Ball()@Room, 0.1, sphere(0.5) = mov.Ball()
     and Brick()@Room, 0.1, cuboid(1.2, 0.8, 0.5) = mov.Brick()
     and Rod()@Room, 0.1, capsule(0.3, 1.5) = mov.Rod()
@@ -63,7 +63,7 @@ bioscape! {
 
 bioscape! {
     mod few_movers;
-    val n = 1, Room = cube(pow(n * 6, 1 / 3)) @ <0, 0, 0>
+    val n = 1000, Room = cube(pow(n * 6, 1 / 3)) @ <0, 0, 0>
     new touch@0.01, 0.1: chan()
     let Post()@Room, _, sphere(0.5) = ?touch; Post()
     and Ball()@Room, 0.1, sphere(0.5) = do mov.Ball() or !touch; Ball()
@@ -72,7 +72,7 @@ bioscape! {
 
 bioscape! {
     mod no_movers;
-    val n = 1, Room = cube(pow(n * 6, 1 / 3)) @ <0, 0, 0>
+    val n = 1000, Room = cube(pow(n * 6, 1 / 3)) @ <0, 0, 0>
     directive tick 1e-12
     let On()@Room, _, sphere(0.5) = delay@1; Off()
     and Off()@Room, _, sphere(0.5) = delay@1; On()
@@ -81,7 +81,7 @@ bioscape! {
 
 bioscape! {
     mod wide;
-    val n = 1, share = 1, side = pow(n * 20, 1 / 3), Room = cube(side) @ <0, 0, 0>
+    val n = 1000, share = 1, side = pow(n * 20, 1 / 3), Room = cube(side) @ <0, 0, 0>
     new call@4 / n, share * side: chan()
     let Caller()@Room, 0.1, point = do mov.Caller() or !call; Hearer()
     and Hearer()@Room, 0.1, point = do mov.Hearer() or ?call; Caller()
@@ -90,7 +90,7 @@ bioscape! {
 
 bioscape! {
     mod shared;
-    val n = 1, Room = cube(pow(n * 20, 1 / 3)) @ <0, 0, 0>
+    val n = 1000, Room = cube(pow(n * 20, 1 / 3)) @ <0, 0, 0>
     let Caller(line: chan())@Room, 0.3, point = do mov.Caller(line) or !line; Hearer(line)
     and Hearer(line: chan())@Room, 0.3, point = do mov.Hearer(line) or ?line; Caller(line)
     run new line@0.1, 1: chan() (n / 2) of (Caller(line) | Hearer(line))
@@ -107,7 +107,7 @@ bioscape! {
 bioscape! {
     mod rates;
     // Each entity's rate is its own, from 1 to 1e12, and every reaction changes one.
-    val n = 1
+    val n = 1000
     let Clock(rate: fl) = delay@rate; Clock(rate * 0.999999)
     and Maker(left: fl) = delay@1e30; if left > 0 then (Maker(left - 1) | Clock(pow(10, 12 * left / n)))
     run Maker(n)
@@ -115,7 +115,7 @@ bioscape! {
 
 bioscape! {
     mod jam;
-    val n = 1, Room = cube(pow(n * pi / 6 / 0.3, 1 / 3)) @ <0, 0, 0>
+    val n = 1000, Room = cube(pow(n * pi / 6 / 0.3, 1 / 3)) @ <0, 0, 0>
     let Cell()@Room, _, sphere(0.5) = delay@1; (Cell() | Cell())
     run n of Cell()
 }

@@ -9,6 +9,7 @@ mod error;
 mod geometry;
 mod info;
 mod model;
+mod prefetch;
 mod program;
 mod random;
 mod simulation;

@@ -4,9 +4,13 @@ use super::clock::{self, same_instant};
 use super::{Core, Engine};
 use crate::error::{Error, ErrorKind};
 use crate::info::{KindId, Motion, Varying};
+use crate::prefetch::prefetch;
 use crate::program::check::{Fault, Number};
 use crate::program::{Action, Census, Program};
 use crate::random::Ziggurat;
+
+/// How many moves ahead a mover's tables are asked for.
+const LOOKAHEAD: usize = 4;
 
 /// One thing that happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,6 +159,11 @@ impl<M: Program> Engine<M> {
         core.world.tick(&mut core.stream, &mut core.tally, &mut self.movers);
         // A move removes no entity but its own, so the later slots still hold the same entities.
         for turn in 0..self.movers.len() {
+            if let Some(later) = self.movers.get(turn + LOOKAHEAD) {
+                prefetch(&self.core.population.slots, later.index());
+                prefetch(&self.states, later.index());
+                self.core.world.warm_slot(*later);
+            }
             self.move_generally(self.movers[turn])?;
         }
         for (number, info) in M::INFO.kinds.iter().enumerate() {

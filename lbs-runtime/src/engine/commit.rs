@@ -22,10 +22,12 @@ impl<M: Program> Engine<M> {
                 self.core.add_counted(reactant.kind, -1);
                 continue;
             }
-            former[parent] = Some(self.states[reactant.slot.index()]);
+            former[parent] = self.state(reactant.slot, reactant.kind).ok();
             let heir = self.placer.staged.iter().find(|staged| staged.heir_of == Some(parent));
             match heir.copied() {
-                Some(heir) => done = done.and(self.succeed(reactant.slot, &heir, occasion)),
+                Some(heir) => {
+                    done = done.and(self.succeed((reactant.slot, former[parent]), &heir, occasion))
+                }
                 None => self.discard(reactant.slot),
             }
         }
@@ -55,10 +57,15 @@ impl<M: Program> Engine<M> {
     }
 
     /// Turns a reactant into the product that keeps its id.
-    fn succeed(&mut self, slot: SlotId, heir: &Staged, occasion: Occasion) -> Result<(), Fault> {
+    fn succeed(
+        &mut self,
+        (slot, former): (SlotId, Option<M::State>),
+        heir: &Staged,
+        occasion: Occasion,
+    ) -> Result<(), Fault> {
         let state = self.products.stored[heir.product].state;
         let same_place = self.core.world.here(slot) == heir.here;
-        if is_identical::<M>(&state, &self.states[slot.index()])
+        if former.is_some_and(|former| is_identical::<M>(&state, &former))
             && (same_place || occasion == Occasion::Move)
         {
             // Its offers stand. The movers' partners are found anew when the tick ends.

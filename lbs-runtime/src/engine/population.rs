@@ -2,6 +2,7 @@
 
 use crate::error::ErrorKind;
 use crate::info::{Info, KindId, Motion, Site, Storage};
+use crate::prefetch::prefetch;
 use crate::program::check::{Fault, MOST_COPIES};
 use crate::world::SlotId;
 
@@ -81,6 +82,13 @@ impl Population {
     #[inline]
     pub fn mobility(&self, kind: KindId) -> Mobility {
         self.mobility[kind.index()]
+    }
+
+    /// Asks for the entries that an entity's leaving will change.
+    #[inline]
+    pub fn warm_member(&self, slot: SlotId) {
+        let Slot { kind, member, .. } = self.slots[slot.index()];
+        prefetch(&self.members[kind.index()], member as usize);
     }
 
     /// Whether every slot that is taken has its entity.

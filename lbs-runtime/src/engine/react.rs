@@ -4,6 +4,7 @@ use super::placer::{Refusal, Setting};
 use super::{Choice, Engine, Reactant, Stop};
 use crate::error::ErrorKind;
 use crate::info::{BranchId, KindId, Motion, Storage};
+use crate::prefetch::prefetch;
 use crate::program::check::{self, Fault};
 use crate::program::{Action, Out, Program, Reader, Round};
 use crate::tally::Obstacle;
@@ -21,6 +22,10 @@ impl<M: Program> Engine<M> {
             Choice::Varying(slot) => ([self.varying_delay(slot)?; 2], 1),
             Choice::Com(pair) => (pair, 2),
         };
+        pair.iter().for_each(|reactant| prefetch(&self.states, reactant.slot.index()));
+        if length == 1 && pair[0].slot != SlotId::NONE {
+            self.core.channels.warm([pair[0].slot], &self.core.population, &self.core.world);
+        }
         let heres = pair.map(|reactant| self.here(reactant.slot, reactant.kind));
         Ok(Some(if self.fire(&pair[..length], heres, Occasion::Reaction)? {
             self.core.tally.events += 1;
@@ -140,7 +145,10 @@ impl<M: Program> Engine<M> {
     #[inline]
     pub(crate) fn state(&self, slot: SlotId, kind: KindId) -> Result<M::State, Fault> {
         let unit = || M::read(kind, &mut Reader { words: &[], channels: &[] });
-        self.states.get(slot.index()).copied().or_else(unit).ok_or_else(check::mismatch)
+        // An entity with no parameters is known from its kind, which saves reading its slot.
+        let bare = M::INFO.kinds[kind.index()].fields.is_empty();
+        if bare { unit() } else { self.states.get(slot.index()).copied() }
+            .ok_or_else(check::mismatch)
     }
 
     /// Checks the limits, given how many stored entities and how many in all are to go.

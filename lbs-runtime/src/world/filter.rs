@@ -1,8 +1,8 @@
 //! A quick test of sixteen rows at once, which may say "near" wrongly but never "far".
 //!
 //! It reads a mirror of the coordinates and radii in 16-bit fixed point. The coordinates wrap, which
-//! can only make things seem closer. The verdict is always taken in `f64`, so no result depends on
-//! the filter or on the instruction set that runs it.
+//! can only make things seem closer. Whatever rounding could decide is left to `f64`, so no result
+//! depends on the filter or on the instruction set that runs it.
 
 use std::ops::Range;
 
@@ -12,6 +12,8 @@ use glam::DVec3;
 #[cfg(target_arch = "x86_64")]
 use super::x86;
 use crate::geometry::{Period, nearest_integer, nearest_whole};
+use crate::prefetch::prefetch_run;
+use crate::random::BATCH;
 
 /// How many rows one test covers.
 pub(super) const LANES: usize = 16;
@@ -71,6 +73,12 @@ impl Ruler {
         radius * self.units_per_length <= MOST
     }
 
+    /// Whether a length is the same number of units along every axis.
+    pub fn is_even(&self) -> bool {
+        self.units_per_length > 0.0
+            && self.turns_per_length.iter().all(|turns| turns * TURN == self.units_per_length)
+    }
+
     /// A row in fixed point.
     #[inline(always)]
     pub fn sphere(&self, point: DVec3, radius: f64) -> Probe {
@@ -113,6 +121,17 @@ impl<'a> Columns<'a> {
         Self([x, &y[..x.len()], &z[..x.len()], &radius[..x.len()]])
     }
 
+    #[inline(always)]
+    pub fn sphere(&self, row: usize) -> Probe {
+        [self.0[0][row], self.0[1][row], self.0[2][row], self.0[3][row]]
+    }
+
+    /// Asks for a batch of rows.
+    #[inline(always)]
+    pub fn warm(&self, first: usize) {
+        self.0.iter().for_each(|column| prefetch_run(column, first, BATCH + LANES));
+    }
+
     /// The sixteen rows from `first`, if there are so many.
     #[inline(always)]
     pub fn lanes(&self, first: usize) -> Option<Lanes<'a>> {
@@ -153,6 +172,14 @@ impl<'a> Columns<'a> {
 pub(super) fn is_far(sphere: Probe, probe: Probe) -> bool {
     let part = |axis: usize| i64::from(sphere[axis].wrapping_sub(probe[axis])).pow(2);
     part(0) + part(1) + part(2) > (i64::from(sphere[3]) + i64::from(probe[3])).pow(2)
+}
+
+/// Whether two spheres overlap by far more than any rounding, if the mirror is faithful.
+#[inline(always)]
+pub(super) fn is_deep(sphere: Probe, probe: Probe) -> bool {
+    let reach = sphere[3].wrapping_add(probe[3]).wrapping_sub(4 * PADDING);
+    reach > 0
+        && !is_far([sphere[0], sphere[1], sphere[2], 0], [probe[0], probe[1], probe[2], reach])
 }
 
 /// Sixteen spheres in fixed point, as columns.

@@ -10,6 +10,9 @@ use crate::geometry::{Period, nearest_integer, nearest_whole};
 /// How many bins are as long as a pencil is wide.
 pub(super) const BINS_PER_WIDTH: u32 = 4;
 
+/// An axis with more pencils than this gets a spare one at each end.
+const PADDED_FROM: f64 = 4.0;
+
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Axis {
@@ -52,6 +55,8 @@ pub(super) struct Grid {
     pub axes: [Axis; 3],
     /// No pencil is narrower.
     pub width: f64,
+    /// Whether the rows in the runs around a row are truly within a few widths of it.
+    pub local: bool,
 }
 
 /// The cells near a place: the first and the number along each axis.
@@ -69,6 +74,8 @@ impl Patch {
 pub(super) struct Extent {
     pub centre: DVec3,
     pub sides: DVec3,
+    /// Whether it holds all of it.
+    pub complete: bool,
 }
 
 impl Extent {
@@ -78,9 +85,10 @@ impl Extent {
         if let Some(sides) = period.sides() {
             return (sides * bins / width).floor().max(DVec3::ONE);
         }
-        // Spare bins keep a run from wrapping, and spare planes let threads share every row.
+        // Spare cells keep a run from wrapping, and let threads share every row.
         let cells = (self.sides * bins / width).floor() + 1.0;
-        cells + DVec3::new(bins.x + 2.0, 0.0, if cells.z > 8.0 { 2.0 } else { 0.0 })
+        let spare = |cells: f64| if cells > PADDED_FROM { 2.0 } else { 0.0 };
+        cells + DVec3::new(2.0 * bins.x, spare(cells.y), spare(cells.z))
     }
 
     /// The least width at which `budget` bins cover the box.
@@ -125,7 +133,10 @@ impl Grid {
             per_turn: 1.0 / turn[axis],
             cells: cells[axis] as u32,
         });
-        (Self { axes, width }, folded)
+        let padded = extent.complete && cells.min_element() > PADDED_FROM + 1.0;
+        let precise = extent.centre.abs().max_element() < 1e9 * width;
+        let local = !folded && precise && (padded || period.0.is_some());
+        (Self { axes, width, local }, folded)
     }
 
     pub fn bins(&self) -> usize {

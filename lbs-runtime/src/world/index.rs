@@ -6,6 +6,7 @@ use glam::DVec3;
 use super::filter::{LANES, Mirror, Probe, far, is_far};
 use super::grid::{BINS_PER_WIDTH, Grid};
 use super::lookup::bits;
+use crate::prefetch::prefetch;
 
 /// Ends a chain.
 const END: u32 = u32::MAX;
@@ -210,6 +211,7 @@ impl Index {
         let (mut firsts, mut wanted, mut longest) = ([0; 4], 0, 0);
         for (run, start) in firsts.iter_mut().enumerate() {
             let pencil = self.grid.pencil([y, across.after(y)][run % 2], [z, up.after(z)][run / 2]);
+            prefetch(&self.heads, group((pencil + first) as usize));
             *start = self.starts[(pencil + first) as usize] as usize;
             let rows = self.starts[(pencil + last + 1) as usize] as usize - *start;
             wanted |= ((1 << rows.min(LANES)) - 1) << (run * LANES);

@@ -6,6 +6,7 @@ use super::index::Index;
 use super::{Gait, Here, Occasion, SlotId, Stage};
 use crate::geometry::Body;
 use crate::info::KindId;
+use crate::prefetch::prefetch;
 
 /// Up to this many rows are searched one by one.
 pub(super) const FEW: usize = 24;
@@ -67,6 +68,13 @@ impl Layer {
     #[inline(always)]
     pub fn body(&self, row: usize, stage: &Stage) -> Body {
         stage.forms[self.kind[row].index()].body(self.here(row))
+    }
+
+    #[inline(always)]
+    pub fn warm(&self, row: usize) {
+        self.at.iter().chain([&self.scale]).for_each(|column| prefetch(column, row));
+        prefetch(&self.kind, row);
+        prefetch(&self.slot, row);
     }
 
     /// The entities, in the order of their rows.
@@ -132,7 +140,10 @@ impl Layer {
             if stepped {
                 index.drift.spend();
             }
-            index.write(at, point, radius);
+            if point != from || stage.forms[self.kind[at].index()].bound * self.scale[at] != radius
+            {
+                index.write(at, point, radius);
+            }
         }
         if self.kind[at] != row.kind {
             self.count_out(self.kind[at]);

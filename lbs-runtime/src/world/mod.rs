@@ -27,6 +27,7 @@ use glam::DVec3;
 
 use crate::geometry::{Body, Period, Shape, Space, Walls};
 use crate::info::{BranchId, KindId, Paths};
+use crate::prefetch::prefetch;
 use bands::Bands;
 use layer::{Layer, Row};
 use sizing::Visitors;
@@ -178,6 +179,23 @@ impl World {
     pub fn body(&self, slot: SlotId) -> Body {
         let layer = &self.layers[self.homes[slot.index()].index()];
         layer.body(self.rows[slot.index()] as usize, &self.stage)
+    }
+
+    /// Asks for what finds a slot's row.
+    #[inline]
+    pub fn warm_slot(&self, slot: SlotId) {
+        prefetch(&self.homes, slot.index());
+        prefetch(&self.rows, slot.index());
+    }
+
+    /// Asks for a slot's row, if it has one.
+    #[inline]
+    pub fn warm_row(&self, slot: SlotId) {
+        if let Some(layer) =
+            self.homes.get(slot.index()).and_then(|home| self.layers.get(home.index()))
+        {
+            layer.warm(self.rows[slot.index()] as usize);
+        }
     }
 
     pub fn insert(&mut self, slot: SlotId, kind: KindId, here: Here) {

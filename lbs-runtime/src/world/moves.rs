@@ -114,6 +114,7 @@ impl World {
 
     fn sweep(&self, layer: &mut Layer, (seed, reversed): (u64, bool), outcome: Outcome<'_>) {
         let (walls, largest) = (layer.common_walls(&self.stage), layer.largest);
+        let round = layer.census.iter().all(|entry| self.form(entry.0).shape.is_round());
         let (mut own, mut mirror) = (None, <[&mut [i16]; 3]>::default());
         if let Some(index) = layer.index.as_mut().filter(|_| largest > 0.0) {
             index.drift.spend();
@@ -121,7 +122,8 @@ impl World {
             let [x, y, z, radii] = &mut index.mirror.columns;
             let (grid, ruler) = (index.grid, index.mirror.ruler);
             let table = Table { grid, ruler, starts: &index.starts, offset: 0, length: 0, reach };
-            own = Some(Own { table, radii, stride });
+            let faithful = round && layer.holes == 0 && grid.local && ruler.is_even();
+            own = Some(Own { table, radii, stride, faithful });
             mirror = [x, y, z];
         }
         let blocks = |other: &&Layer| other.live() > 0 && largest + other.largest > 0.0;
@@ -136,7 +138,7 @@ impl World {
             slot: &layer.slot,
             kind: &layer.kind,
             only_branch: plain.next().filter(|_| plain.next().is_none()),
-            round: forms.clone().all(|form| form.shape.is_round()),
+            round,
             only_kind: if let [(kind, _)] = layer.census[..] { Some(kind) } else { None },
             walls,
             own,

@@ -18,10 +18,19 @@ impl Layer {
         &self,
         simd: S,
         sphere: (DVec3, f64),
-        visit: impl FnMut(usize) -> Option<T>,
+        mut visit: impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
         match &self.index {
-            Some(index) => index.search(simd, sphere, self.largest, visit),
+            Some(index) => index.search(
+                simd,
+                sphere,
+                self.largest,
+                #[inline(always)]
+                |row| {
+                    self.warm(row);
+                    visit(row)
+                },
+            ),
             None => (0..self.len()).find_map(visit),
         }
     }

@@ -122,7 +122,7 @@ impl Layer {
     /// The box around the rows, less any far outliers of a sample.
     fn extent(&self, stage: &Stage) -> Extent {
         const SAMPLE: usize = 128;
-        let (mut low, mut high) = (DVec3::ZERO, DVec3::ZERO);
+        let (mut low, mut high, mut complete) = (DVec3::ZERO, DVec3::ZERO, true);
         for (axis, column) in self.at.iter().enumerate() {
             let mut sample = [0.0; SAMPLE];
             let mut size = 0;
@@ -136,8 +136,9 @@ impl Layer {
                 *sample.select_nth_unstable_by(sample.len() - 1 - outliers, f64::total_cmp).1;
             let (spare, (least, most)) = ((last - first) * 0.25, range(column, stage));
             (low[axis], high[axis]) = (least.max(first - spare), most.min(last + spare));
+            complete &= (low[axis], high[axis]) == (least, most);
         }
         let sides = (high - low).clamp(DVec3::ZERO, DVec3::splat(f64::MAX.sqrt()));
-        Extent { centre: low * 0.5 + high * 0.5, sides }
+        Extent { centre: low * 0.5 + high * 0.5, sides, complete }
     }
 }

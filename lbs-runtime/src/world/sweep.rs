@@ -9,13 +9,14 @@ use std::ops::Range;
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::{Columns, LANES, far};
+use super::filter::{Columns, LANES, far, is_deep};
 use super::layer::Layer;
 use super::lookup::{Lookups, Table, bits, word};
 use super::proposals::Proposals;
 use super::{Gait, Here, SlotId, Stage};
 use crate::geometry::{Body, Shape, Walls};
 use crate::info::{BranchId, KindId};
+use crate::prefetch::prefetch_run;
 use crate::random::{BATCH, Directions};
 use crate::tally::{BranchTally, Obstacle};
 
@@ -47,6 +48,8 @@ pub(super) struct Own<'a> {
     pub radii: &'a [i16],
     /// The longest step that can be taken in place.
     pub stride: f64,
+    /// Whether rows that overlap deeply in the mirror surely overlap.
+    pub faithful: bool,
 }
 
 /// The rows that one thread may read and write: those that it moves, and their neighbours.
@@ -128,6 +131,7 @@ impl Sweep<'_> {
             batch.first = rows.start + self.in_order(turn, batches) * BATCH;
             batch.length = (rows.end - batch.first).min(BATCH);
             self.load(&mut batch, &window);
+            self.warm(&batch, &window);
             directions.refill();
             batch.proposals.step(&directions.unit, self.walls);
             self.meet_walls(&mut batch, &window, &mut outcome);
@@ -187,6 +191,34 @@ impl Sweep<'_> {
             }
         }
         batch.moving = word(&moves);
+    }
+
+    /// Asks for the rows that the batches two pencils on will read, in this plane and those beside it.
+    #[inline(always)]
+    fn warm(&self, batch: &Batch, window: &Window<'_>) {
+        let later = if self.reversed {
+            batch.first.wrapping_sub(2 * BATCH)
+        } else {
+            batch.first + 2 * BATCH
+        };
+        window
+            .at
+            .iter()
+            .for_each(|column| prefetch_run(column, later.wrapping_sub(window.first), BATCH));
+        prefetch_run(self.scale, later, BATCH);
+        let Some(own) = &self.own else { return };
+        let Table { grid, starts, .. } = &own.table;
+        let (pencil, plane) = (grid.pencil(1, 0) as isize, grid.pencil(0, 1) as isize);
+        let (bin, onward) = (
+            grid.bin(batch.proposals.point(0)) as isize,
+            if self.reversed { -pencil } else { pencil },
+        );
+        for bin in [bin - plane, bin, bin + plane] {
+            prefetch_run(starts, (bin + 3 * onward) as usize, BATCH);
+            if let Some(&first) = starts.get((bin + 2 * onward) as usize) {
+                window.columns(own).warm((first as usize).wrapping_sub(window.first));
+            }
+        }
     }
 
     /// Holds the leapers, and the moves that leave their space.
@@ -292,6 +324,15 @@ impl Sweep<'_> {
             )
         };
         if near != u64::MAX {
+            // Most moves are settled by their first candidate's mirror, with no trip to memory.
+            if let Some(own) = self.own.as_ref().filter(|own| own.faithful && near != 0) {
+                let other = window.first + batch.lookups.row(lane, near.trailing_zeros() as usize);
+                let sphere = window.columns(own).sphere(other - window.first);
+                if (other.wrapping_sub(early) >= count) & is_deep(sphere, batch.lookups.probe(lane))
+                {
+                    return Some(self.only_kind.unwrap_or_else(|| self.kind[other]));
+                }
+            }
             for bit in bits(near) {
                 let other = window.first + batch.lookups.row(lane, bit);
                 if self.overlap((row, to), (other, place(other))) {

@@ -5,6 +5,7 @@ use crate::engine::Reactant;
 use crate::engine::population::{Mobility, Population};
 use crate::engine::sum_tree::pick;
 use crate::info::{Info, Side};
+use crate::prefetch::{prefetch, prefetch_run};
 use crate::random::Stream;
 use crate::world::SlotId;
 
@@ -59,6 +60,10 @@ impl Channels {
         tick: u64,
     ) -> Option<[Reactant; 2]> {
         let channel = self.weights.pick(stream.uniform()) as u32;
+        prefetch_run(&self.records, channel as usize, 1);
+        for held in &self.records[channel as usize].held {
+            held.some().iter().for_each(|id| prefetch(&self.offers, id.index()));
+        }
         let [sure, located] = self.candidates(channel);
         if located == 0.0 || (sure > 0.0 && stream.uniform() * (sure + located) < sure) {
             let [first, second, _] = self.pairs(channel);
@@ -73,6 +78,7 @@ impl Channels {
             return self.choose_near(channel, (info, population, world), stream);
         }
         let pair = self.distinct_pair(channel, (info, population), stream, |_| [LOCATED; 2]);
+        self.warm(pair.map(|reactant| reactant.slot), population, world);
         if record.radius == f64::INFINITY {
             return Some(pair);
         }

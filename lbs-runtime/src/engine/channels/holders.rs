@@ -1,5 +1,7 @@
 //! The offers on one side of one channel, kept apart by their holders' mobility.
 
+use smallvec::SmallVec;
+
 use crate::engine::population::Mobility;
 use crate::engine::sum_tree::SumTree;
 use crate::info::{BranchId, KindId, Side};
@@ -37,7 +39,8 @@ pub(super) struct Offer {
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Held {
-    list: Vec<OfferId>,
+    /// A private channel seldom has more than fit inline.
+    list: SmallVec<[OfferId; 4]>,
     /// Where each mobility's offers end.
     ends: [u32; 3],
 }
@@ -53,6 +56,12 @@ impl Held {
     pub fn of(&self, mobility: Mobility) -> &[OfferId] {
         let first = (mobility as usize).checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.list[first as usize..self.ends[mobility as usize] as usize]
+    }
+
+    /// The first few offers.
+    #[inline]
+    pub fn some(&self) -> &[OfferId] {
+        if self.list.spilled() { &[] } else { &self.list }
     }
 
     pub fn is_empty(&self) -> bool {

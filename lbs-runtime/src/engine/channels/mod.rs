@@ -13,6 +13,7 @@ use super::population::{Mobility, Population};
 use super::sum_tree::SumTree;
 use crate::channel::RawChannel;
 use crate::info::{BranchId, Info, KindId, KindInfo, Side};
+use crate::prefetch::prefetch;
 use crate::world::{SlotId, World};
 use holders::{Fixed, Held, Offer, OfferId};
 use near::{Buffers, Near, Waste};
@@ -146,6 +147,30 @@ impl Channels {
     pub fn alive(&self) -> impl Iterator<Item = RawChannel> {
         let records = self.records.iter().zip(0..).filter(|(record, _)| record.references > 0);
         records.map(|(record, index)| RawChannel { index, generation: record.generation })
+    }
+
+    /// Asks for all that a reaction of these entities will read, one level of tables at a time.
+    #[inline]
+    pub(super) fn warm<const N: usize>(
+        &self,
+        slots: [SlotId; N],
+        population: &Population,
+        world: &World,
+    ) {
+        for slot in slots {
+            prefetch(&population.slots, slot.index());
+            prefetch(&self.first_offer, slot.index());
+            world.warm_slot(slot);
+        }
+        for slot in slots {
+            world.warm_row(slot);
+            population.warm_member(slot);
+            if let Some(first) =
+                self.first_offer.get(slot.index()).filter(|&&id| id != OfferId::NONE)
+            {
+                prefetch(&self.offers, first.index());
+            }
+        }
     }
 
     /// Follows a change in a kind's count.

@@ -244,6 +244,7 @@ impl Channels {
         let number = near.entries[list].bounds.pick(stream.uniform());
         let (entry, bound) =
             (near.entries[list].list[number], near.entries[list].bounds.get(number));
+        self.warm([entry.slot], population, world);
         self.buffers.searched = None;
         let current = population.slot(entry.slot).stamp <= entry.horizon;
         let count = if current {
@@ -258,6 +259,7 @@ impl Channels {
             self.reweigh(channel);
         }
         let partner = *self.buffers.partners[..count].get(stream.below(bound as u64) as usize)?;
+        self.warm([partner.0], population, world);
         let reactant = |(slot, branch)| Reactant { slot, kind: population.slot(slot).kind, branch };
         let (own, partner) = (reactant((entry.slot, entry.branch)), reactant(partner));
         Some(if entry.side == Side::Send { [own, partner] } else { [partner, own] })

@@ -146,7 +146,11 @@ impl Channels {
         partners.clear();
         let (record, side) = (&self.records[channel as usize], entry.side.opposite());
         let (body, mobilities) = (world.body(entry.slot), entry.among.mobilities());
-        let in_charge = |slot| slot != entry.slot && population.slot(slot).stamp <= entry.horizon;
+        let in_charge = |slot| {
+            slot != entry.slot
+                && (entry.horizon == population.latest
+                    || population.slot(slot).stamp <= entry.horizon)
+        };
         if self.offered(channel, side, entry.among) <= FEW {
             for &mobility in mobilities {
                 self.each_offer(channel, (side, mobility), (info, population), |slot, branch| {
