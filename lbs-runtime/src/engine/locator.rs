@@ -91,7 +91,13 @@ impl Locator<'_> {
         if !self.world.has_solids() || (reactant.is_some() && self.population.is_settled()) {
             return reactant;
         }
-        self.world.in_range(&Body::point(period.wrap(point)), 0.0, |_| true, self.found);
+        self.world.in_range(
+            &Body::point(period.wrap(point)),
+            0.0,
+            SlotId::NONE,
+            |_| true,
+            self.found,
+        );
         let is_reactant = |slot| self.reactants.iter().flatten().any(|reactant| reactant.0 == slot);
         let mut others = self.found.iter().map(|found| found.0);
         let other = others.find(|&slot| !is_reactant(slot) && is_there(&self.world.body(slot)));

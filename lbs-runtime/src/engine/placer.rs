@@ -7,7 +7,7 @@ use super::population::Stamp;
 use super::{Core, Engine};
 use crate::error::ErrorKind;
 use crate::geometry::Body;
-use crate::info::{KindId, Site};
+use crate::info::{KindId, Paths, Site};
 use crate::program::check::{self, Fault};
 use crate::program::{Product, Program, Round, Spot, Translation};
 use crate::tally::Obstacle;
@@ -43,6 +43,7 @@ pub(super) struct Placer {
 pub(super) struct Setting {
     /// Each reactant's slot and body, if it has a position.
     pub reactants: [Option<(SlotId, Body)>; 2],
+    pub kinds: [KindId; 2],
     /// Each reactant's `this` and scale.
     pub heres: [Here; 2],
     pub attempts: u32,
@@ -75,7 +76,12 @@ impl<M: Program> Engine<M> {
         placer.staged.clear();
         placer.entered.clear();
         let listed = products.instances <= LISTED;
+        let rounds =
+            products.stored.iter().fold(0, |rounds, product| rounds | 1 << product.round as u8);
         for round in [Round::Fixed, Round::Touching, Round::Random] {
+            if rounds >> round as u8 & 1 == 0 {
+                continue;
+            }
             for (group, times) in products.groups() {
                 let due = group.filter(|&number| products.stored[number].round == round);
                 if due.clone().next().is_none() {
@@ -84,8 +90,10 @@ impl<M: Program> Engine<M> {
                 for copy in 0..times {
                     for number in due.clone() {
                         let product = &products.stored[number];
-                        let (here, body) =
-                            placer.find(core, constants, (number, product), setting)?;
+                        let (here, body) = match placer.in_parents_room(core, product, setting) {
+                            Some(place) => place,
+                            None => placer.find(core, constants, (number, product), setting)?,
+                        };
                         let (kind, heir) = (M::kind(&product.state), product.heir && copy == 0);
                         let heir_of = heir.then_some(product.parent);
                         let staged = Staged {
@@ -110,6 +118,35 @@ impl<M: Program> Engine<M> {
 }
 
 impl Placer {
+    /// The place of a product that takes exactly its parent's room, which is known to be SC with
+    /// all but the other products.
+    #[inline]
+    fn in_parents_room<M: Program>(
+        &self,
+        core: &Core,
+        product: &Product<M>,
+        setting: &Setting,
+    ) -> Option<(Here, Body)> {
+        let (here, (_, body)) = (setting.heres[product.parent], setting.reactants[product.parent]?);
+        let stays = match product.spot {
+            Spot::Unwritten => true,
+            Spot::At(point) => point == here.point,
+            Spot::Pending(..) => false,
+        };
+        let period = &core.world.stage.period;
+        let free = |other: &Staged| {
+            !body.overlaps(&other.body, period.offset(body.centre, other.body.centre))
+        };
+        (stays
+            && product.translation == Translation::NONE
+            && setting.occasion == Occasion::Reaction
+            && core.world.stage.paths == Paths::Specialised
+            && core.world.fit_alike(M::kind(&product.state), setting.kinds[product.parent])
+            && self.entered.is_empty()
+            && self.staged.iter().all(free))
+        .then_some((here, body))
+    }
+
     /// Draws places for one instance until one is SC.
     fn find<M: Program>(
         &mut self,
@@ -247,7 +284,7 @@ impl Locator<'_> {
         if self.population.is_settled() || !self.world.has_solids() {
             return None;
         }
-        self.world.in_range(body, 0.0, |_| true, self.found);
+        self.world.in_range(body, 0.0, SlotId::NONE, |_| true, self.found);
         let products =
             self.found.iter().filter(|found| self.population.slot(found.0).stamp == Stamp::VACANT);
         let period = &self.world.stage.period;
@@ -266,11 +303,6 @@ impl Locator<'_> {
         }
         let ignored =
             self.reactants.map(|reactant| reactant.map_or(SlotId::NONE, |reactant| reactant.0));
-        // The room that a reactant takes now is known to be free of all others.
-        let fills = |slot: &SlotId| *slot != SlotId::NONE && self.world.body(*slot) == *body;
-        if self.population.is_settled() && ignored.iter().any(fills) {
-            return None;
-        }
         self.world.overlap(body, ignored).map(|(_, kind)| kind)
     }
 }

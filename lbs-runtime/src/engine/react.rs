@@ -83,7 +83,8 @@ impl<M: Program> Engine<M> {
     ) -> Result<bool, Fault> {
         self.products.clear();
         let attempts = if occasion == Occasion::Move { 1 } else { M::INFO.attempts };
-        let mut setting = Setting { reactants: [None; 2], heres, attempts, occasion };
+        let kinds = [reactants[0].kind, reactants[reactants.len() - 1].kind];
+        let mut setting = Setting { reactants: [None; 2], kinds, heres, attempts, occasion };
         let mut message = M::Message::default();
         for (parent, &Reactant { slot, kind, branch }) in reactants.iter().enumerate() {
             if M::INFO.kinds[kind.index()].storage == Storage::Located {
@@ -191,7 +192,13 @@ impl<M: Program> Engine<M> {
         )?;
         self.check_room(0, 0, None).map_err(|fault| self.blame_most_numerous(fault))?;
         let (heres, occasion) = ([Here::NOWHERE; 2], Occasion::Reaction);
-        let setting = Setting { reactants: [None; 2], heres, attempts: ACTION_ATTEMPTS, occasion };
+        let setting = Setting {
+            reactants: [None; 2],
+            kinds: [KindId(0); 2],
+            heres,
+            attempts: ACTION_ATTEMPTS,
+            occasion,
+        };
         let fault = match self.place(&setting) {
             Ok(()) => return Ok(()),
             Err(Refusal::Fault(fault)) => fault,

@@ -35,20 +35,14 @@ impl SumTree {
         }
         for level in &mut self.levels {
             let node = &mut level[item / ARITY];
+            // The same additions as in `sum`, ordered so that none waits for this store.
+            let other = |flip: usize| node[(item % ARITY) ^ flip];
+            let far = (other(4) + other(5)) + (other(6) + other(7));
+            let parent = ((weight + other(1)) + (other(2) + other(3))) + far;
             node[item % ARITY] = weight;
-            (item, weight) = (item / ARITY, sum(node));
+            (item, weight) = (item / ARITY, parent);
         }
         self.total = weight;
-    }
-
-    /// Replaces all weights in O(n).
-    pub fn assign(&mut self, weights: impl ExactSizeIterator<Item = f64>) {
-        self.levels.resize_with(self.levels.len().max(1), Vec::new);
-        let leaves = &mut self.levels[0];
-        leaves.clear();
-        leaves.resize(weights.len() / ARITY + 1, [0.0; ARITY]);
-        leaves.as_flattened_mut().iter_mut().zip(weights).for_each(|(leaf, weight)| *leaf = weight);
-        self.add_up();
     }
 
     #[cold]
@@ -82,9 +76,12 @@ impl SumTree {
     pub fn pick(&self, uniform: f64) -> usize {
         let (mut rest, mut item) = (uniform * self.total, 0);
         for level in self.levels.iter().rev() {
-            let child;
-            (child, rest) = pick(&level[item], rest);
-            item = item * ARITY + child;
+            let node = &level[item];
+            let pairs =
+                [node[0] + node[1], node[2] + node[3], node[4] + node[5], node[6] + node[7]];
+            let half = halve(&mut rest, pairs[0] + pairs[1], pairs[2] + pairs[3]);
+            let pair = 2 * half + halve(&mut rest, pairs[2 * half], pairs[2 * half + 1]);
+            item = item * ARITY + 2 * pair + halve(&mut rest, node[2 * pair], node[2 * pair + 1]);
         }
         item
     }
@@ -93,6 +90,15 @@ impl SumTree {
 #[inline(always)]
 fn sum(node: &[f64; ARITY]) -> f64 {
     ((node[0] + node[1]) + (node[2] + node[3])) + ((node[4] + node[5]) + (node[6] + node[7]))
+}
+
+/// 0 if `rest` falls in the left weight, and else 1, with `rest` then counted from the right one.
+/// Rounding never leads into a weight of 0.
+#[inline(always)]
+fn halve(rest: &mut f64, left: f64, right: f64) -> usize {
+    let onward = (*rest >= left) & (right > 0.0);
+    *rest -= f64::from_bits(left.to_bits() & u64::from(onward).wrapping_neg());
+    onward.into()
 }
 
 /// The weight that `target` falls in when they are laid end to end, and how far into it.
@@ -131,7 +137,7 @@ mod tests {
     fn each_item_gets_its_share() {
         let weights: Vec<f64> = (0..200).map(|item| f64::from(item % 5)).collect();
         let mut tree = SumTree::default();
-        tree.assign(weights.iter().copied());
+        weights.iter().enumerate().for_each(|(item, &weight)| tree.set(item, weight));
         let mut picks = vec![0.0; weights.len()];
         for n in 0..400 {
             picks[tree.pick((f64::from(n) + 0.5) / 400.0)] += 1.0;

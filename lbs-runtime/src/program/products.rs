@@ -33,7 +33,7 @@ pub enum Spot<P> {
 }
 
 /// The rest of a location: the random distance and the factor.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Translation(pub f64, pub f64);
 
 impl Translation {

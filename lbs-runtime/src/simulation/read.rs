@@ -128,7 +128,7 @@ impl<M: Model> Simulation<M> {
     ) -> impl Iterator<Item = Located<M::Entity>> {
         let (world, point, mut found) = (&self.engine.core.world, point.into(), Vec::new());
         if point.is_finite() && distance >= 0.0 {
-            world.in_range(&Body::point(point), distance, |_| true, &mut found);
+            world.in_range(&Body::point(point), distance, SlotId::NONE, |_| true, &mut found);
         }
         let away = |entity: &Located<_>| world.stage.period.offset(point, entity.position).length();
         let mut near: Vec<_> = found.into_iter().map(|(slot, _)| self.located(slot)).collect();

@@ -91,7 +91,7 @@ impl World {
             counts[find(&bands.routes, self.class(row.kind, row.here.scale))].1 += 1;
         }
         counts.retain(|count| count.1 > 0);
-        bands.credit = 64 + counts.iter().map(|count| count.1).sum::<usize>() / 2;
+        bands.credit = 64 + counts.iter().map(|count| count.1).sum::<usize>() / 3;
         bands.strict |= self.layers.iter().any(|layer| layer.crowding > SWAMPED);
         let routes = group(&counts, bands.strict);
         let old = |class| bands.routes[find(&bands.routes, class)].1;

@@ -135,7 +135,10 @@ impl<'a> Columns<'a> {
     /// The sixteen rows from `first`, if there are so many.
     #[inline(always)]
     pub fn lanes(&self, first: usize) -> Option<Lanes<'a>> {
-        let lanes = |column: usize| self.0[column].get(first..first + LANES)?.first_chunk();
+        if first.checked_add(LANES)? > self.0[0].len() {
+            return None;
+        }
+        let lanes = |column: usize| self.0[column][first..].first_chunk();
         Some([lanes(0)?, lanes(1)?, lanes(2)?, lanes(3)?])
     }
 

@@ -64,7 +64,7 @@ impl Drift {
     /// Notes that rows have taken their step in place.
     #[inline(always)]
     pub fn spend(&mut self) {
-        self.now = self.settled + self.allowance();
+        self.now = self.now.max(self.settled + self.allowance());
     }
 }
 
@@ -106,12 +106,22 @@ impl Index {
         }
     }
 
-    /// Whether a sorted row's bin is within the drift of a point, so that the row may go there.
-    pub fn would_find(&self, row: usize, point: DVec3) -> bool {
+    /// Whether a sorted row may go to a point, because its bin is near enough to it.
+    pub fn adopts(&mut self, row: usize, point: DVec3) -> bool {
         let holds = |first: usize, end: usize| {
             (self.starts[first]..self.starts[end]).contains(&(row as u32)).then_some(())
         };
-        self.grid.stretches(self.grid.patch(point, self.drift.now), holds).is_some()
+        let within = |drift| self.grid.stretches(self.grid.patch(point, drift), holds).is_some();
+        if within(self.drift.now) {
+            return true;
+        }
+        // Soon after a sort, a little more drift costs less than the next tick's sort would.
+        let lenient = 3.0 * self.drift.stride;
+        let adopted = self.drift.now < lenient && within(lenient);
+        if adopted {
+            self.drift.now = lenient;
+        }
+        adopted
     }
 
     /// Whether four runs hold all that lies within `reach` of a place.

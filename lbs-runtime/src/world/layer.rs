@@ -127,23 +127,21 @@ impl Layer {
     /// Changes a row in place, unless the index would then miss it.
     pub fn overwrite(&mut self, at: usize, row: Row, occasion: Occasion, stage: &Stage) -> bool {
         let from = self.point(at);
-        if let Some(index) = &mut self.index {
-            let (point, radius) =
-                (row.here.point, stage.forms[row.kind.index()].bound * row.here.scale);
+        let (point, radius) = (row.here.point, stage.gaits[row.kind.index()].1 * row.here.scale);
+        let same_room =
+            point == from && radius == stage.gaits[self.kind[at].index()].1 * self.scale[at];
+        if let Some(index) = self.index.as_mut().filter(|_| !same_room) {
             let (way, allowed) = (stage.period.offset(from, point), index.drift.allowance());
             let stepped = occasion == Occasion::Move && way.length_squared() <= allowed * allowed;
             if !(index.mirror.ruler.can_hold(radius)
-                && (stepped || point == from || index.would_find(at, point)))
+                && (stepped || point == from || index.adopts(at, point)))
             {
                 return false;
             }
             if stepped {
                 index.drift.spend();
             }
-            if point != from || stage.forms[self.kind[at].index()].bound * self.scale[at] != radius
-            {
-                index.write(at, point, radius);
-            }
+            index.write(at, point, radius);
         }
         if self.kind[at] != row.kind {
             self.count_out(self.kind[at]);

@@ -65,11 +65,12 @@ impl Lookups {
             bins[2][lane] = grid.pencil(y, up.after(z)) + first;
             bins[3][lane] = grid.pencil(across.after(y), up.after(z)) + first;
         }
-        let (mut ends, last) = ([[0; BATCH]; 4], starts.len().saturating_sub(1));
-        for ((firsts, ends), bins) in self.firsts.iter_mut().zip(&mut ends).zip(&bins) {
-            let start = |bin: u32| starts.get((bin as usize).min(last)).copied().unwrap_or(0);
-            for lane in 0..BATCH {
-                (firsts[lane], ends[lane]) = (start(bins[lane]), start(bins[lane] + spans[lane]));
+        let mut ends = [[0; BATCH]; 4];
+        for (lane, &span) in spans.iter().enumerate() {
+            for run in 0..4 {
+                let bin = bins[run][lane] as usize;
+                (ends[run][lane], self.firsts[run][lane]) =
+                    (starts[bin + span as usize], starts[bin]);
             }
         }
 

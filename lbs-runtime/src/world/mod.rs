@@ -119,6 +119,8 @@ pub(crate) struct Stage {
     /// For each kind, what the kernels read of its form: the stride of a plain `mov` or else 0, the
     /// bounding radius, and whether it has such a `mov`.
     gaits: Vec<(f64, f64, bool)>,
+    /// For each kind, an earlier one with the same space, shape and max size, or else itself.
+    twins: Vec<KindId>,
     pub period: Period,
     pub paths: Paths,
     #[cfg_attr(feature = "serde", serde(skip))]
@@ -131,7 +133,18 @@ impl Stage {
             Gait::Plain(_) => (form.stride, form.bound, true),
             Gait::Still | Gait::General => (0.0, form.bound, false),
         });
-        Self { gaits: gaits.collect(), forms, period, paths, vectors: Vectors::default() }
+        let mut twins: Vec<KindId> = Vec::with_capacity(forms.len());
+        for (form, number) in forms.iter().zip(0..) {
+            let same = |other: &Form| {
+                (&other.space, other.shape, other.max_scale)
+                    == (&form.space, form.shape, form.max_scale)
+            };
+            let mut recent = twins.iter().rev().take(16);
+            twins.push(
+                recent.find(|twin| same(&forms[twin.index()])).copied().unwrap_or(KindId(number)),
+            );
+        }
+        Self { gaits: gaits.collect(), twins, forms, period, paths, vectors: Vectors::default() }
     }
 }
 
@@ -168,6 +181,12 @@ impl World {
     #[inline]
     pub fn form(&self, kind: KindId) -> &Form {
         &self.stage.forms[kind.index()]
+    }
+
+    /// Whether two kinds are known to fit in the same places.
+    #[inline]
+    pub fn fit_alike(&self, a: KindId, b: KindId) -> bool {
+        self.stage.twins[a.index()] == self.stage.twins[b.index()]
     }
 
     #[inline]
@@ -220,8 +239,8 @@ impl World {
         if !kept {
             self.remove(slot);
             self.enter(home, row);
+            self.regroup_if_due();
         }
-        self.regroup_if_due();
     }
 
     fn enter(&mut self, home: LayerId, row: Row) {

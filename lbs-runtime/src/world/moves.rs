@@ -49,6 +49,9 @@ impl World {
         index.drift.settled = index.drift.now;
         index.drift.stride = layer.longest.min(index.drift.leap);
         let reach = 2.0 * layer.largest + index.drift.allowance();
+        // An index that served a channel's searches when it was new is kept able to.
+        let search = reach + layer.sought.unwrap_or(0.0);
+        let reach = if 2.0 * search < index.grid.width * 0.9999 { search } else { reach };
         if !index.covers(reach) || (swept && index.appended() > 0) {
             self.sort(number);
         }

@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::{Columns, LANES};
+use super::filter::{LANES, Mirror};
 use super::index::Index;
 use super::layer::Layer;
 use super::lookup::{Lookups, Table, bits, word};
@@ -11,6 +11,9 @@ use super::vectors::vectorised;
 use super::{SlotId, Stage, World};
 use crate::info::KindId;
 use crate::random::BATCH;
+
+/// An entity, and the bound on its partners.
+type Found = (SlotId, KindId, u64);
 
 /// A row that is in no run.
 const NO_ROW: u32 = u32::MAX - BATCH as u32;
@@ -30,19 +33,18 @@ struct Target<'a> {
     /// Whether the seekers are rows of this same layer.
     own: bool,
     /// Its index, if four runs are enough.
-    quick: Option<(Table<'a>, Columns<'a>)>,
+    quick: Option<(Table<'a>, &'a Mirror)>,
 }
 
 impl World {
     /// For each entity of a kind that `seeks`, adds up `weights` over the others that may be within
-    /// `range`. It reports the sums that are not 0. Both tables have an entry for each kind.
+    /// `range`. It reports the sums that are not 0, a batch at a time. Both tables have an entry for each kind.
     pub fn count_partners(
         &self,
         (seeks, weights): (&[bool], &[u32]),
         range: f64,
-        report: &mut Vec<(SlotId, KindId, u64)>,
+        report: &mut dyn FnMut(&[Found]),
     ) {
-        report.clear();
         // The bounds are looser than the exact test's slack.
         let range = range * (1.0 + 1e-6);
         for (number, source) in self.layers.iter().enumerate() {
@@ -70,7 +72,7 @@ impl World {
                         found[length % BATCH] = (source.slot[row], source.kind[row], sum);
                         length += usize::from(sum > 0);
                     }
-                    report.extend_from_slice(&found[..length]);
+                    report(&found[..length]);
                 }
             });
         }
@@ -118,7 +120,7 @@ impl<'a> Target<'a> {
             length: (index.sorted() + LANES) as u32,
             reach: index.widened(reach),
         };
-        Self { layer, own, quick: index.map(|index| (table(index), index.mirror.view())) }
+        Self { layer, own, quick: index.map(|index| (table(index), &index.mirror)) }
     }
 
     #[inline(always)]
@@ -132,10 +134,11 @@ impl<'a> Target<'a> {
         let (layer, mut near) = (self.layer, [u64::MAX; BATCH]);
         let weight = |row: usize| u64::from(weights[layer.kind[row].index()]);
         let own = if self.own { &seekers.rows } else { &[NO_ROW; BATCH] };
-        if let Some((table, columns)) = &self.quick {
+        if let Some((table, mirror)) = &self.quick {
+            let columns = mirror.view();
             lookups.fill(table, &seekers.at, &seekers.radii, own);
             for (lane, near) in near.iter_mut().enumerate().take(seekers.count) {
-                *near = lookups.near(simd, lane, *columns);
+                *near = lookups.near(simd, lane, columns);
             }
         }
         let lanes = u64::MAX.checked_shr((BATCH - seekers.count) as u32).unwrap_or(0);

@@ -97,11 +97,13 @@ impl World {
         self.bands.is_some()
     }
 
-    /// Collects the entities of the wanted kinds whose closest point is within `range` of `body`.
+    /// Collects the entities of the wanted kinds whose closest point is within `range` of `body`,
+    /// other than the ignored one.
     pub fn in_range(
         &self,
         body: &Body,
         range: f64,
+        ignored: SlotId,
         wanted: impl Fn(KindId) -> bool,
         found: &mut Vec<(SlotId, KindId)>,
     ) {
@@ -113,7 +115,7 @@ impl World {
                     continue;
                 }
                 layer.search(simd, sphere, |row| {
-                    if wanted(layer.kind[row]) && !layer.at[0][row].is_nan() && self.reaches(body, &layer.body(row, &self.stage), range) {
+                    if layer.slot[row] != ignored && layer.slot[row] != SlotId::NONE && wanted(layer.kind[row]) && self.reaches(body, &layer.body(row, &self.stage), range) {
                         found.push((layer.slot[row], layer.kind[row]));
                     }
                     None::<()>

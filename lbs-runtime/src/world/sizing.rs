@@ -106,16 +106,14 @@ impl Layer {
         let in_place = self.largest > 0.0 || self.has(stage, |gait| gait == Gait::General);
         let leap = if in_place { contact.max(grain * 0.5) } else { 0.0 };
         let stride = self.longest.min(leap) * SPARE;
-        let ticks = ((widest * 0.5 - contact) / stride).floor();
-        let ticks = if ticks >= 1.0 { ticks.min(MOST_TICKS) } else { 1.0 };
-        let mut width = (2.0 * (contact + ticks * stride) * SPARE).max(grain);
         // Four runs serve a channel's searches too, if that costs little.
-        let search = 2.0 * (contact + stride + sought) * SPARE;
-        if search <= widest.max(1.25 * width) {
-            width = width.max(search);
-        } else if self.largest == 0.0 {
-            width = width.max(sought * 0.25);
-        }
+        let least = 2.0 * (contact + stride);
+        let served = least + 2.0 * sought <= widest.max(1.25 * least);
+        let reach = if served { contact + sought } else { contact };
+        let ticks = ((widest * 0.5 - reach) / stride).floor();
+        let ticks = if ticks >= 1.0 { ticks.min(MOST_TICKS) } else { 1.0 };
+        let floor = if self.largest == 0.0 { sought * 0.25 } else { 0.0 };
+        let width = (2.0 * (reach + ticks * stride) * SPARE).max(grain).max(floor);
         (width.clamp(f64::MIN_POSITIVE.sqrt(), f64::MAX.sqrt()), leap)
     }
 

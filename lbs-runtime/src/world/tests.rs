@@ -127,12 +127,14 @@ impl Trial {
             self.entities().map(|(slot, _)| (slot, self.world.body(slot))).collect();
         let (kinds, mut found, mut counted) = (self.world.stage.forms.len(), vec![], vec![]);
         self.world.prepare(range, |_| true);
-        self.world.count_partners((&vec![true; kinds], &vec![1; kinds]), range, &mut counted);
+        self.world.count_partners((&vec![true; kinds], &vec![1; kinds]), range, &mut |found| {
+            counted.extend_from_slice(found)
+        });
         let bounds: HashMap<_, _> = counted.iter().map(|&(slot, _, bound)| (slot, bound)).collect();
         for (slot, body) in &bodies {
             let near = bodies.iter().filter(|other| self.world.reaches(body, &other.1, range));
             let expected: Vec<_> = near.clone().map(|other| other.0).collect();
-            self.world.in_range(body, range, |_| true, &mut found);
+            self.world.in_range(body, range, SlotId::NONE, |_| true, &mut found);
             found.sort_unstable();
             assert_eq!(
                 found.iter().map(|found| found.0).collect::<Vec<_>>(),

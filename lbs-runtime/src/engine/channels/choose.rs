@@ -3,13 +3,10 @@
 use super::{Channels, Scene};
 use crate::engine::Reactant;
 use crate::engine::population::{Mobility, Population};
-use crate::engine::sum_tree::pick;
 use crate::info::{Info, Side};
 use crate::prefetch::{prefetch, prefetch_run};
 use crate::random::Stream;
 use crate::world::SlotId;
-
-const MOBILITIES: [Mobility; 3] = [Mobility::Nowhere, Mobility::Still, Mobility::Moving];
 
 /// Which mobilities a choice may take: 1 for each that it may, else 0.
 type Mask = [f64; 3];
@@ -19,12 +16,9 @@ const LOCATED: Mask = [0.0, 1.0, 1.0];
 
 impl Channels {
     /// The number of offers on one side, for each mobility.
-    #[inline]
+    #[inline(always)]
     pub(super) fn counts(&self, channel: u32, side: Side) -> [f64; 3] {
-        let held = self.records[channel as usize].held[side as usize].counts();
-        let Some(fixed) = self.fixed.get(channel as usize) else { return held };
-        let fixed = fixed[side as usize].counts();
-        [held[0] + fixed[0], held[1] + fixed[1], held[2] + fixed[2]]
+        self.records[channel as usize].counts[side as usize]
     }
 
     /// The pairs whose sender has no position, the other pairs whose receiver has none, and the rest.
@@ -117,10 +111,15 @@ impl Channels {
         stream: &mut Stream,
     ) -> (Reactant, u64) {
         let counts = self.counts(channel, side);
-        let counts = [counts[0] * mask[0], counts[1] * mask[1], counts[2] * mask[2]];
-        let number = stream.below((counts[0] + counts[1] + counts[2]) as u64);
-        let (mobility, number) = pick(&counts, number as f64);
-        let mobility = MOBILITIES[mobility];
+        let [nowhere, still, moving] = [0, 1, 2].map(|at| (counts[at] * mask[at]) as i64 as u64);
+        let number = stream.below(nowhere + still + moving);
+        let (mobility, number) = if number >= nowhere + still {
+            (Mobility::Moving, number - nowhere - still)
+        } else if number >= nowhere {
+            (Mobility::Still, number - nowhere)
+        } else {
+            (Mobility::Nowhere, number)
+        };
         let held = self.records[channel as usize].held[side as usize].of(mobility);
         if let Some(id) = held.get(number as usize) {
             let offer = &self.offers[id.index()];

@@ -47,12 +47,6 @@ pub(super) struct Held {
 
 impl Held {
     #[inline]
-    pub fn counts(&self) -> [f64; 3] {
-        let [nowhere, still, moving] = self.ends;
-        [nowhere, still - nowhere, moving - still].map(f64::from)
-    }
-
-    #[inline]
     pub fn of(&self, mobility: Mobility) -> &[OfferId] {
         let first = (mobility as usize).checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.list[first as usize..self.ends[mobility as usize] as usize]
@@ -113,12 +107,10 @@ impl Fixed {
 
     #[inline]
     pub fn recount(&mut self, mobility: Mobility, place: u32, count: u64) {
-        self.0[mobility as usize].1.set(place as usize, count as f64);
-    }
-
-    #[inline]
-    pub fn counts(&self) -> [f64; 3] {
-        [self.0[0].1.total(), self.0[1].1.total(), self.0[2].1.total()]
+        let (branches, counts) = &mut self.0[mobility as usize];
+        if branches.len() > 1 {
+            counts.set(place as usize, count as f64);
+        }
     }
 
     pub fn branches(&self, mobility: Mobility) -> &[BranchId] {

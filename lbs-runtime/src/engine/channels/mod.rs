@@ -31,6 +31,8 @@ struct Record {
     references: u32,
     /// The offers of entities that hold it as a parameter: the senders, then the receivers.
     held: [Held; 2],
+    /// How many offers there are on each side, for each mobility.
+    counts: [[f64; 3]; 2],
     /// The pairs of offers within one entity: in those with no position, and in the others.
     own_pairs: [f64; 2],
     near: Option<Box<Near>>,
@@ -179,8 +181,12 @@ impl Channels {
         for (number, offer) in info.kinds[kind.index()].fixed_offers.iter().enumerate() {
             let (place, partners) = self.places[kind.index()][number];
             self.fixed[offer.channel as usize][offer.side as usize].recount(mobility, place, count);
-            let change = f64::from(partners) * (count as f64 - before as f64);
-            self.add_own_pairs(offer.channel, mobility, change);
+            self.count(
+                offer.channel,
+                (offer.side, mobility),
+                count as f64 - before as f64,
+                partners,
+            );
         }
     }
 
@@ -195,8 +201,8 @@ impl Channels {
             self.first_offer.resize(slot.index() + 1, OfferId::NONE);
         }
         let (channel, mobility) = (channel.index, self.mobility[kind.index()]);
-        let partners = self.branches(slot, info, channel, side.opposite()).count();
-        self.add_own_pairs(channel, mobility, partners as f64);
+        let partners = self.count_branches(slot, info, (channel, side.opposite()));
+        self.count(channel, (side, mobility), 1.0, partners);
         let next = self.first_offer[slot.index()];
         let offer = Offer { slot, kind, channel, side, branch, place: 0, next };
         let id = self.vacant_offers.pop().unwrap_or_else(|| {
@@ -221,8 +227,8 @@ impl Channels {
                 &mut self.offers,
             );
             self.vacant_offers.push(id);
-            let partners = self.branches(slot, info, channel, side.opposite()).count();
-            self.add_own_pairs(channel, mobility, -(partners as f64));
+            let partners = self.count_branches(slot, info, (channel, side.opposite()));
+            self.count(channel, (side, mobility), -1.0, partners);
         }
     }
 
@@ -246,36 +252,47 @@ impl Channels {
         }
     }
 
-    #[inline]
-    fn add_own_pairs(&mut self, channel: u32, mobility: Mobility, change: f64) {
+    /// Counts offers in or out, each of which could pair with `partners` others of its own entity.
+    #[inline(always)]
+    fn count(
+        &mut self,
+        channel: u32,
+        (side, mobility): (Side, Mobility),
+        change: f64,
+        partners: u32,
+    ) {
         let record = &mut self.records[channel as usize];
-        record.own_pairs[usize::from(mobility != Mobility::Nowhere)] += change;
-        if !std::mem::replace(&mut record.stale, true) {
+        record.counts[side as usize][mobility as usize] += change;
+        record.own_pairs[usize::from(mobility != Mobility::Nowhere)] +=
+            change * f64::from(partners);
+        self.touch(channel);
+    }
+
+    #[inline]
+    fn touch(&mut self, channel: u32) {
+        if !std::mem::replace(&mut self.records[channel as usize].stale, true) {
             self.stale.push(channel);
         }
     }
 
-    /// All of an entity's offers: each one's channel, side and branch.
-    fn offers_of<'a>(
-        &'a self,
-        slot: SlotId,
-        kind: &'a KindInfo,
-    ) -> impl Iterator<Item = (u32, Side, BranchId)> + 'a {
-        let offer = |id: OfferId| self.offers.get(id.index());
-        let first = self.first_offer.get(slot.index()).filter(|_| kind.held_offers);
-        let held = std::iter::successors(first.copied().and_then(offer), move |o| offer(o.next));
-        let fixed = kind.fixed_offers.iter().map(|o| (o.channel, o.side, o.branch));
-        fixed.chain(held.map(|o| (o.channel, o.side, o.branch)))
+    /// Shows all of an entity's offers: each one's channel and side, and its branch.
+    #[inline(always)]
+    fn offers_of(&self, slot: SlotId, kind: &KindInfo, mut see: impl FnMut((u32, Side), BranchId)) {
+        kind.fixed_offers.iter().for_each(|offer| see((offer.channel, offer.side), offer.branch));
+        if kind.held_offers {
+            let mut next = self.first_offer.get(slot.index()).copied().unwrap_or(OfferId::NONE);
+            while let Some(offer) = self.offers.get(next.index()) {
+                see((offer.channel, offer.side), offer.branch);
+                next = offer.next;
+            }
+        }
     }
 
-    /// An entity's branches on one side of a channel.
-    fn branches<'a>(
-        &'a self,
-        slot: SlotId,
-        kind: &'a KindInfo,
-        channel: u32,
-        side: Side,
-    ) -> impl Iterator<Item = BranchId> + 'a {
-        self.offers_of(slot, kind).filter(move |o| (o.0, o.1) == (channel, side)).map(|o| o.2)
+    /// How many branches an entity has on one side of a channel.
+    #[inline(always)]
+    fn count_branches(&self, slot: SlotId, kind: &KindInfo, wanted: (u32, Side)) -> u32 {
+        let mut count = 0;
+        self.offers_of(slot, kind, |end, _| count += u32::from(end == wanted));
+        count
     }
 }

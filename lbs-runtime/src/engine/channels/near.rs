@@ -1,15 +1,14 @@
 //! Thinning against a bound on each holder's partners in range.
 //!
-//! Every pair of located offers is the charge of exactly one [`Entry`], whose weight is at least its
-//! number of pairs in range. Entities that leave only make a bound loose, so nothing is done for
-//! them. A newcomer takes charge of its pairs with all older entities, so no bound ever has to grow.
-//! A chosen entry counts its pairs, fires with the chance of count over bound, and tightens its bound.
-//! At a tick only the entries for pairs with a mover are made anew.
+//! Every pair of located offers is the charge of exactly one [`Entry`], which holds enough tickets
+//! to cover its pairs in range. Entities that leave only make tickets void, so nothing is done for
+//! them. A newcomer takes charge of its pairs with all older entities, so no entry ever needs more.
+//! A drawn ticket stands for some places in the entry's list of partners, and fires if one is there.
+//! At a tick only the tickets for pairs with a mover are made anew.
 
 use super::{Channels, Scene};
 use crate::engine::Reactant;
 use crate::engine::population::{Mobility, Stamp};
-use crate::engine::sum_tree::SumTree;
 use crate::info::{BranchId, KindId, Paths, Side};
 use crate::random::Stream;
 use crate::world::SlotId;
@@ -27,6 +26,15 @@ pub(super) enum Among {
 }
 
 impl Among {
+    #[inline(always)]
+    pub fn has(self, mobility: Mobility) -> bool {
+        match mobility {
+            Mobility::Nowhere => false,
+            Mobility::Still => self != Self::Moving,
+            Mobility::Moving => self != Self::Still,
+        }
+    }
+
     pub fn mobilities(self) -> &'static [Mobility] {
         match self {
             Self::Still => &[Mobility::Still],
@@ -54,16 +62,38 @@ pub(super) struct Entry {
 
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Entries {
-    pub list: Vec<Entry>,
-    pub bounds: SumTree,
+pub(super) struct Tickets {
+    /// Each has its entry, and its number among that entry's tickets.
+    list: Vec<(Entry, u32)>,
+    /// A ticket covers 2 to this power of pairs, so that a crowd needs few tickets.
+    doublings: u32,
+}
+
+impl Tickets {
+    #[inline]
+    pub fn pairs(&self) -> f64 {
+        ((self.list.len() as u64) << self.doublings) as f64
+    }
+
+    /// Drops all tickets, and makes ready for entries with about so many partners each.
+    pub fn reset(&mut self, partners: u64) {
+        self.list.clear();
+        self.doublings = (partners / 2).checked_ilog2().unwrap_or(0);
+    }
+
+    #[inline]
+    pub fn issue(&mut self, entry: Entry, partners: u64) {
+        for number in 0..(partners + (1 << self.doublings) - 1) >> self.doublings {
+            self.list.push((entry, number as u32));
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Near {
     /// For pairs in which both stand still, and for the others.
-    pub entries: [Entries; 2],
+    pub tickets: [Tickets; 2],
     /// Whether the channel is in [`Channels::restless`].
     pub restless: bool,
 }
@@ -71,7 +101,7 @@ pub(super) struct Near {
 impl Near {
     #[inline]
     pub fn total(&self) -> f64 {
-        self.entries[0].bounds.total() + self.entries[1].bounds.total()
+        self.tickets[0].pairs() + self.tickets[1].pairs()
     }
 }
 
@@ -92,10 +122,8 @@ pub(super) struct Buffers {
     /// The entity and the channel that `found` is for. Whoever starts a search must clear it.
     pub searched: Option<(SlotId, u32)>,
     pub partners: Vec<(SlotId, BranchId)>,
-    pub holders: Vec<(SlotId, BranchId)>,
     pub newcomer: Vec<(u32, Side, BranchId)>,
-    pub counted: Vec<(SlotId, KindId, u64)>,
-    pub bounds: Vec<f64>,
+    pub counted: Vec<(SlotId, BranchId, u64)>,
     /// Whether a tick is under way, at whose end the movers' entries are made anew.
     pub ticking: bool,
 }
@@ -170,7 +198,7 @@ impl Channels {
             let [send, receive] =
                 [Side::Send, Side::Receive].map(|side| self.counts(channel, side));
             let candidates = record.rate * tick * (send[1] + send[2]) * (receive[1] + receive[2]);
-            if 2.0 * candidates < searches + near.entries[1].bounds.total() / FINDS_PER_UNIT {
+            if 2.0 * candidates < searches + near.tickets[1].pairs() / FINDS_PER_UNIT {
                 self.unbound(channel);
                 return false;
             }
@@ -192,8 +220,11 @@ impl Channels {
         }
         self.buffers.searched = None;
         let mut offers = std::mem::take(&mut self.buffers.newcomer);
-        let all = self.offers_of(slot, &info.kinds[entity.kind.index()]);
-        offers.extend(all.filter(|offer| self.records[offer.0 as usize].near.is_some()));
+        self.offers_of(slot, &info.kinds[entity.kind.index()], |(channel, side), branch| {
+            if self.records[channel as usize].near.is_some() {
+                offers.push((channel, side, branch));
+            }
+        });
         let duties: &[(usize, Among)] = match population.mobility(entity.kind) {
             Mobility::Still => &[(0, Among::Still), (1, Among::Moving)],
             _ => &[(1, Among::Both)],
@@ -209,7 +240,9 @@ impl Channels {
                 if list == 0 || !self.buffers.ticking {
                     let entry = Entry { slot, branch, side, among, horizon: entity.stamp };
                     let count = self.find_partners(channel, &entry, (info, population, world));
-                    self.append(channel, list, entry, count);
+                    if count > 0 {
+                        self.append(channel, list, entry, count);
+                    }
                 }
             }
         }
@@ -219,17 +252,15 @@ impl Channels {
     fn append(&mut self, channel: u32, list: usize, entry: Entry, count: usize) {
         let offers =
             [Side::Send, Side::Receive].map(|side| self.offered(channel, side, Among::Both));
-        let Some(near) = self.records[channel as usize].near.as_mut().filter(|_| count > 0) else {
+        let Some(near) = self.records[channel as usize].near.as_mut() else {
             return;
         };
-        let entries = &mut near.entries[list];
-        entries.bounds.set(entries.list.len(), count as f64);
-        entries.list.push(entry);
-        // Starting over drops the void entries, and asks anew whether bounds pay.
-        if entries.list.len() as f64 > 8.0 * (offers[0] + offers[1]) + 64.0 {
+        near.tickets[list].issue(entry, count as u64);
+        // Starting over drops the void tickets, and asks anew whether bounds pay.
+        if near.tickets[list].list.len() as f64 > 16.0 * (offers[0] + offers[1]) + 64.0 {
             self.unbound(channel);
         } else {
-            self.reweigh(channel);
+            self.touch(channel);
         }
     }
 
@@ -240,10 +271,10 @@ impl Channels {
         stream: &mut Stream,
     ) -> Option<[Reactant; 2]> {
         let near = self.records[channel as usize].near.as_ref()?;
-        let list = usize::from(stream.uniform() * near.total() >= near.entries[0].bounds.total());
-        let number = near.entries[list].bounds.pick(stream.uniform());
-        let (entry, bound) =
-            (near.entries[list].list[number], near.entries[list].bounds.get(number));
+        let list = usize::from(stream.uniform() * near.total() >= near.tickets[0].pairs());
+        let Tickets { list: tickets, doublings } = &near.tickets[list];
+        let drawn = stream.below(tickets.len() as u64) as usize;
+        let ((entry, number), doublings) = (tickets[drawn], *doublings);
         self.warm([entry.slot], population, world);
         self.buffers.searched = None;
         let current = population.slot(entry.slot).stamp <= entry.horizon;
@@ -252,13 +283,14 @@ impl Channels {
         } else {
             0
         };
-        debug_assert!(count as f64 <= bound, "a bound of {bound} for {count} pairs");
-        if count as f64 != bound {
-            let near = self.records[channel as usize].near.as_mut()?;
-            near.entries[list].bounds.set(number, count as f64);
+        let first = u64::from(number) << doublings;
+        if first >= count as u64 {
+            self.records[channel as usize].near.as_mut()?.tickets[list].list.swap_remove(drawn);
             self.reweigh(channel);
+            return None;
         }
-        let partner = *self.buffers.partners[..count].get(stream.below(bound as u64) as usize)?;
+        let partner =
+            *self.buffers.partners.get((first + stream.below(1 << doublings)) as usize)?;
         self.warm([partner.0], population, world);
         let reactant = |(slot, branch)| Reactant { slot, kind: population.slot(slot).kind, branch };
         let (own, partner) = (reactant((entry.slot, entry.branch)), reactant(partner));

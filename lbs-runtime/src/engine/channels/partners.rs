@@ -10,9 +10,14 @@ use crate::world::{SlotId, World};
 const FEW: f64 = 12.0;
 
 impl Channels {
+    #[inline(always)]
     pub(super) fn offered(&self, channel: u32, side: Side, among: Among) -> f64 {
-        let counts = self.counts(channel, side);
-        among.mobilities().iter().map(|&mobility| counts[mobility as usize]).sum()
+        let [_, still, moving] = self.counts(channel, side);
+        match among {
+            Among::Still => still,
+            Among::Moving => moving,
+            Among::Both => still + moving,
+        }
     }
 
     /// How many searches a pass takes.
@@ -37,7 +42,7 @@ impl Channels {
         best
     }
 
-    /// Replaces one of a channel's lists of entries.
+    /// Replaces one of a channel's lists of tickets.
     pub(super) fn list(
         &mut self,
         channel: u32,
@@ -46,74 +51,85 @@ impl Channels {
         (info, population, world): Scene<'_, '_>,
     ) {
         let Some(mut near) = self.records[channel as usize].near.take() else { return };
-        let (entries, mut bounds) =
-            (&mut near.entries[list], std::mem::take(&mut self.buffers.bounds));
-        entries.list.clear();
-        self.buffers.searched = None;
+        let (tickets, mut sized) = (&mut near.tickets[list], false);
+        let mut counted = std::mem::take(&mut self.buffers.counted);
+        tickets.reset(0);
         for &pass in passes {
             if self.searches(channel, pass) == 0.0 {
                 continue;
             }
             let Pass(side, _, among) = pass;
-            let entry =
-                |slot, branch| Entry { slot, branch, side, among, horizon: population.latest };
-            let mut add = |slot, branch, bound: u64| {
-                entries.list.push(entry(slot, branch));
-                bounds.push(bound as f64);
-            };
             let by_kind = self.records[channel as usize].held.iter().all(|held| held.is_empty());
             if by_kind
-                && self.offered(channel, side.opposite(), among) > FEW
-                && self.searches(channel, pass) > FEW
+                && self.offered(channel, side.opposite(), among).min(self.searches(channel, pass))
+                    > FEW
             {
-                self.count_by_kind(channel, pass, (info, world), add);
-                continue;
+                self.count_by_kind(channel, pass, (info, world), &mut counted);
+            } else {
+                self.count_one_by_one(channel, pass, (info, population, world), &mut counted);
             }
-            let mut holders = std::mem::take(&mut self.buffers.holders);
-            self.each_offer(channel, (side, pass.1), (info, population), |slot, branch| {
-                holders.push((slot, branch))
-            });
-            for (slot, branch) in holders.drain(..) {
-                match self.find_partners(channel, &entry(slot, branch), (info, population, world)) {
-                    0 => {}
-                    count => add(slot, branch, count as u64),
-                }
+            if !counted.is_empty() && !std::mem::replace(&mut sized, true) {
+                tickets
+                    .reset(counted.iter().map(|offer| offer.2).sum::<u64>() / counted.len() as u64);
             }
-            self.buffers.holders = holders;
+            for (slot, branch, partners) in counted.drain(..) {
+                tickets.issue(
+                    Entry { slot, branch, side, among, horizon: population.latest },
+                    partners,
+                );
+            }
         }
-        entries.bounds.assign(bounds.drain(..));
-        (self.records[channel as usize].near, self.buffers.bounds) = (Some(near), bounds);
+        (self.records[channel as usize].near, self.buffers.counted) = (Some(near), counted);
+    }
+
+    fn count_one_by_one(
+        &mut self,
+        channel: u32,
+        Pass(side, mobility, among): Pass,
+        (info, population, world): Scene<'_, '_>,
+        counted: &mut Vec<(SlotId, BranchId, u64)>,
+    ) {
+        self.each_offer(channel, (side, mobility), (info, population), |slot, branch| {
+            counted.push((slot, branch, 0))
+        });
+        self.buffers.searched = None;
+        counted.retain_mut(|&mut (slot, branch, ref mut partners)| {
+            let entry = Entry { slot, branch, side, among, horizon: population.latest };
+            *partners = self.find_partners(channel, &entry, (info, population, world)) as u64;
+            *partners > 0
+        });
     }
 
     /// Bounds a pass in bulk, where an entity's kind tells all of its offers.
     fn count_by_kind(
-        &mut self,
+        &self,
         channel: u32,
         Pass(side, mobility, among): Pass,
         (info, world): (&Info, &mut World),
-        mut add: impl FnMut(SlotId, BranchId, u64),
+        counted: &mut Vec<(SlotId, BranchId, u64)>,
     ) {
         let (fixed, radius) =
             (&self.fixed[channel as usize], self.records[channel as usize].radius);
         let kind = |branch: &BranchId| info.branches[branch.index()].kind.index();
         let (mut seeks, mut weights) = (vec![false; info.kinds.len()], vec![0; info.kinds.len()]);
-        fixed[side as usize]
-            .branches(mobility)
-            .iter()
-            .for_each(|branch| seeks[kind(branch)] = true);
+        let own = fixed[side as usize].branches(mobility);
+        own.iter().for_each(|branch| seeks[kind(branch)] = true);
         for &mobility in among.mobilities() {
             let branches = fixed[side.opposite() as usize].branches(mobility);
             branches.iter().for_each(|branch| weights[kind(branch)] += 1);
         }
         world.prepare(radius, |kind| weights[kind.index()] > 0);
-        world.count_partners((&seeks, &weights), radius, &mut self.buffers.counted);
-        for &(slot, kind, bound) in &self.buffers.counted {
-            for offer in info.kinds[kind.index()].fixed_offers {
-                if (offer.channel, offer.side) == (channel, side) {
-                    add(slot, offer.branch, bound);
+        world.count_partners((&seeks, &weights), radius, &mut |found| {
+            for &(slot, kind, bound) in found {
+                if let [only] = own {
+                    counted.push((slot, *only, bound));
+                    continue;
                 }
+                let offers = info.kinds[kind.index()].fixed_offers.iter();
+                let offers = offers.filter(|offer| (offer.channel, offer.side) == (channel, side));
+                counted.extend(offers.map(|offer| (slot, offer.branch, bound)));
             }
-        }
+        });
     }
 
     fn each_offer(
@@ -141,20 +157,19 @@ impl Channels {
         entry: &Entry,
         (info, population, world): Scene<'_, '_>,
     ) -> usize {
-        let (mut partners, mut found) =
-            (std::mem::take(&mut self.buffers.partners), std::mem::take(&mut self.buffers.found));
+        let mut partners = std::mem::take(&mut self.buffers.partners);
         partners.clear();
-        let (record, side) = (&self.records[channel as usize], entry.side.opposite());
-        let (body, mobilities) = (world.body(entry.slot), entry.among.mobilities());
+        let (side, radius) = (entry.side.opposite(), self.records[channel as usize].radius);
         let in_charge = |slot| {
             slot != entry.slot
                 && (entry.horizon == population.latest
                     || population.slot(slot).stamp <= entry.horizon)
         };
         if self.offered(channel, side, entry.among) <= FEW {
-            for &mobility in mobilities {
+            let body = world.body(entry.slot);
+            for &mobility in entry.among.mobilities() {
                 self.each_offer(channel, (side, mobility), (info, population), |slot, branch| {
-                    if in_charge(slot) && world.reaches(&body, &world.body(slot), record.radius) {
+                    if in_charge(slot) && world.reaches(&body, &world.body(slot), radius) {
                         partners.push((slot, branch));
                     }
                 });
@@ -162,29 +177,37 @@ impl Channels {
         } else {
             // One search serves all of a newcomer's offers on the channel.
             if self.buffers.searched.replace((entry.slot, channel)) != Some((entry.slot, channel)) {
-                let held = record.held.iter().any(|held| !held.is_empty());
-                let own = &info.kinds[population.slot(entry.slot).kind.index()];
-                let sides = [Side::Send, Side::Receive].map(|side| {
-                    self.branches(entry.slot, own, channel, side.opposite()).next().is_some()
-                });
-                let wanted = |kind: KindId| {
-                    let KindInfo { fixed_offers, held_offers, .. } = info.kinds[kind.index()];
-                    (held && held_offers)
-                        || fixed_offers
-                            .iter()
-                            .any(|o| o.channel == channel && sides[o.side as usize])
-                };
-                world.prepare(record.radius, wanted);
-                world.in_range(&body, record.radius, wanted, &mut found);
+                self.search(channel, entry.slot, (info, population, world));
             }
-            for &(slot, kind) in &found {
-                if mobilities.contains(&population.mobility(kind)) && in_charge(slot) {
-                    let branches = self.branches(slot, &info.kinds[kind.index()], channel, side);
-                    partners.extend(branches.map(|branch| (slot, branch)));
+            for &(slot, kind) in &self.buffers.found {
+                if entry.among.has(population.mobility(kind)) && in_charge(slot) {
+                    self.offers_of(slot, &info.kinds[kind.index()], |end, branch| {
+                        if end == (channel, side) {
+                            partners.push((slot, branch));
+                        }
+                    });
                 }
             }
         }
-        (self.buffers.partners, self.buffers.found) = (partners, found);
+        self.buffers.partners = partners;
         self.buffers.partners.len()
+    }
+
+    /// Collects the entities in range whose kinds could be partners of an entity on a channel.
+    fn search(&mut self, channel: u32, slot: SlotId, (info, population, world): Scene<'_, '_>) {
+        let (record, mut sides) = (&self.records[channel as usize], [false; 2]);
+        self.offers_of(slot, &info.kinds[population.slot(slot).kind.index()], |(own, side), _| {
+            sides[side.opposite() as usize] |= own == channel;
+        });
+        let held = record.held.iter().any(|held| !held.is_empty());
+        let wanted = |kind: KindId| {
+            let KindInfo { fixed_offers, held_offers, .. } = info.kinds[kind.index()];
+            (held && held_offers)
+                || fixed_offers.iter().any(|o| o.channel == channel && sides[o.side as usize])
+        };
+        if !world.has_solids() {
+            world.prepare(record.radius, wanted);
+        }
+        world.in_range(&world.body(slot), record.radius, slot, wanted, &mut self.buffers.found);
     }
 }
