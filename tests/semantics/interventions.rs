@@ -87,6 +87,7 @@ fn an_extern_fn_is_a_rust_function_in_scope() {
         let X()@cube(1) @ <0, 0, 0>,_,_ = delay@gradient(this, 2)
         run 100 of X()
     }
+    bioscape! { #[cfg(any())] mod absent; extern fn missing(): fl let X() = delay@missing() run X() }
     let left = sample(model::Model {}, (100, 1.0), |sim| row(sim)[0]);
     assert_mean(left, 100.0 * (1.0 - (-2_f64).exp()) / 2.0);
 }

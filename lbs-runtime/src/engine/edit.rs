@@ -115,6 +115,7 @@ impl<M: Program> Engine<M> {
 
     pub(crate) fn reseed(&mut self, seed: u64) {
         self.core.stream = Stream::new(seed);
+        self.core.channels.forget_draws();
         self.core.clock.restart(self.core.clock.time);
     }
 

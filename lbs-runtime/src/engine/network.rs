@@ -11,6 +11,8 @@ use crate::program::{Program, Setup};
 use crate::random::{Stream, Ziggurat};
 use crate::world::{Here, SlotId};
 
+const BLOCK: usize = 4;
+
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Network {
@@ -77,8 +79,8 @@ impl NetworkRun<'_> {
         let (mut left, mut end) = (self.events, End::AsPlanned);
         *fired = [0; R];
         while left > 0 {
-            let sums = running_sums(propensities(&counts, rates));
-            let total = sums[R - 1];
+            let sums = Sums::new(propensities(&counts, rates));
+            let total = sums.total();
             let next = drawn.take().unwrap_or_else(|| time + ziggurat.draw(&mut stream) / total);
             // A total of 0 can be -0, from 0 × (0 - 1).
             if !(next <= self.horizon && total > 0.0 && total < f64::INFINITY) {
@@ -86,9 +88,7 @@ impl NetworkRun<'_> {
                 end = if total < f64::INFINITY { End::AsPlanned } else { End::Overflowed };
                 break;
             }
-            let target = stream.uniform() * total;
-            let reaction =
-                sums[..R - 1].iter().map(|&sum| usize::from(sum <= target)).sum::<usize>();
+            let reaction = sums.pick(&mut stream);
             time = next;
             room -= growth[reaction];
             if room < 0 {
@@ -105,19 +105,51 @@ impl NetworkRun<'_> {
     }
 }
 
-/// Running sums in blocks of four, which shortens the chain of additions. They never fall, and a
-/// propensity of 0 repeats the sum before it, so it is never chosen.
-#[inline(always)]
-fn running_sums<const R: usize>(mut sums: [f64; R]) -> [f64; R] {
-    for at in 0..R {
-        if at % 4 > 0 {
-            sums[at] += sums[at - 1];
+/// Running sums within blocks of four propensities, and over the blocks. Two short choices take
+/// far fewer instructions than one long one. A propensity of 0 repeats the sum before it, so it is
+/// never chosen.
+struct Sums<const R: usize> {
+    within: [f64; R],
+    /// Only as many are used as there are blocks.
+    over: [f64; R],
+}
+
+impl<const R: usize> Sums<R> {
+    const BLOCKS: usize = R.div_ceil(BLOCK);
+
+    #[inline(always)]
+    fn new(mut within: [f64; R]) -> Self {
+        let mut over = [0.0; R];
+        for at in 0..R {
+            if at % BLOCK > 0 {
+                within[at] += within[at - 1];
+            }
         }
+        for block in 0..Self::BLOCKS {
+            let own = within[(block * BLOCK + BLOCK).min(R) - 1];
+            over[block] = if block == 0 { own } else { over[block - 1] + own };
+        }
+        Self { within, over }
     }
-    for at in 4..R {
-        sums[at] += sums[at / 4 * 4 - 1];
+
+    #[inline(always)]
+    fn total(&self) -> f64 {
+        self.over[Self::BLOCKS - 1]
     }
-    sums
+
+    /// A uniform number times a sum is always below that sum.
+    #[inline(always)]
+    fn pick(&self, stream: &mut Stream) -> usize {
+        let mut first = 0;
+        if Self::BLOCKS > 1 {
+            let target = stream.uniform() * self.total();
+            first =
+                BLOCK * self.over[..Self::BLOCKS - 1].iter().filter(|&&sum| sum <= target).count();
+        }
+        let sum = |place: usize| self.within[(first + place).min(R - 1)];
+        let target = stream.uniform() * sum(BLOCK - 1);
+        (first + (0..BLOCK.min(R) - 1).filter(|&place| sum(place) <= target).count()).min(R - 1)
+    }
 }
 
 /// The one or two branches of a reaction.

@@ -23,6 +23,9 @@ impl<M: Program> Engine<M> {
             Choice::Com(pair) => (pair, 2),
         };
         pair.iter().for_each(|reactant| prefetch(&self.states, reactant.slot.index()));
+        for slot in self.core.channels.take_upcoming().into_iter().flatten() {
+            prefetch(&self.states, slot.index());
+        }
         if length == 1 && pair[0].slot != SlotId::NONE {
             self.core.channels.warm([pair[0].slot], &self.core.population, &self.core.world);
         }

@@ -15,7 +15,7 @@ const SWAMPED: f64 = 100.0;
 /// Entities that always share a layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-struct Class {
+pub(super) struct Class {
     /// The binary exponent of the bounding radius, which is 0 for a point.
     size: u16,
     moving: bool,
@@ -46,7 +46,7 @@ impl Bands {
 
 impl World {
     #[inline]
-    fn class(&self, kind: KindId, scale: f64) -> Class {
+    pub(super) fn class(&self, kind: KindId, scale: f64) -> Class {
         let form = self.form(kind);
         let size = ((form.bound * scale).to_bits() >> 52) as u16;
         Class { size, moving: form.gait != Gait::Still }

@@ -8,8 +8,9 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::SlotId;
+use super::batch::Window;
 use super::parallel::{SHARED_FROM, each};
-use super::sweep::{Outcome, Sweep, Window};
+use super::sweep::{Outcome, Sweep};
 use super::vectors::vectorised;
 use crate::random::derive;
 use crate::tally::{BranchTally, Tally};

@@ -135,11 +135,10 @@ impl<'a> Columns<'a> {
     /// The sixteen rows from `first`, if there are so many.
     #[inline(always)]
     pub fn lanes(&self, first: usize) -> Option<Lanes<'a>> {
-        if first.checked_add(LANES)? > self.0[0].len() {
-            return None;
-        }
-        let lanes = |column: usize| self.0[column][first..].first_chunk();
-        Some([lanes(0)?, lanes(1)?, lanes(2)?, lanes(3)?])
+        let ([x, y, z, radius], end) = (self.0, first + LANES);
+        let (x, y, z, radius) =
+            (x.get(first..end)?, y.get(first..end)?, z.get(first..end)?, radius.get(first..end)?);
+        Some([x.as_array()?, y.as_array()?, z.as_array()?, radius.as_array()?])
     }
 
     /// Shows the rows of a run that may touch the probe, until `visit` finds something.

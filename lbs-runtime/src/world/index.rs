@@ -124,6 +124,19 @@ impl Index {
         adopted
     }
 
+    /// Asks for the mirror of the four runs around a point.
+    #[inline]
+    pub fn warm(&self, point: DVec3) {
+        let ([along, across, up], half) = (&self.grid.axes, 0.5 * self.grid.width);
+        let (x, y, z) = (along.cell(point.x), across.cell(point.y - half), up.cell(point.z - half));
+        for (y, z) in
+            [(y, z), (across.after(y), z), (y, up.after(z)), (across.after(y), up.after(z))]
+        {
+            let row = self.starts[(self.grid.pencil(y, z) + x) as usize] as usize;
+            self.mirror.columns.iter().for_each(|column| prefetch(column, row));
+        }
+    }
+
     /// Whether four runs hold all that lies within `reach` of a place.
     #[inline(always)]
     pub fn covers(&self, reach: f64) -> bool {

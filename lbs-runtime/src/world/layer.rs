@@ -72,7 +72,10 @@ impl Layer {
 
     #[inline(always)]
     pub fn warm(&self, row: usize) {
-        self.at.iter().chain([&self.scale]).for_each(|column| prefetch(column, row));
+        for column in &self.at {
+            prefetch(column, row);
+        }
+        prefetch(&self.scale, row);
         prefetch(&self.kind, row);
         prefetch(&self.slot, row);
     }

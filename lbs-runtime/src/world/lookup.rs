@@ -78,13 +78,13 @@ impl Lookups {
         let distinct = [true, across.cells > 1, up.cells > 1, across.cells > 1 && up.cells > 1];
         let usable = along.cells > BINS_PER_WIDTH + 1 && length >= LANES as u32;
         let latest = length.saturating_sub(LANES as u32);
-        for lane in 0..BATCH {
+        for (lane, own) in own.iter().enumerate() {
             let (mut wanted, mut fit) = (0, usable & (spans[lane] > 0));
             for run in 0..4 {
                 let rows = ends[run][lane].wrapping_sub(self.firsts[run][lane]);
                 let first = self.firsts[run][lane].wrapping_sub(offset);
                 fit &= (rows <= LANES as u32) & (first <= latest);
-                let itself = 1 << own[lane].wrapping_sub(first).min(LANES as u32);
+                let itself = 1 << own.wrapping_sub(first).min(LANES as u32);
                 let bits: u32 = ((1 << rows.min(LANES as u32)) - 1) & !itself;
                 wanted |= u64::from(if distinct[run] { bits } else { 0 }) << (run * LANES);
                 self.firsts[run][lane] = first.min(latest);
@@ -104,8 +104,13 @@ impl Lookups {
     #[inline(always)]
     pub fn near<S: Simd>(&self, simd: S, lane: usize, columns: Columns<'_>) -> u64 {
         let (wanted, probe) = (self.wanted[lane], self.probe(lane));
-        let run = |run: usize| columns.lanes(self.firsts[run][lane] as usize);
-        let (Some(a), Some(b), Some(c), Some(d)) = (run(0), run(1), run(2), run(3)) else {
+        let [a, b, c, d] = &self.firsts;
+        let (Some(a), Some(b), Some(c), Some(d)) = (
+            columns.lanes(a[lane] as usize),
+            columns.lanes(b[lane] as usize),
+            columns.lanes(c[lane] as usize),
+            columns.lanes(d[lane] as usize),
+        ) else {
             return u64::MAX;
         };
         let far = u64::from(far(simd, [a, b], probe)) | u64::from(far(simd, [c, d], probe)) << 32;

@@ -4,6 +4,7 @@
 //! change as the layer is sorted. Nothing here depends on a model's types, so it is compiled once.
 
 mod bands;
+mod batch;
 mod blocks;
 mod filter;
 mod grid;
@@ -200,6 +201,11 @@ impl World {
         layer.body(self.rows[slot.index()] as usize, &self.stage)
     }
 
+    /// A key that puts slots in the order of their rows.
+    pub fn rank(&self, slot: SlotId) -> (u16, u32) {
+        (self.homes[slot.index()].0, self.rows[slot.index()])
+    }
+
     /// Asks for what finds a slot's row.
     #[inline]
     pub fn warm_slot(&self, slot: SlotId) {
@@ -214,6 +220,15 @@ impl World {
             self.homes.get(slot.index()).and_then(|home| self.layers.get(home.index()))
         {
             layer.warm(self.rows[slot.index()] as usize);
+        }
+    }
+
+    /// Asks for what a search around a slot's row reads first, if it has a row.
+    #[inline]
+    pub fn warm_surroundings(&self, slot: SlotId) {
+        let layer = self.homes.get(slot.index()).and_then(|home| self.layers.get(home.index()));
+        if let Some((layer, Some(index))) = layer.map(|layer| (layer, &layer.index)) {
+            index.warm(layer.point(self.rows[slot.index()] as usize));
         }
     }
 
@@ -232,10 +247,13 @@ impl World {
 
     /// Changes an entity's kind and place, in its own row where the index allows.
     pub fn replace(&mut self, slot: SlotId, kind: KindId, here: Here, occasion: Occasion) {
-        let (home, row) = (self.route(kind, here.scale), Row { slot, kind, here });
-        let at = self.rows[slot.index()] as usize;
-        let kept = home == self.homes[slot.index()]
-            && self.layers[home.index()].overwrite(at, row, occasion, &self.stage);
+        let (old, at) = (self.homes[slot.index()], self.rows[slot.index()] as usize);
+        let (layer, row) = (&self.layers[old.index()], Row { slot, kind, here });
+        let same_class = self.has_solids()
+            && self.class(kind, here.scale) == self.class(layer.kind[at], layer.scale[at]);
+        let home = if same_class { old } else { self.route(kind, here.scale) };
+        let kept =
+            home == old && self.layers[home.index()].overwrite(at, row, occasion, &self.stage);
         if !kept {
             self.remove(slot);
             self.enter(home, row);

@@ -1,8 +1,9 @@
 //! The world's part of a tick: every move that changes nothing but a position.
 
+use super::batch::Window;
 use super::layer::Layer;
 use super::lookup::Table;
-use super::sweep::{Outcome, Own, Sweep, Window};
+use super::sweep::{Outcome, Own, Sweep};
 use super::{Gait, Here, LayerId, Occasion, SlotId, World, points};
 use crate::random::Stream;
 use crate::tally::{Obstacle, Tally};

@@ -114,7 +114,7 @@ impl World {
                 if !layer.census.iter().any(|entry| wanted(entry.0)) {
                     continue;
                 }
-                layer.search(simd, sphere, |row| {
+                layer.search(simd, sphere, #[inline(always)] |row| {
                     if layer.slot[row] != ignored && layer.slot[row] != SlotId::NONE && wanted(layer.kind[row]) && self.reaches(body, &layer.body(row, &self.stage), range) {
                         found.push((layer.slot[row], layer.kind[row]));
                     }

@@ -14,6 +14,8 @@ const FILL: f64 = 0.5;
 const WIDENING: f64 = 1.62;
 /// A row with more others than this in its bin is in a clump, which needs narrower pencils.
 const CROWDED: f64 = 2.5;
+/// Reading one more pencil costs as much as this much crowding.
+const VISIT: f64 = 60.0;
 /// More ticks between sorts would save next to nothing.
 const MOST_TICKS: f64 = 6.0;
 /// Covers rounding, and a little growth.
@@ -49,7 +51,7 @@ impl Visitors {
         for _ in 0..64 {
             let (wider, ratio) = (best * 1.2, best * 1.2 / width);
             let visits = (self.area + self.volume / wider / 8.0) / (wider * wider);
-            if crowding * ratio * ratio * ratio > CROWDED + 12.0 * visits {
+            if crowding * ratio * ratio * ratio > CROWDED + VISIT * visits {
                 break;
             }
             best = wider;

@@ -113,7 +113,15 @@ impl Layer {
     /// Keeps the rows of `scratch.order`, in that order.
     fn reorder(&mut self, scratch: &mut Scratch, rows: &mut [u32]) {
         let Scratch { bins, order, numbers } = scratch;
-        for column in self.at.iter_mut().chain([&mut self.scale]) {
+        // Most layers have one scale, which needs no reordering.
+        let alike = self
+            .scale
+            .chunks(CHUNK)
+            .all(|chunk| chunk.iter().fold(true, |all, &scale| all & (scale == self.scale[0])));
+        if alike {
+            self.scale.truncate(order.len());
+        }
+        for column in self.at.iter_mut().chain((!alike).then_some(&mut self.scale)) {
             gather(order, numbers, |row| column[row]);
             exchange(column, numbers);
         }

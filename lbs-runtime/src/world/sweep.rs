@@ -9,7 +9,8 @@ use std::ops::Range;
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::{Columns, LANES, far, is_deep};
+use super::batch::{Batch, Window};
+use super::filter::{LANES, far, is_deep};
 use super::layer::Layer;
 use super::lookup::{Lookups, Table, bits, word};
 use super::proposals::Proposals;
@@ -52,65 +53,11 @@ pub(super) struct Own<'a> {
     pub faithful: bool,
 }
 
-/// The rows that one thread may read and write: those that it moves, and their neighbours.
-pub(super) struct Window<'a> {
-    pub first: usize,
-    pub at: [&'a mut [f64]; 3],
-    pub mirror: [&'a mut [i16]; 3],
-}
-
 /// What came of a stretch.
 pub(super) struct Outcome<'a> {
     pub branches: &'a mut [BranchTally],
     /// Entities whose step is too long for the index, and which have not moved yet.
     pub leapers: &'a mut Vec<SlotId>,
-}
-
-/// Consecutive rows with their end points. One that does not move ends where it starts.
-struct Batch {
-    first: usize,
-    length: usize,
-    /// A bit for each lane that is still to move, or has moved.
-    moving: u64,
-    proposals: Proposals,
-    lookups: Lookups,
-}
-
-impl Window<'_> {
-    #[inline(always)]
-    fn point(&self, row: usize) -> DVec3 {
-        let row = row - self.first;
-        DVec3::new(self.at[0][row], self.at[1][row], self.at[2][row])
-    }
-
-    #[inline(always)]
-    fn columns<'b>(&'b self, own: &Own<'b>) -> Columns<'b> {
-        Columns::new(self.mirror[0], self.mirror[1], self.mirror[2], &own.radii[self.first..])
-    }
-}
-
-impl Batch {
-    /// Leaves a lane's entity where it is.
-    #[inline(always)]
-    fn hold(&mut self, lane: usize, window: &Window<'_>) {
-        let row = self.first + lane - window.first;
-        self.moving &= !(1 << lane);
-        for axis in 0..3 {
-            self.proposals.at[axis][lane] = window.at[axis][row];
-            self.lookups.probes[axis][lane] = window.mirror[axis].get(row).copied().unwrap_or(0);
-        }
-    }
-
-    #[inline(always)]
-    fn write(&self, lanes: Range<usize>, window: &mut Window<'_>) {
-        let rows = self.first + lanes.start - window.first..self.first + lanes.end - window.first;
-        for axis in 0..3 {
-            window.at[axis][rows.clone()].copy_from_slice(&self.proposals.at[axis][lanes.clone()]);
-            if let Some(mirror) = window.mirror[axis].get_mut(rows.clone()) {
-                mirror.copy_from_slice(&self.lookups.probes[axis][lanes.clone()]);
-            }
-        }
-    }
 }
 
 impl Sweep<'_> {

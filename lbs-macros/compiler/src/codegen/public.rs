@@ -1,6 +1,6 @@
 //! The items of the module that users see.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
 use super::expr::float;
@@ -148,10 +148,23 @@ impl Writer<'_> {
                 }
             }
         });
-        let (module, lints) = (&self.target.module, lints());
+        let (module, lints, conditions) =
+            (&self.target.module, lints(), conditions(&self.target.header));
         (!self.program.externs.is_empty())
-            .then(|| quote!(#lints impl #module::Model { #(#functions)* }))
+            .then(|| quote!(#conditions #lints impl #module::Model { #(#functions)* }))
     }
+}
+
+/// The `cfg` attributes of the module's header.
+fn conditions(header: &TokenStream) -> TokenStream {
+    let is_cfg = |group: &Group| {
+        group.stream().into_iter().next().is_some_and(|name| name.to_string() == "cfg")
+    };
+    let attribute = |token| match token {
+        TokenTree::Group(group) if is_cfg(&group) => Some(quote!(# #group)),
+        _ => None,
+    };
+    header.clone().into_iter().filter_map(attribute).collect()
 }
 
 /// The lints that a model's own names, texts and unused parts could set off.

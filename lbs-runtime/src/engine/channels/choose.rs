@@ -4,7 +4,6 @@ use super::{Channels, Scene};
 use crate::engine::Reactant;
 use crate::engine::population::{Mobility, Population};
 use crate::info::{Info, Side};
-use crate::prefetch::{prefetch, prefetch_run};
 use crate::random::Stream;
 use crate::world::SlotId;
 
@@ -43,7 +42,8 @@ impl Channels {
     #[inline]
     pub(super) fn reweigh(&mut self, channel: u32) {
         let [sure, located] = self.candidates(channel);
-        self.weights.set(channel as usize, self.records[channel as usize].rate * (sure + located));
+        self.weights[usize::from(channel as usize >= self.fixed.len())]
+            .set(channel as usize, self.records[channel as usize].rate * (sure + located));
     }
 
     /// Chooses a candidate for the Com rule, and gives it if it is in range.
@@ -53,11 +53,12 @@ impl Channels {
         stream: &mut Stream,
         tick: u64,
     ) -> Option<[Reactant; 2]> {
-        let channel = self.weights.pick(stream.uniform()) as u32;
-        prefetch_run(&self.records, channel as usize, 1);
-        for held in &self.records[channel as usize].held {
-            held.some().iter().for_each(|id| prefetch(&self.offers, id.index()));
-        }
+        let (named, private) = (self.weights[0].total(), self.weights[1].total());
+        let channel = if private == 0.0 || stream.uniform() * (named + private) < named {
+            self.weights[0].pick(stream.uniform()) as u32
+        } else {
+            self.private_channel(stream, (population, world))
+        };
         let [sure, located] = self.candidates(channel);
         if located == 0.0 || (sure > 0.0 && stream.uniform() * (sure + located) < sure) {
             let [first, second, _] = self.pairs(channel);

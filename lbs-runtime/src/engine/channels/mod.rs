@@ -5,6 +5,7 @@
 //! a search would, it bounds each holder's partners in range instead (see [`near`]).
 
 mod choose;
+mod foresight;
 mod holders;
 mod near;
 mod partners;
@@ -15,6 +16,7 @@ use crate::channel::RawChannel;
 use crate::info::{BranchId, Info, KindId, KindInfo, Side};
 use crate::prefetch::prefetch;
 use crate::world::{SlotId, World};
+use foresight::Foresight;
 use holders::{Fixed, Held, Offer, OfferId};
 use near::{Buffers, Near, Waste};
 
@@ -56,7 +58,9 @@ pub(crate) struct Channels {
     vacant_offers: Vec<OfferId>,
     /// For each slot, the first of its held offers.
     first_offer: Vec<OfferId>,
-    weights: SumTree,
+    /// Those of the top-level channels, and of the private ones.
+    weights: [SumTree; 2],
+    foresight: Foresight,
     /// The channels whose weights are out of date.
     stale: Vec<u32>,
     /// How many channels have a [`Near`].
@@ -93,7 +97,8 @@ impl Channels {
             offers: Vec::new(),
             vacant_offers: Vec::new(),
             first_offer: Vec::new(),
-            weights: SumTree::default(),
+            weights: Default::default(),
+            foresight: Foresight::default(),
             stale: Vec::new(),
             bounded: 0,
             restless: Vec::new(),
@@ -104,7 +109,7 @@ impl Channels {
 
     #[inline]
     pub(super) fn total(&self) -> f64 {
-        self.weights.total()
+        self.weights[0].total() + self.weights[1].total()
     }
 
     /// A fresh channel with one reference, which its maker must release.

@@ -64,7 +64,7 @@ pub(super) struct Entry {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Tickets {
     /// Each has its entry, and its number among that entry's tickets.
-    list: Vec<(Entry, u32)>,
+    pub list: Vec<(Entry, u32)>,
     /// A ticket covers 2 to this power of pairs, so that a crowd needs few tickets.
     doublings: u32,
 }
@@ -273,7 +273,7 @@ impl Channels {
         let near = self.records[channel as usize].near.as_ref()?;
         let list = usize::from(stream.uniform() * near.total() >= near.tickets[0].pairs());
         let Tickets { list: tickets, doublings } = &near.tickets[list];
-        let drawn = stream.below(tickets.len() as u64) as usize;
+        let drawn = self.foresight.ticket(&near.tickets[list], stream, (population, world));
         let ((entry, number), doublings) = (tickets[drawn], *doublings);
         self.warm([entry.slot], population, world);
         self.buffers.searched = None;

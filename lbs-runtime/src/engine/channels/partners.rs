@@ -92,6 +92,8 @@ impl Channels {
         self.each_offer(channel, (side, mobility), (info, population), |slot, branch| {
             counted.push((slot, branch, 0))
         });
+        // Neighbours in turn find each other's rows in the cache.
+        counted.sort_by_cached_key(|offer| world.rank(offer.0));
         self.buffers.searched = None;
         counted.retain_mut(|&mut (slot, branch, ref mut partners)| {
             let entry = Entry { slot, branch, side, among, horizon: population.latest };
