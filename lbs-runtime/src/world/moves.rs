@@ -45,7 +45,7 @@ impl World {
     fn open_tick(&mut self, number: usize) {
         let layer = &mut self.layers[number];
         let swept = layer.largest > 0.0 && layer.has(&self.stage, |g| matches!(g, Gait::Plain(_)));
-        let moves = swept || layer.has(&self.stage, |gait| gait == Gait::General);
+        let moves = layer.has(&self.stage, |gait| gait != Gait::Still);
         let Some(index) = layer.index.as_mut().filter(|_| moves) else { return };
         index.drift.settled = index.drift.now;
         index.drift.stride = layer.longest.min(index.drift.leap);
@@ -102,14 +102,14 @@ impl World {
         }
     }
 
-    /// Renews the index of points that have moved, or drops it if nobody sought them.
+    /// Brings the index of points that have moved up to date, or drops it if nobody sought them.
     fn index_points(&mut self, number: usize) {
-        if self.layers[number].sought.is_none() {
-            self.layers[number].index = None;
-        } else if self.layers[number].index.is_some() {
-            self.sort(number);
-        } else {
-            self.tidy(LayerId(number as u16));
+        let layer = &mut self.layers[number];
+        match &layer.index {
+            _ if layer.sought.is_none() => layer.index = None,
+            Some(index) if layer.longest <= index.drift.stride => layer.follow_moves(&self.stage),
+            Some(_) => self.sort(number),
+            None => self.tidy(LayerId(number as u16)),
         }
         if !self.has_solids() {
             self.layers[number].sought = None;

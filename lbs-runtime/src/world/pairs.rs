@@ -34,6 +34,9 @@ struct Target<'a> {
     own: bool,
     /// Its index, if four runs are enough.
     quick: Option<(Table<'a>, &'a Mirror)>,
+    /// What the rows appended to it add to the seekers' sums, which four runs miss: each seeker's
+    /// row and a weight, from the last row to the first.
+    appended: Vec<(u32, u32)>,
 }
 
 impl World {
@@ -47,13 +50,15 @@ impl World {
     ) {
         // The bounds are looser than the exact test's slack.
         let range = range * (1.0 + 1e-6);
-        for (number, source) in self.layers.iter().enumerate() {
+        for source in &self.layers {
             if !source.census.iter().any(|entry| seeks[entry.0.index()]) {
                 continue;
             }
-            let targets: Vec<_> = (self.layers.iter().enumerate())
-                .filter(|(_, layer)| layer.census.iter().any(|entry| weights[entry.0.index()] > 0))
-                .map(|(at, layer)| Target::new(layer, at == number, source.largest + range))
+            let mut targets: Vec<_> = self
+                .layers
+                .iter()
+                .filter(|layer| layer.census.iter().any(|entry| weights[entry.0.index()] > 0))
+                .map(|layer| Target::new(layer, source, (weights, range), &self.stage))
                 .collect();
             vectorised!(self.stage.vectors, simd => {
                 let zeros = [0.0; BATCH];
@@ -62,7 +67,7 @@ impl World {
                 while next < source.len() {
                     next = seekers.load(source, next, (seeks, range), &self.stage);
                     let mut sums = [0; BATCH];
-                    for target in &targets {
+                    for target in &mut targets {
                         target.count(simd, (&seekers, &mut lookups), (weights, &self.stage), &mut sums);
                     }
                     let rows = seekers.rows[..seekers.count].iter().map(|&row| row as usize);
@@ -108,10 +113,31 @@ impl Seekers {
 }
 
 impl<'a> Target<'a> {
-    fn new(layer: &'a Layer, own: bool, widest: f64) -> Self {
-        let reach = widest + layer.largest;
-        let index =
-            layer.index.as_ref().filter(|index| index.appended() == 0 && index.covers(reach));
+    fn new(
+        layer: &'a Layer,
+        source: &Layer,
+        (weights, range): (&[u32], f64),
+        stage: &Stage,
+    ) -> Self {
+        let (own, reach) = (std::ptr::eq(layer, source), source.largest + range + layer.largest);
+        let few = |index: &Index| {
+            index.appended() == 0
+                || (source.index.is_some() && 4 * index.appended() < source.live())
+        };
+        let index = layer.index.as_ref().filter(|index| few(index) && index.covers(reach));
+        let mut appended = Vec::new();
+        for row in index.map_or(0..0, |index| index.sorted()..layer.len()) {
+            let (weight, point) = (weights[layer.kind[row].index()], layer.point(row));
+            if weight > 0 && layer.slot[row] != SlotId::NONE {
+                let radius = stage.gaits[layer.kind[row].index()].1 * layer.scale[row] + range;
+                source.each_within((point, radius), stage, &mut |seeker| {
+                    if !(own && seeker == row) {
+                        appended.push((seeker as u32, weight));
+                    }
+                });
+            }
+        }
+        appended.sort_unstable_by(|a, b| b.cmp(a));
         let table = |index: &'a Index| Table {
             grid: index.grid,
             ruler: index.mirror.ruler,
@@ -120,12 +146,12 @@ impl<'a> Target<'a> {
             length: (index.sorted() + LANES) as u32,
             reach: index.widened(reach),
         };
-        Self { layer, own, quick: index.map(|index| (table(index), &index.mirror)) }
+        Self { layer, own, appended, quick: index.map(|index| (table(index), &index.mirror)) }
     }
 
     #[inline(always)]
     fn count<S: Simd>(
-        &self,
+        &mut self,
         simd: S,
         (seekers, lookups): (&Seekers, &mut Lookups),
         (weights, stage): (&[u32], &Stage),
@@ -149,15 +175,35 @@ impl<'a> Target<'a> {
                 continue;
             }
             let point = DVec3::new(seekers.at[0][lane], seekers.at[1][lane], seekers.at[2][lane]);
-            layer.search(simd, (point, seekers.radii[lane]), |row| {
-                let bound = stage.forms[layer.kind[row].index()].bound * layer.scale[row];
-                let reach = (seekers.radii[lane] + bound) * (1.0 + 1e-6)
-                    + 8.0 * f64::EPSILON * point.abs().max_element();
-                let near =
-                    stage.period.offset(point, layer.point(row)).length_squared() <= reach * reach;
-                sums[lane] += if near && row != own[lane] as usize { weight(row) } else { 0 };
-                None::<()>
+            // This finds the appended rows too. A bound may count them twice.
+            layer.each_within((point, seekers.radii[lane]), stage, &mut |row| {
+                sums[lane] += if row != own[lane] as usize { weight(row) } else { 0 };
             });
         }
+        let rows = &seekers.rows[..seekers.count];
+        while let Some((row, weight)) = self.appended.pop_if(|next| Some(&next.0) <= rows.last()) {
+            if let Ok(lane) = rows.binary_search(&row) {
+                sums[lane] += u64::from(weight);
+            }
+        }
+    }
+}
+
+impl Layer {
+    /// Shows the rows whose bounding spheres touch a sphere, or nearly do.
+    fn each_within(
+        &self,
+        (point, radius): (DVec3, f64),
+        stage: &Stage,
+        see: &mut impl FnMut(usize),
+    ) {
+        let slack = 8.0 * f64::EPSILON * point.abs().max_element();
+        vectorised!(stage.vectors, simd => self.search(simd, (point, radius), #[inline(always)] |row| {
+            let reach = (radius + stage.gaits[self.kind[row].index()].1 * self.scale[row]) * (1.0 + 1e-6) + slack;
+            if stage.period.offset(point, self.point(row)).length_squared() <= reach * reach {
+                see(row);
+            }
+            None::<()>
+        }));
     }
 }

@@ -76,7 +76,7 @@ impl Layer {
         let even = extent.width_for(budget, &stage.period);
         let mut tries = 0;
         loop {
-            let (width, leap) = self.plan(even, stage);
+            let (width, leap) = self.plan(even);
             let (grid, folded) = Grid::new(&extent, width, budget, &stage.period);
             self.fill_bins(&grid, stage, bins);
             counts.clear();
@@ -92,7 +92,7 @@ impl Layer {
             let crowding = (2.0 * pairs as f64 / live - strangers).max(CROWDED / 16.0);
             (self.widest, self.crowding) = (Some(visitors.balance(width, crowding)), crowding);
             tries += 1;
-            if crowding < 2.0 * CROWDED || tries == 8 || self.plan(even, stage).0 > 0.8 * width {
+            if crowding < 2.0 * CROWDED || tries == 8 || self.plan(even).0 > 0.8 * width {
                 return (grid, leap);
             }
         }
@@ -100,13 +100,11 @@ impl Layer {
 
     /// The width of a pencil and the longest step that a row may ever take in place, given the
     /// width that would suit an even density.
-    fn plan(&self, even: f64, stage: &Stage) -> (f64, f64) {
+    fn plan(&self, even: f64) -> (f64, f64) {
         let widest = (even * WIDENING).min(self.widest.unwrap_or(f64::INFINITY));
         let grain = even.min(widest);
         let (contact, sought) = (2.0 * self.largest, self.sought.unwrap_or(0.0));
-        // Points that the world moves are sorted after each tick, so they need no spare room.
-        let in_place = self.largest > 0.0 || self.has(stage, |gait| gait == Gait::General);
-        let leap = if in_place { contact.max(grain * 0.5) } else { 0.0 };
+        let leap = contact.max(grain * 0.5);
         let stride = self.longest.min(leap) * SPARE;
         // Four runs serve a channel's searches too, if that costs little.
         let least = 2.0 * (contact + stride);

@@ -67,7 +67,9 @@ impl Layer {
         self.reorder(scratch, rows);
 
         let ruler = Ruler::new(grid.width * 0.5, &stage.period);
-        let mirror = self.mirror(Mirror { ruler, columns }, stage);
+        let mut mirror = Mirror { ruler, columns };
+        mirror.columns.iter_mut().for_each(|column| column.resize(self.len() + LANES, 0));
+        self.reflect(&mut mirror.columns, ruler, stage);
         heads.clear();
         chains.clear();
         let drift = Drift { settled: 0.0, now: 0.0, stride: self.longest.min(leap), leap };
@@ -142,11 +144,20 @@ impl Layer {
         self.holes = 0;
     }
 
-    fn mirror(&self, mut mirror: Mirror, stage: &Stage) -> Mirror {
-        let ruler = mirror.ruler;
-        let chunks = mirror.columns.iter_mut().enumerate().flat_map(|(axis, column)| {
-            column.resize(self.len() + LANES, 0);
-            let chunks = column[..self.len()].chunks_mut(CHUNK).enumerate();
+    /// Mirrors the points of a layer anew, after each has taken one step in place.
+    pub fn follow_moves(&mut self, stage: &Stage) {
+        let Some(mut index) = self.index.take() else { return };
+        index.drift.spend();
+        self.reflect(&mut index.mirror.columns[..3], index.mirror.ruler, stage);
+        (index.sorted()..self.len()).for_each(|row| index.write(row, self.point(row), 0.0));
+        self.index = Some(index);
+    }
+
+    /// Fills the columns of a mirror: x, y and z, and then the radii.
+    fn reflect(&self, columns: &mut [Vec<i16>], ruler: Ruler, stage: &Stage) {
+        let chunks = columns.iter_mut().enumerate().flat_map(|(axis, column)| {
+            let rows = column.len() - LANES;
+            let chunks = column[..rows].chunks_mut(CHUNK).enumerate();
             chunks.map(move |(chunk, units)| (axis, chunk * CHUNK, units))
         });
         each(self.len(), chunks, |(axis, first, units)| {
@@ -164,7 +175,6 @@ impl Layer {
                 }
             });
         });
-        mirror
     }
 }
 
