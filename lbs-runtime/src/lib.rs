@@ -32,7 +32,7 @@ pub type Point = glam::DVec3;
 /// Checks a BioScape^L model, and writes a module with its types and its compiled code.
 ///
 /// The model follows `mod name;`, or stands in a file: `mod name = "models/name.lbs";`, relative to
-/// the crate's `Cargo.toml`. A mistake in it is a compile error. The module holds:
+/// the crate's `Cargo.toml` or else to the source file. A mistake in it is a compile error. The module holds:
 ///
 /// - `Model`, with a field for each `val` that is a written number, and the model's values as its
 ///   `Default`;

@@ -29,8 +29,24 @@ fn every_link_within_the_project_leads_to_a_file() {
     for page in Page::all() {
         let folder = Path::new(ROOT).join(&page.path).with_file_name("");
         for link in page.links.iter().filter(|link| !link.contains("://")) {
-            let file = link.split('#').next().unwrap_or_default();
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             assert!(folder.join(file).exists(), "{}: {link}", page.path);
+            if !anchor.is_empty() {
+                let target = if file.is_empty() {
+                    Path::new(ROOT).join(&page.path)
+                } else {
+                    folder.join(file)
+                };
+                let text = std::fs::read_to_string(target).unwrap();
+                let mut headings = text.lines().filter(|line| line.starts_with('#'));
+                assert!(headings.any(|heading| slug(heading) == anchor), "{}: {link}", page.path);
+            }
         }
     }
+}
+
+/// The anchor that a heading gets.
+fn slug(heading: &str) -> String {
+    let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+    words.chars().filter(|&letter| letter.is_alphanumeric() || "-_".contains(letter)).collect()
 }
