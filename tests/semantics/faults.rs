@@ -57,10 +57,14 @@ fn no_room_says_how_many_fitted_and_why() {
 fn runaways_stop() {
     bioscape! {
         mod counted;
-        val k = 1
-        let X() = do delay@k; 2 of X() or delay@1 / k; Y()
-        and Y() = delay@1 / k; X()
+        let X() = delay@1; 2 of X()
         run X()
+    }
+    bioscape! {
+        mod frantic;
+        let X() = delay@1e30; Y()
+        and Y() = delay@1e30; X()
+        at 1 run X()
     }
     bioscape! {
         mod stored;
@@ -69,13 +73,13 @@ fn runaways_stop() {
         run new c@1:chan() X(c)
     }
     for error in [
-        fault(counted::Model { k: 1.0 }),
+        fault(counted::Model {}),
         fault(stored::Model { n: 1.0 }),
         fault(stored::Model { n: 1e15 }),
     ] {
         assert_says(&error, ErrorKind::TooManyEntities, &["1000", "--max-entities"]);
     }
-    assert_says(&fault(counted::Model { k: 1e-30 }), ErrorKind::ClockStalled, &["clock"]);
+    assert_says(&fault(frantic::Model {}), ErrorKind::ClockStalled, &["clock"]);
 }
 
 #[test]
@@ -89,4 +93,20 @@ fn a_fault_ends_the_run_and_leaves_it_readable() {
     let error = sim.run_until(100.0).unwrap_err();
     assert_eq!(sim.step(), Err(error));
     assert_eq!(sim.unlocated().collect::<Vec<_>>(), [(model::Entity::X { k: -1.0 }, 1)]);
+}
+
+#[test]
+fn a_bad_location_names_the_entity_whose_branch_holds_it() {
+    bioscape! {
+        mod model;
+        new a@100:chan()
+        let Sender()@_,_,_ = !a
+        and Receiver(x: fl)@_,_,_ = ?a; Receiver(x)_<1 / x, 0, 0>
+        run Sender()_<0, 0, 0> | Receiver(0)_<0, 0, 0>
+    }
+    assert_says(
+        &fault(model::Model {}),
+        ErrorKind::InvalidValue,
+        &["in `Receiver`", "<inf, 0, 0>"],
+    );
 }

@@ -91,3 +91,17 @@ fn an_extern_fn_is_a_rust_function_in_scope() {
     let left = sample(model::Model {}, (100, 1.0), |sim| row(sim)[0]);
     assert_mean(left, 100.0 * (1.0 - (-2_f64).exp()) / 2.0);
 }
+
+#[test]
+fn a_when_that_a_later_one_makes_true_acts_at_the_next_tick() {
+    bioscape! {
+        mod model;
+        let A() = idle and B() = idle
+        when count(A) > 0 run B()
+        when count(B) < 1 run A()
+    }
+    assert_eq!(
+        [0.5, 1.0, f64::INFINITY].map(|until| row(&run(model::Model {}, until))[1]),
+        [0.0, 1.0, 1.0]
+    );
+}

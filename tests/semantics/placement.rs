@@ -99,3 +99,35 @@ fn any_is_uniform_where_the_instance_fits() {
     assert_mean(places.iter().map(|place| place.x), 0.75);
     assert_mean(places.iter().map(|place| place.length().powi(3)), 4.0);
 }
+
+#[test]
+fn any_finds_a_thin_membrane_and_a_line() {
+    bioscape! {
+        mod model;
+        val inner = 1
+        let Lipid()@sphere(2) @ <0, 0, 0> - sphere(inner) @ <0, 0, 0>,_,_ = idle
+        and Motor()@capsule(0, 10) @ <0, 0, 0>,_,_ = idle
+        run 3000 of (Lipid() | Motor())
+    }
+    let [thick, thin] = [1.0, 2.0 - 1e-8].map(|inner| run(model::Model { inner }, 0.0));
+    assert_mean(
+        thick.entities_of(model::Kind::Lipid).map(|lipid| lipid.position.length().powi(3)),
+        4.5,
+    );
+    assert_mean(
+        thin.entities_of(model::Kind::Lipid).map(|lipid| lipid.position.x.powi(2)),
+        4.0 / 3.0,
+    );
+    assert_mean(thin.entities_of(model::Kind::Motor).map(|motor| motor.position.x + 5.0), 5.0);
+}
+
+#[test]
+fn a_cell_bursts_into_many_points_at_its_own_place() {
+    bioscape! {
+        mod model;
+        let Cell()@_,_,sphere(1) = delay@1; 50000 of Phage()
+        and Phage()@_,_,_ = idle
+        run Cell()_<1, 2, 3>
+    }
+    assert_eq!(run(model::Model {}, 50.0).within([1.0, 2.0, 3.0], 0.0).count(), 50_000);
+}

@@ -59,7 +59,8 @@ impl Core {
     pub fn at_rest_since(&self) -> Option<f64> {
         let clock = &self.clock;
         let no_reaction = clock.next_reaction == Some(f64::INFINITY);
-        let no_instant = self.population.movers == 0 && clock.next_timed() == f64::INFINITY;
+        let no_instant =
+            self.population.movers == 0 && !clock.retest && clock.next_timed() == f64::INFINITY;
         (no_reaction && no_instant).then_some(clock.origin)
     }
 }
@@ -144,8 +145,9 @@ impl<M: Program> Engine<M> {
         let mut work = 1;
         self.core.clock.restart(instant);
         if same_instant(tick, instant) {
-            self.core.clock.check_ticks(until)?;
             work += self.core.population.movers;
+            self.core.clock.take_tick()?;
+            self.core.clock.pace(work, self.core.population.total, until)?;
             self.tick()?;
         }
         self.intervene(instant)?;
@@ -154,7 +156,6 @@ impl<M: Program> Engine<M> {
 
     fn tick(&mut self) -> Result<(), Fault> {
         let core = &mut self.core;
-        core.clock.tick += 1;
         core.channels.before_tick();
         core.world.tick(&mut core.stream, &mut core.tally, &mut self.movers);
         // A move removes no entity but its own, so the later slots still hold the same entities.
@@ -194,15 +195,26 @@ impl<M: Program> Engine<M> {
     }
 
     pub(super) fn test_triggers(&mut self) -> Result<(), Fault> {
+        let mut acted = false;
         for when in 0..M::INFO.triggers {
             let mut holds = self.condition(when)?;
             if holds && !self.core.triggers[when] {
                 self.act(Action::Triggered(when))?;
-                holds = self.condition(when)?;
+                (holds, acted) = (self.condition(when)?, true);
             }
             self.core.triggers[when] = holds;
         }
+        self.core.clock.retest = acted && self.has_unseen_change()?;
         Ok(())
+    }
+
+    /// Whether a later `when` has changed the condition of an earlier one.
+    pub(super) fn has_unseen_change(&self) -> Result<bool, Fault> {
+        let changed = |when| Ok(self.condition(when)? != self.core.triggers[when]);
+        (0..M::INFO.triggers)
+            .map(changed)
+            .find(|change| !matches!(change, Ok(false)))
+            .unwrap_or(Ok(false))
     }
 
     #[inline]

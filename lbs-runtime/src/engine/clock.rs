@@ -5,6 +5,8 @@ use crate::program::check::{Fault, Number};
 
 /// How much work the pace of the clock is measured over, at least.
 const WINDOW: u64 = 1 << 24;
+/// A run is given up after this many windows at a pace that could never reach its end.
+const HOPELESS: u32 = 3;
 /// Beyond this many ticks, two in a row would be one instant.
 const MOST_TICKS: f64 = (1u64 << 48) as f64;
 
@@ -28,11 +30,15 @@ pub(crate) struct Clock {
     pub tick: u64,
     /// Whether ticks are being skipped, because nothing moves.
     pub skipping: bool,
+    /// Whether a `when` has changed unseen, so that the next tick counts even if nothing moves.
+    pub retest: bool,
     /// Each `at`'s time and number, in the order in which they act.
     timed: Vec<(f64, usize)>,
     pub timed_done: usize,
     /// When the present window of work began, and how much has been done in it.
     window: (f64, u64),
+    /// The last window's time for each unit of work, and how many windows in a row were too quick.
+    haste: (f64, u32),
 }
 
 impl Clock {
@@ -55,6 +61,8 @@ impl Clock {
             timed,
             timed_done: 0,
             window: (0.0, 0),
+            haste: (0.0, 0),
+            retest: false,
         }
     }
 
@@ -68,7 +76,7 @@ impl Clock {
     /// The time of the next tick that has anything to move.
     #[inline]
     pub fn next_tick(&mut self, movers: u64) -> f64 {
-        if movers == 0 {
+        if movers == 0 && !self.retest {
             self.skipping = true;
             return f64::INFINITY;
         }
@@ -99,56 +107,87 @@ impl Clock {
         self.timed.len()
     }
 
-    /// Fails if the ticks up to `until` could not be told apart.
-    pub fn check_ticks(&self, until: f64) -> Result<(), Fault> {
-        let end = if until.is_finite() { until } else { self.origin };
-        if end / self.tick_length < MOST_TICKS {
+    /// Counts a tick, unless it could not be told from the next.
+    pub fn take_tick(&mut self) -> Result<(), Fault> {
+        self.tick += 1;
+        if (self.tick as f64) < MOST_TICKS {
             return Ok(());
         }
-        let (tick, end) = (Number(self.tick_length), Number(end));
-        let text =
-            format!("the clock cannot advance to {end} in ticks of {tick}; use a longer tick");
+        let text = format!(
+            "the clock no longer advances in ticks of {}; use a longer tick",
+            Number(self.tick_length)
+        );
         Err(Fault::new(ErrorKind::ClockStalled, text, None))
     }
 
-    /// How many more reactions the present window takes. A burst among many entities may be as
+    /// How much more work the present window takes. A burst among many entities may be as
     /// quick as it likes, so the window grows with them.
     #[inline]
     pub fn window_left(&self, population: u64) -> u64 {
         WINDOW.max(population.saturating_mul(16)).saturating_sub(self.window.1)
     }
 
-    /// Counts reactions, and fails if they come so fast that their waiting times would vanish in
-    /// rounding before the clock reached `until`.
+    /// Counts reactions and moves. It fails if the time between them is lost in rounding, or if they
+    /// keep up a pace at which it would be before the clock reached `until`.
     #[inline]
-    pub fn pace(&mut self, reactions: u64, population: u64, until: f64) -> Result<(), Fault> {
-        self.window.1 += reactions;
-        if self.window_left(population) > 0 {
+    pub fn pace(&mut self, work: u64, population: u64, until: f64) -> Result<(), Fault> {
+        self.window.1 += work;
+        if self.window_left(population) > 0 { Ok(()) } else { self.close_window(until) }
+    }
+
+    #[cold]
+    fn close_window(&mut self, until: f64) -> Result<(), Fault> {
+        let (start, done) = std::mem::replace(&mut self.window, (self.origin, 0));
+        let wait = (self.origin - start) / done as f64;
+        let lost_at = |time: f64| time.is_finite() && wait <= time * f64::EPSILON * 0.5;
+        let (last_wait, hopeless) = self.haste;
+        let slowing = wait > 1.05 * last_wait;
+        self.haste = (
+            wait,
+            if !lost_at(until) {
+                0
+            } else if slowing {
+                1
+            } else {
+                hopeless + 1
+            },
+        );
+        if !lost_at(self.origin) && self.haste.1 < HOPELESS {
             return Ok(());
         }
-        let (start, done) = std::mem::replace(&mut self.window, (self.origin, 0));
-        let end = if until.is_finite() { until } else { self.origin };
-        let wait = (self.origin - start) / done as f64;
-        if wait > end * f64::EPSILON * 0.5 {
-            Ok(())
-        } else {
-            Err(stalled(done, self.origin - start))
-        }
+        let text = format!(
+            "the clock no longer advances: the last {done} reactions and moves took {} units of time; \
+             lower the fastest rate, lengthen the tick, or end the run sooner",
+            Number(self.origin - start)
+        );
+        Err(Fault::new(ErrorKind::ClockStalled, text, None))
     }
-}
-
-#[cold]
-fn stalled(reactions: u64, span: f64) -> Fault {
-    let text = format!(
-        "the clock no longer advances: the last {reactions} reactions took {} units of time; lower \
-         the fastest rate",
-        Number(span)
-    );
-    Fault::new(ErrorKind::ClockStalled, text, None)
 }
 
 #[cold]
 pub(crate) fn overflowed() -> Fault {
     let text = "the clock no longer advances: the rates add up to inf; lower the fastest rate";
     Fault::new(ErrorKind::ClockStalled, text.into(), None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Clock, WINDOW};
+
+    /// The number of the first window that is refused, given how long each takes.
+    fn refused(spans: impl IntoIterator<Item = f64>, until: f64) -> Option<usize> {
+        let mut clock = Clock::new(1.0, &[]);
+        spans.into_iter().position(|span| {
+            clock.restart(clock.origin + span);
+            clock.pace(WINDOW, 1, until).is_err()
+        })
+    }
+
+    #[test]
+    fn only_a_steady_pace_that_cannot_arrive_is_a_stall() {
+        assert_eq!(refused([1e-300; 9], 1.0), Some(2));
+        assert_eq!(refused([1e-300; 9], 1e-299), None);
+        assert_eq!(refused((1..9).map(f64::from), 1e30), None);
+        assert_eq!(refused([1.0, 1e-12], f64::INFINITY), Some(1));
+    }
 }

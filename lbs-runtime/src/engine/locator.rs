@@ -91,13 +91,8 @@ impl Locator<'_> {
         if !self.world.has_solids() || (reactant.is_some() && self.population.is_settled()) {
             return reactant;
         }
-        self.world.in_range(
-            &Body::point(period.wrap(point)),
-            0.0,
-            SlotId::NONE,
-            |_| true,
-            self.found,
-        );
+        let solid = |kind| self.world.form(kind).bound > 0.0;
+        self.world.in_range(&Body::point(period.wrap(point)), 0.0, SlotId::NONE, solid, self.found);
         let is_reactant = |slot| self.reactants.iter().flatten().any(|reactant| reactant.0 == slot);
         let mut others = self.found.iter().map(|found| found.0);
         let other = others.find(|&slot| !is_reactant(slot) && is_there(&self.world.body(slot)));
@@ -119,9 +114,19 @@ impl Locator<'_> {
         if !(low.is_finite() && high.is_finite()) {
             luck = Luck::Unbounded;
         } else if own.is_wide_enough(self.shape, period) && !bounds.is_empty() {
+            let shell = within.map_or(own.shell(self.shape), |within| within.shell(Shape::POINT));
+            let shell = shell.filter(|_| period.0.is_none());
             for _ in 0..PATIENCE {
-                let share = DVec3::from([(); 3].map(|()| self.stream.uniform()));
-                point = period.wrap(low + (high - low) * share);
+                point = period.wrap(match shell {
+                    Some((centre, inner, outer)) => {
+                        let hollow = (inner / outer) * (inner / outer) * (inner / outer);
+                        let volume = hollow + (1.0 - hollow) * self.stream.uniform();
+                        centre + self.stream.direction() * (outer * libm::cbrt(volume))
+                    }
+                    None => {
+                        low + (high - low) * DVec3::from([(); 3].map(|()| self.stream.uniform()))
+                    }
+                });
                 if own.holds(&Body { centre: point, shape: self.shape }, period)
                     && within.is_none_or(|within| within.holds(&Body::point(point), period))
                 {

@@ -43,7 +43,8 @@ pub(super) struct Placer {
 pub(super) struct Setting {
     /// Each reactant's slot and body, if it has a position.
     pub reactants: [Option<(SlotId, Body)>; 2],
-    pub kinds: [KindId; 2],
+    /// Each reactant's kind. An action has none.
+    pub kinds: [Option<KindId>; 2],
     /// Each reactant's `this` and scale.
     pub heres: [Here; 2],
     pub attempts: u32,
@@ -55,6 +56,17 @@ pub(super) enum Refusal {
     /// This product, by its number, was not SC.
     Blocked(usize, Obstacle),
     Fault(Fault),
+}
+
+impl Refusal {
+    /// Names the parent in a fault.
+    #[cold]
+    fn of(self, parent: Option<KindId>) -> Self {
+        match (self, parent) {
+            (Self::Fault(fault), Some(parent)) => Self::Fault(fault.of(parent)),
+            (refusal, _) => refusal,
+        }
+    }
 }
 
 /// One instance that needs a place.
@@ -92,7 +104,9 @@ impl<M: Program> Engine<M> {
                         let product = &products.stored[number];
                         let (here, body) = match placer.in_parents_room(core, product, setting) {
                             Some(place) => place,
-                            None => placer.find(core, constants, (number, product), setting)?,
+                            None => placer
+                                .find(core, constants, (number, product), setting)
+                                .map_err(|refusal| refusal.of(setting.kinds[product.parent]))?,
                         };
                         let (kind, heir) = (M::kind(&product.state), product.heir && copy == 0);
                         let heir_of = heir.then_some(product.parent);
@@ -141,7 +155,7 @@ impl Placer {
             && product.translation == Translation::NONE
             && setting.occasion == Occasion::Reaction
             && core.world.stage.paths == Paths::Specialised
-            && core.world.fit_alike(M::kind(&product.state), setting.kinds[product.parent])
+            && core.world.fit_alike(M::kind(&product.state), setting.kinds[product.parent]?)
             && self.entered.is_empty()
             && self.staged.iter().all(free))
         .then_some((here, body))
@@ -284,7 +298,9 @@ impl Locator<'_> {
         if self.population.is_settled() || !self.world.has_solids() {
             return None;
         }
-        self.world.in_range(body, 0.0, SlotId::NONE, |_| true, self.found);
+        // Points are no obstacle to a point, however many lie at its place.
+        let solid = |kind| body.shape.bound() + self.world.form(kind).bound > 0.0;
+        self.world.in_range(body, 0.0, SlotId::NONE, solid, self.found);
         let products =
             self.found.iter().filter(|found| self.population.slot(found.0).stamp == Stamp::VACANT);
         let period = &self.world.stage.period;

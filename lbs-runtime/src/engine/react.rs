@@ -86,7 +86,7 @@ impl<M: Program> Engine<M> {
     ) -> Result<bool, Fault> {
         self.products.clear();
         let attempts = if occasion == Occasion::Move { 1 } else { M::INFO.attempts };
-        let kinds = [reactants[0].kind, reactants[reactants.len() - 1].kind];
+        let kinds = [reactants[0].kind, reactants[reactants.len() - 1].kind].map(Some);
         let mut setting = Setting { reactants: [None; 2], kinds, heres, attempts, occasion };
         let mut message = M::Message::default();
         for (parent, &Reactant { slot, kind, branch }) in reactants.iter().enumerate() {
@@ -108,7 +108,7 @@ impl<M: Program> Engine<M> {
             Err(Refusal::Blocked(_, obstacle)) => Some(obstacle),
             Err(Refusal::Fault(fault)) => {
                 self.placer.undo(&mut self.core);
-                return Err(fault.of(owner));
+                return Err(fault);
             }
         };
         if obstacle.is_some() {
@@ -197,7 +197,7 @@ impl<M: Program> Engine<M> {
         let (heres, occasion) = ([Here::NOWHERE; 2], Occasion::Reaction);
         let setting = Setting {
             reactants: [None; 2],
-            kinds: [KindId(0); 2],
+            kinds: [None; 2],
             heres,
             attempts: ACTION_ATTEMPTS,
             occasion,

@@ -155,6 +155,7 @@ impl<M: Program> Engine<M> {
         }
         channels[M::INFO.channels.len()..].iter().for_each(|&raw| self.core.channels.release(raw));
         self.core.settle(M::INFO);
+        self.core.clock.retest = self.has_unseen_change()?;
         self.release_buffers();
         Ok(())
     }

@@ -36,7 +36,13 @@ impl Shape {
 
     /// `capsule(radius, length)`.
     pub fn capsule(radius: f64, length: f64) -> Self {
+        let radius = if radius == 0.0 { -0.0 } else { radius };
         Self { half: DVec3::new(length * 0.5, 0.0, 0.0), radius }
+    }
+
+    /// A capsule with no thickness has the radius -0, which alone tells it from a cuboid.
+    pub(crate) fn is_cuboid(&self) -> bool {
+        self.radius.to_bits() == 0
     }
 
     #[inline]

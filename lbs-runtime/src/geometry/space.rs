@@ -67,7 +67,7 @@ pub(crate) enum Walls {
 impl Space {
     /// `shape @ point`: the lowest corner of a cuboid, and the centre of anything else.
     pub fn at(shape: Shape, point: DVec3) -> Self {
-        let centre = if shape.radius == 0.0 { point + shape.half } else { point };
+        let centre = if shape.is_cuboid() { point + shape.half } else { point };
         Self { outer: Some(Body { centre, shape }), holes: Vec::new() }
     }
 
@@ -107,6 +107,16 @@ impl Space {
         self.outer
             .as_ref()
             .is_none_or(|outer| encloses(outer, &Body { centre: outer.centre, shape }, period))
+    }
+
+    /// The centre and the radii of a shell that holds every barycentre at which `shape` lies
+    /// inside, if this is a sphere with a hole at its centre. Such a membrane can be far too thin
+    /// to find by drawing from a box.
+    pub(crate) fn shell(&self, shape: Shape) -> Option<(DVec3, f64, f64)> {
+        let outer = self.outer.filter(|outer| outer.shape.is_round())?;
+        let hole = self.holes.iter().find(|hole| hole.centre == outer.centre)?;
+        let (inner, room) = (hole.shape.radius + shape.radius, outer.shape.radius - shape.radius);
+        (inner <= room && room > 0.0).then_some((outer.centre, inner, room))
     }
 
     /// A box that holds an image of every barycentre at which `shape` lies inside.
