@@ -116,20 +116,30 @@ def readdy_seconds(work: Workload, particles: dict[str, list[Point]]) -> float:
         system.reactions.add_fusion("dock", "A", "B", "C", BINDING_RATE, BINDING_RANGE)
         system.reactions.add_fission("part", "C", "A", "B", UNBINDING_RATE, BINDING_RANGE)
     simulation = system.simulation(kernel="SingleCPU")
-    simulation.reaction_handler = "UncontrolledApproximation"
-    simulation.skin = work.readdy_skin
-    simulation.show_progress = False
     for name, points in particles.items():
         simulation.add_particles(name, numpy.array(points) - work.side / 2)
 
-    def seconds(ticks: int) -> float:
-        start = time.process_time()
-        simulation.run(ticks, 1.0, show_summary=False)
-        return time.process_time() - start
+    spent = []
 
-    # Each call sets up again, which the difference leaves out.
-    seconds(1)
-    return seconds(1 + work.ticks) - seconds(1)
+    # ReaDDy's own `run` does more in each step than these workloads need.
+    def steps() -> None:
+        actions = simulation._actions
+        actions.initialize_kernel()()
+        stages = [actions.integrator_euler_brownian_dynamics(1.0)]
+        if work.solid or work.binding:
+            actions.create_neighbor_list(max(DIAMETER, BINDING_RANGE) + work.readdy_skin)()
+            stages.append(actions.update_neighbor_list())
+        if work.binding:
+            stages.append(actions.reaction_handler_uncontrolled_approximation(1.0))
+        stages.append(actions.calculate_forces())
+        for _ in range(2 + work.ticks):
+            start = time.process_time()
+            for stage in stages:
+                stage()
+            spent.append(time.process_time() - start)
+
+    simulation._run_custom_loop(steps, show_summary=False)
+    return sum(spent[2:])
 
 
 def main() -> None:
