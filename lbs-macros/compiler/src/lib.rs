@@ -13,6 +13,7 @@ pub mod program;
 mod source;
 mod span;
 mod syntax;
+mod walk;
 
 pub use analysis::Paths;
 pub use check::{Checked, check};

@@ -1,16 +1,13 @@
 //! A naive check of SC, for tests.
 
 use super::Core;
-use super::population::Mobility;
 
 impl Core {
     /// Tests every entity and every pair, with no index.
     pub(crate) fn audit(&self) -> Result<(), String> {
         let (world, population) = (&self.world, &self.population);
-        let is_located =
-            |&slot: &_| population.mobility(population.slot(slot).kind) != Mobility::Nowhere;
         let mut bodies = Vec::new();
-        for slot in self.occupied().filter(is_located) {
+        for slot in self.located() {
             let (entity, here) = (population.slot(slot), world.here(slot));
             let body = world.admits(entity.kind, here);
             let body = body.map_err(|obstacle| format!("{entity:?} at {here:?}: {obstacle:?}"))?;

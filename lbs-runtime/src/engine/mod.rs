@@ -130,7 +130,7 @@ impl Core {
     /// Chooses a candidate in proportion to its rate. The total is above 0.
     fn choose(&mut self, info: &Info) -> Choice {
         let target = self.stream.uniform() * self.total_rate();
-        match sum_tree::pick(&self.rates(), target).0 {
+        match sum_tree::pick(&self.rates(), target) {
             0 => {
                 let kind = KindId(self.delays.shared.pick(self.stream.uniform()) as u16);
                 let branch = self.delays.pick(kind, info, self.stream.uniform());

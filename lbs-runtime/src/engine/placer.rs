@@ -319,6 +319,6 @@ impl Locator<'_> {
         }
         let ignored =
             self.reactants.map(|reactant| reactant.map_or(SlotId::NONE, |reactant| reactant.0));
-        self.world.overlap(body, ignored).map(|(_, kind)| kind)
+        self.world.overlap(body, ignored)
     }
 }

@@ -32,9 +32,10 @@ impl Core {
         slots.filter(|(slot, _)| slot.stamp != Stamp::VACANT).map(|(_, number)| SlotId(number))
     }
 
-    /// The private channels that exist, in the order in which a state numbers them.
-    fn private_channels(&self, globals: usize) -> impl Iterator<Item = RawChannel> {
-        self.channels.alive().skip(globals)
+    /// The slots that hold an entity with a position.
+    pub(super) fn located(&self) -> impl Iterator<Item = SlotId> {
+        let mobility = |slot| self.population.mobility(self.population.slot(slot).kind);
+        self.occupied().filter(move |&slot| mobility(slot) != Mobility::Nowhere)
     }
 }
 
@@ -47,9 +48,7 @@ impl<M: Program> Engine<M> {
     /// The entities that have a position, in the order of their ids.
     pub fn sights(&self) -> impl Iterator<Item = Sight<'_, M::State>> {
         let population = &self.core.population;
-        let located =
-            |&slot: &SlotId| population.mobility(population.slot(slot).kind) != Mobility::Nowhere;
-        let mut slots: Vec<_> = self.core.occupied().filter(located).collect();
+        let mut slots: Vec<_> = self.core.located().collect();
         slots.sort_by_key(|&slot| population.slot(slot).id);
         slots.into_iter().map(|slot| Sight {
             id: population.slot(slot).id,
@@ -93,7 +92,9 @@ impl<M: Program> Engine<M> {
             timed_done: core.clock.timed_done as u64,
             triggers: core.triggers.clone(),
             channels: core
-                .private_channels(globals)
+                .channels
+                .alive()
+                .skip(globals)
                 .filter_map(|raw| core.channels.get(raw))
                 .collect(),
             entities: stored.chain(counted).collect(),

@@ -114,20 +114,16 @@ fn halve(rest: &mut f64, left: f64, right: f64) -> usize {
     onward.into()
 }
 
-/// The weight that `target` falls in when they are laid end to end, and how far into it.
+/// The weight that `target` falls in when they are laid end to end.
 #[inline(always)]
-pub(crate) fn pick<const N: usize>(weights: &[f64; N], target: f64) -> (usize, f64) {
-    let (mut starts, mut end, mut item) = ([0.0; N], 0.0, 0);
-    for (start, weight) in starts.iter_mut().zip(weights) {
-        *start = end;
+pub(crate) fn pick<const N: usize>(weights: &[f64; N], target: f64) -> usize {
+    let (mut end, mut item) = (0.0, 0);
+    for weight in weights {
         end += weight;
         item += usize::from(end <= target);
     }
-    match starts.get(item) {
-        Some(start) => (item, target - start),
-        // Rounding has carried the target past the end.
-        None => (weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0), 0.0),
-    }
+    // Rounding can carry the target past the end.
+    if item < N { item } else { weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0) }
 }
 
 #[cfg(test)]

@@ -132,7 +132,7 @@ impl World {
         }
         let blocks = |other: &&Layer| other.live() > 0 && largest + other.largest > 0.0;
         let forms = layer.census.iter().map(|entry| self.form(entry.0));
-        let mut plain = forms.clone().filter_map(|form| match form.gait {
+        let mut plain = forms.filter_map(|form| match form.gait {
             Gait::Plain(branch) => Some(branch),
             Gait::Still | Gait::General => None,
         });
@@ -163,7 +163,7 @@ impl World {
         let to = Here { point: self.stage.period.wrap(end), ..from };
         let inside = if end.is_finite() { self.admits(kind, to) } else { Err(Obstacle::Outside) };
         let verdict = inside.and_then(|body| match self.overlap(&body, [slot; 2]) {
-            Some((_, other)) => Err(Obstacle::Overlap(other)),
+            Some(other) => Err(Obstacle::Overlap(other)),
             None => Ok(()),
         });
         match verdict {

@@ -78,14 +78,14 @@ impl World {
         }
     }
 
-    /// An entity that overlaps `body`, other than the ignored ones.
-    pub fn overlap(&self, body: &Body, ignored: [SlotId; 2]) -> Option<(SlotId, KindId)> {
+    /// The kind of an entity that overlaps `body`, other than the ignored ones.
+    pub fn overlap(&self, body: &Body, ignored: [SlotId; 2]) -> Option<KindId> {
         self.bands.as_ref()?;
         let bound = body.shape.bound();
         vectorised!(self.stage.vectors, simd => {
             for layer in &self.layers {
                 if let Some(row) = layer.overlap(simd, (body, bound), ignored, &self.stage) {
-                    return Some((layer.slot[row], layer.kind[row]));
+                    return Some(layer.kind[row]);
                 }
             }
             None

@@ -1,8 +1,9 @@
-//! Walking expressions and processes, to see what they read.
+//! What expressions and processes read.
 
 use std::collections::BTreeSet;
 
 use crate::program::{Branch, Expr, ExprKind, Op, Prefix, Process, Restriction, VariableId};
+use crate::walk::{operands, parts};
 
 /// What an expression depends on, beyond top-level names.
 #[derive(Default)]
@@ -34,18 +35,6 @@ impl Reads {
     }
 }
 
-/// The expressions directly inside one.
-pub(crate) fn operands(expr: &Expr) -> &[Expr] {
-    match &expr.kind {
-        ExprKind::Tuple(parts) | ExprKind::Op(_, parts) | ExprKind::Extern(_, parts) => parts,
-        ExprKind::If(parts) => &**parts,
-        ExprKind::Select(inner, _)
-        | ExprKind::Checked(_, _, inner)
-        | ExprKind::Count(_, Some(inner)) => std::slice::from_ref(inner),
-        _ => &[],
-    }
-}
-
 /// Shows the outermost expressions of a branch.
 pub(crate) fn in_branch<'a>(branch: &'a Branch, see: &mut impl FnMut(&'a Expr)) {
     if let Prefix::Delay(expr) | Prefix::Output(_, expr) = &branch.prefix {
@@ -72,16 +61,6 @@ pub(crate) fn in_process<'a>(process: &'a Process, see: &mut impl FnMut(&'a Expr
         Process::Parallel(_) => {}
     }
     parts(process).iter().for_each(|part| in_process(part, see));
-}
-
-/// The processes directly inside one.
-pub(crate) fn parts(process: &Process) -> &[Process] {
-    match process {
-        Process::Parallel(parts) => parts,
-        Process::If(_, arms) => &**arms,
-        Process::Copies(_, body) | Process::New(_, body) => std::slice::from_ref(body),
-        Process::Instance(_) => &[],
-    }
 }
 
 /// Whether a process has a `new`, so that each copy of it is different.

@@ -2,11 +2,12 @@
 
 use super::expr::{Cause, because, mismatch, select};
 use super::types::{expected_found, factors, product};
-use super::{Checker, all, walk};
+use super::{Checker, all};
 use crate::diagnostic::{counted, quoted};
 use crate::limits::Limit;
 use crate::program::{Expr, ExprKind, Type};
 use crate::syntax::ast;
+use crate::walk;
 use crate::{Code, Diagnostic, Span};
 
 /// What takes the values.

@@ -7,11 +7,11 @@ use std::hash::Hasher;
 
 use siphasher::sip128::{Hasher128, SipHasher24};
 
-use super::walk;
 use crate::program::{
     ChannelRef, Definition, Expr, ExprKind, Pattern, Prefix, Presence, Process, Program,
     Restriction, Type,
 };
+use crate::walk;
 
 /// 32 hexadecimal digits.
 pub(super) fn of(program: &Program) -> String {

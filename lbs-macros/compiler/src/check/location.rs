@@ -4,10 +4,11 @@ use super::arguments::component;
 use super::globals::written_number;
 use super::types::{factors, is_point_and_number, shown};
 use super::warnings::Warning;
-use super::{Checker, Site, walk};
+use super::{Checker, Site};
 use crate::diagnostic::quoted;
 use crate::program::{Expr, ExprKind, Location, Op, Quantity, Type};
 use crate::syntax::ast::{self, ExprKind as Written, Name, Setting};
+use crate::walk;
 use crate::{Code, Diagnostic, Span};
 
 /// Whether the model scales, and the verdicts that wait on the answer.

@@ -19,7 +19,6 @@ mod process;
 mod quantity;
 mod scope;
 mod types;
-mod walk;
 mod warnings;
 
 use self::constant::Constants;

@@ -1,9 +1,10 @@
 //! Values that have a range: refused now if they are known, and marked for a test later.
 
 use super::constant::Value;
-use super::{Checker, types, walk};
+use super::{Checker, types};
 use crate::program::{CheckTime, Expr, ExprKind, Op, Quantity, Type};
 use crate::syntax::ast;
+use crate::walk;
 use crate::{Code, Diagnostic};
 
 /// The greatest count below which every whole number is an `f64`.

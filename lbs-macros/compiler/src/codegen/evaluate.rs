@@ -5,9 +5,10 @@ use quote::quote;
 
 use super::expr::Moment::Start;
 use super::{Writer, branch_id, kind_id, number};
-use crate::analysis::reads::{in_branch, in_process, in_restriction, operands};
+use crate::analysis::reads::{in_branch, in_process, in_restriction};
 use crate::analysis::{Kind, Role};
 use crate::program::{CheckTime, Expr, ExprKind, Prefix, Presence};
+use crate::walk;
 
 impl<'a> Writer<'a> {
     /// The struct `Constants`, and the methods that concern the parameters. The first `watched`
@@ -115,9 +116,8 @@ impl<'a> Writer<'a> {
     }
 
     fn action_checks(&self) -> TokenStream {
-        let (program, mut steps) = (self.program, Vec::new());
-        let interventions = program.timed.iter().chain(&program.triggers);
-        for process in program.initial.iter().chain(interventions.map(|action| &action.run)) {
+        let mut steps = Vec::new();
+        for process in walk::runs(self.program) {
             in_process(process, &mut |expr| self.checks(expr, &mut steps));
         }
         steps.into_iter().collect()
@@ -133,7 +133,7 @@ impl<'a> Writer<'a> {
                 let check = self.expr(expr, Start);
                 steps.push(quote!(#check;));
             }
-            _ => operands(expr).iter().for_each(|operand| self.checks(operand, steps)),
+            _ => walk::operands(expr).iter().for_each(|operand| self.checks(operand, steps)),
         }
     }
 }

@@ -3,13 +3,14 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{Warning, reachable};
+use crate::check::Checker;
 use crate::check::types::holds_channel;
-use crate::check::{Checker, walk};
 use crate::diagnostic::quoted;
 use crate::program::{
     ChannelRef, Expr, ExprKind, Pattern, Prefix, Process, Program, Restriction, Type,
 };
 use crate::syntax::ast;
+use crate::walk;
 use crate::{Code, Diagnostic, Span};
 
 impl Checker<'_> {

@@ -4,9 +4,9 @@ use super::unused::{creation_graph, instances, products};
 use super::{Warning, reachable};
 use crate::check::constant::{Constants, Region, Shape, Space, Value, Vector, norm, zip};
 use crate::check::quantity::figure;
-use crate::check::walk;
 use crate::diagnostic::quoted;
 use crate::program::{Geometry, Instance, Presence, Program};
+use crate::walk;
 use crate::{Code, Diagnostic, Span};
 
 /// More than the runtime's slack, relative to the sizes, so that an exact fit is never blamed.

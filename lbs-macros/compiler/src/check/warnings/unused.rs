@@ -1,9 +1,9 @@
 //! Entities and `val`s that play no part.
 
 use super::{Warning, reachable};
-use crate::check::walk;
 use crate::diagnostic::quoted;
 use crate::program::{Instance, Process, Program};
+use crate::walk;
 use crate::{Code, Diagnostic};
 
 /// The instances written in some processes.
