@@ -7,7 +7,7 @@ mod inline;
 mod input;
 mod report;
 
-use lbs_compiler::{Diagnostic, LineColumn, Source, Span, Target, check, generate};
+use lbs_compiler::{Diagnostic, Host, LineColumn, Source, Span, Target, check_for, generate};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -53,7 +53,7 @@ fn expand_input(input: &Input) -> TokenStream {
 }
 
 fn compile(input: &Input, origin: &impl Origin) -> TokenStream {
-    let checked = check(origin.source());
+    let checked = check_for(origin.source(), Host::Rust);
     let messages = Message::all(&checked.diagnostics, origin);
     let Some(program) = &checked.program else { return report::failure(input, &messages) };
     let target = Target {

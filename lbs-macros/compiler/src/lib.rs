@@ -16,7 +16,7 @@ mod syntax;
 mod walk;
 
 pub use analysis::Paths;
-pub use check::{Checked, check};
+pub use check::{Checked, Host, check, check_for};
 pub use codegen::{Target, generate};
 pub use diagnostic::{Code, Diagnostic, Label, Severity, Style, render, render_json};
 #[cfg(feature = "format")]

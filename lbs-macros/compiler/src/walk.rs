@@ -1,6 +1,8 @@
 //! Visits to the parts of a typed program.
 
-use crate::program::{Expr, ExprKind, Process, Program};
+use std::collections::BTreeSet;
+
+use crate::program::{Expr, ExprKind, Process, Program, ValId};
 
 /// Calls `visit` on an expression and on each one inside it.
 pub(crate) fn expr<'a>(root: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
@@ -11,6 +13,18 @@ pub(crate) fn expr<'a>(root: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
 /// The first part of an expression, itself included, that passes the test.
 pub(crate) fn find(root: &Expr, test: impl Copy + Fn(&ExprKind) -> bool) -> Option<&Expr> {
     if test(&root.kind) { Some(root) } else { operands(root).iter().find_map(|e| find(e, test)) }
+}
+
+/// The `val`s that an expression reads, directly or through others.
+pub(crate) fn vals_behind(program: &Program, root: &Expr) -> BTreeSet<ValId> {
+    let (mut found, mut pending) = (BTreeSet::new(), vec![root]);
+    while let Some(next) = pending.pop() {
+        expr(next, &mut |part| match part.kind {
+            ExprKind::Val(id) if found.insert(id) => pending.push(&program.vals[id.0].value),
+            _ => {}
+        });
+    }
+    found
 }
 
 /// The expressions directly inside one.

@@ -38,8 +38,10 @@ pub(crate) enum Side {
 /// How the runtime treats a branch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// It changes nothing, or can never fire.
+    /// It can never fire.
     Dropped,
+    /// A delay at a shared rate that changes nothing. It matters only to when a `when` is tested.
+    SelfLoop,
     /// A delay whose rate is the same for all instances.
     FixedDelay,
     /// A delay whose rate depends on the parameters or the scale.
@@ -102,7 +104,10 @@ pub(crate) fn plan(program: &Program, paths: Paths) -> Plan<'_> {
 
 fn storage(definition: &Definition, branches: &[Planned<'_>], paths: Paths) -> Storage {
     let is_shared = |planned: &Planned<'_>| {
-        matches!(planned.role, Role::Dropped | Role::FixedDelay | Role::FixedOffer(..))
+        matches!(
+            planned.role,
+            Role::Dropped | Role::SelfLoop | Role::FixedDelay | Role::FixedOffer(..)
+        )
     };
     let alike = definition.parameters.is_empty() && branches.iter().all(is_shared);
     match definition.presence {
@@ -129,7 +134,7 @@ fn role(program: &Program, owner: DefinitionId, branch: &Branch, paths: Paths) -
                 // Even if it changes nothing, its rate could be a fault.
                 Role::StateDelay
             } else if idle {
-                Role::Dropped
+                Role::SelfLoop
             } else {
                 Role::FixedDelay
             }

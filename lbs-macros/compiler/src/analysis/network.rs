@@ -15,8 +15,12 @@ pub(crate) enum Reaction<'a> {
 }
 
 pub(super) fn reactions<'a>(kinds: &[Kind<'a>]) -> Option<Vec<Reaction<'a>>> {
-    let branches =
-        || kinds.iter().flat_map(|kind| &kind.branches).filter(|b| b.role != Role::Dropped);
+    let branches = || {
+        kinds
+            .iter()
+            .flat_map(|kind| &kind.branches)
+            .filter(|b| !matches!(b.role, Role::Dropped | Role::SelfLoop))
+    };
     let counted = kinds.iter().all(|kind| kind.storage == Storage::Counted);
     if !counted || kinds.len() > MOST_KINDS || branches().count() > 2 * MOST_REACTIONS {
         return None;

@@ -51,12 +51,18 @@ impl Value {
 }
 
 /// The value of each `val` so far, where it is known.
-#[derive(Default)]
-pub(super) struct Constants(Vec<Option<Value>>);
+pub(super) struct Constants {
+    vals: Vec<Option<Value>>,
+    is_periodic: bool,
+}
 
 impl Constants {
+    pub fn new(is_periodic: bool) -> Self {
+        Self { vals: Vec::new(), is_periodic }
+    }
+
     pub fn define(&mut self, value: Option<&Expr>) {
-        self.0.push(value.and_then(|value| self.evaluate(value)));
+        self.vals.push(value.and_then(|value| self.evaluate(value)));
     }
 
     pub fn number(&self, expr: &Expr) -> Option<f64> {
@@ -70,13 +76,15 @@ impl Constants {
         match &expr.kind {
             ExprKind::Number(number) => Some(Value::Number(*number)),
             ExprKind::Bool(truth) => Some(Value::Bool(*truth)),
-            ExprKind::Val(id) => self.0.get(id.0)?.clone(),
+            ExprKind::Val(id) => self.vals.get(id.0)?.clone(),
             ExprKind::Channel(id) => Some(Value::Channel(*id)),
             ExprKind::Tuple(parts) => Some(Value::Tuple(each(parts)?.into())),
             ExprKind::Select(tuple, index) => match self.evaluate(tuple)? {
                 Value::Tuple(parts) => parts.get(*index).cloned(),
                 _ => None,
             },
+            // The periodic space may be defined later, so the nearest image is not known yet.
+            ExprKind::Op(Op::Between, _) if self.is_periodic => None,
             ExprKind::Op(op, operands) => apply(*op, &each(operands)?),
             ExprKind::If(parts) => {
                 let holds = self.evaluate(&parts[0])? == Value::Bool(true);
@@ -115,6 +123,9 @@ fn apply(op: Op, operands: &[Value]) -> Option<Value> {
         (Op::Without, [Value::Space(space), Value::Space(hole)]) => {
             Value::Space(Rc::new(Space { outer: space.outer, hole: Some(hole.outer) }))
         }
+        (Op::Between, [p, q, Number(fraction)]) => {
+            Value::point(zip(p.vector()?, q.vector()?, |p, q| p + (q - p) * fraction))
+        }
         (_, &[Number(a)]) => Number(of_number(op, a)?),
         (_, &[Number(a), Number(b)]) => of_numbers(op, a, b)?,
         (Op::Mul, [Number(k), p] | [p, Number(k)]) => Value::point(p.vector()?.map(|x| x * k)),
@@ -141,6 +152,7 @@ fn of_number(op: Op, a: f64) -> Option<f64> {
         Op::Cos => libm::cos(a),
         Op::Abs => a.abs(),
         Op::Floor => a.floor(),
+        Op::Round => a.round(),
         _ => return None,
     })
 }

@@ -5,8 +5,11 @@ use std::collections::HashMap;
 use super::quantity::{MOST_COPIES, figure};
 use super::{Checker, Site};
 use crate::diagnostic::quoted;
-use crate::program::{Column, Definition, DefinitionId, Expr, ExprKind, Quantity, Sample, Type};
+use crate::program::{
+    Column, Definition, DefinitionId, Expr, ExprKind, Op, Program, Quantity, Sample, Type,
+};
 use crate::syntax::ast::{self, Name, Number, Setting};
+use crate::walk;
 use crate::{Code, Diagnostic, Span};
 
 const DEFAULT_INTERVALS: u64 = 100;
@@ -55,6 +58,24 @@ impl Checker<'_> {
         settings
     }
 
+    /// `between` goes by the periodic space, which therefore cannot be worked out with it.
+    pub(super) fn require_period_first(&mut self, program: &Program) {
+        let Some(period) = program.periodic.as_ref().filter(|_| self.errors.is_empty()) else {
+            return;
+        };
+        let vals =
+            walk::vals_behind(program, period).into_iter().map(|id| &program.vals[id.0].value);
+        let is_between = |kind: &ExprKind| matches!(kind, ExprKind::Op(Op::Between, _));
+        if let Some(call) = vals.chain([period]).find_map(|expr| walk::find(expr, is_between)) {
+            let message =
+                "`between` depends on the periodic space, so it cannot be used to define that";
+            let error = Diagnostic::new(Code::UsedTooEarly, call.span, message)
+                .label(period.span, "the periodic space depends on it")
+                .help("write it out: `p + (q - p) * f`");
+            self.errors.push(error);
+        }
+    }
+
     fn sample(&mut self, until: Number, intervals: Option<Number>) -> Option<Sample> {
         let intervals =
             intervals.map_or(Some(DEFAULT_INTERVALS), |n| self.whole(n, "intervals", MOST_COPIES));
@@ -62,7 +83,7 @@ impl Checker<'_> {
             let error = Diagnostic::new(Code::BadDirective, until.span, "the end time is infinite");
             return self.fail(error.help("give a finite time"));
         }
-        Some(Sample { until: until.value, intervals: intervals? })
+        Some(Sample { until: until.value, intervals: intervals?, span: until.span })
     }
 
     fn whole(&mut self, number: Number, what: &str, most: f64) -> Option<u64> {

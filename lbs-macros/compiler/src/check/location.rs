@@ -7,7 +7,7 @@ use super::warnings::Warning;
 use super::{Checker, Site};
 use crate::diagnostic::quoted;
 use crate::program::{Expr, ExprKind, Location, Op, Quantity, Type};
-use crate::syntax::ast::{self, ExprKind as Written, Name, Setting};
+use crate::syntax::ast::{self, ExprKind as Written, Name};
 use crate::walk;
 use crate::{Code, Diagnostic, Span};
 
@@ -19,7 +19,6 @@ pub(super) struct Scaling {
     numbered: Vec<(usize, Span)>,
     /// The warning for each `_(this, k)`.
     jumps: Vec<Warning>,
-    is_periodic: bool,
 }
 
 impl Scaling {
@@ -40,9 +39,7 @@ impl Scaling {
                 }
             });
         }
-        let is_periodic = model.unparsed.contains("periodic")
-            || model.directives.iter().any(|d| matches!(d.setting, Setting::Periodic(_)));
-        Self { evidence, numbered: Vec::new(), jumps: Vec::new(), is_periodic }
+        Self { evidence, numbered: Vec::new(), jumps: Vec::new() }
     }
 }
 
@@ -111,7 +108,7 @@ impl Checker<'_> {
         instance: Span,
     ) -> Option<()> {
         let definition = &self.model.definitions[entity];
-        let is_unbounded = |g: &&ast::Geometry| g.space.is_none() && !self.scaling.is_periodic;
+        let is_unbounded = |g: &&ast::Geometry| g.space.is_none() && !self.is_periodic;
         let Some(geometry) = definition.geometry.as_ref().filter(is_unbounded) else {
             return Some(());
         };

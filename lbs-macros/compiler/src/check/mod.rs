@@ -30,6 +30,7 @@ use self::scope::Scope;
 use self::warnings::Warning;
 use crate::limits::{MAX_FILE_BYTES, with_deep_stack};
 use crate::program::{Definition, DefinitionId, Program, Variable};
+use crate::syntax::ast::Setting;
 use crate::syntax::{self, ast};
 use crate::{Diagnostic, Source, source};
 
@@ -42,9 +43,23 @@ pub struct Checked {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// Parses and checks a model.
+/// Who runs a model, which decides what advice is of use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Host {
+    /// The command, which has no Rust functions in scope.
+    Command,
+    /// A Rust program, through the macro.
+    Rust,
+}
+
+/// Parses and checks a model for the command.
 pub fn check(source: &Source) -> Checked {
-    let (program, mut diagnostics) = match with_deep_stack(|| check_text(source.text())) {
+    check_for(source, Host::Command)
+}
+
+/// Parses and checks a model.
+pub fn check_for(source: &Source, host: Host) -> Checked {
+    let (program, mut diagnostics) = match with_deep_stack(|| check_text(source.text(), host)) {
         Ok((program, warnings)) => (Some(program), warnings),
         Err(errors) => (None, errors),
     };
@@ -53,12 +68,12 @@ pub fn check(source: &Source) -> Checked {
     Checked { program, diagnostics }
 }
 
-fn check_text(text: &str) -> Result<(Program, Vec<Diagnostic>), Vec<Diagnostic>> {
+fn check_text(text: &str, host: Host) -> Result<(Program, Vec<Diagnostic>), Vec<Diagnostic>> {
     if text.len() > MAX_FILE_BYTES {
         return Err(vec![source::too_large()]);
     }
     let (model, errors) = syntax::parse(text).map_err(|limit| vec![limit])?;
-    let mut checker = Checker { errors, ..Checker::new(text, &model) };
+    let mut checker = Checker { errors, ..Checker::new(text, &model, host) };
     let mut program = checker.program();
     let allowances = checker.allowances();
     if !checker.errors.is_empty() {
@@ -87,6 +102,8 @@ enum Site {
 struct Checker<'a> {
     text: &'a str,
     model: &'a ast::Model,
+    host: Host,
+    is_periodic: bool,
     globals: Globals<'a>,
     constants: Constants,
     /// One for each written definition.
@@ -108,12 +125,16 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    fn new(text: &'a str, model: &'a ast::Model) -> Self {
+    fn new(text: &'a str, model: &'a ast::Model, host: Host) -> Self {
+        let is_periodic = model.unparsed.contains("periodic")
+            || model.directives.iter().any(|d| matches!(d.setting, Setting::Periodic(_)));
         Self {
             text,
             model,
+            host,
+            is_periodic,
             globals: Globals::default(),
-            constants: Constants::default(),
+            constants: Constants::new(is_periodic),
             signatures: Vec::new(),
             scope: Scope::default(),
             site: Site::TopLevel,
@@ -156,6 +177,7 @@ impl<'a> Checker<'a> {
             fingerprint: String::new(),
         };
         self.settle_scaling();
+        self.require_period_first(&program);
         program
     }
 

@@ -2,7 +2,7 @@
 
 use super::globals::Global;
 use super::operator::FUNCTIONS;
-use super::{Checker, Site, types};
+use super::{Checker, Host, Site, types};
 use crate::diagnostic::{counted, nearest, quoted};
 use crate::program::{DefinitionId, Expr, ExprKind, Op, Type, ValId};
 use crate::syntax::ast::{Kind, Name};
@@ -165,7 +165,26 @@ impl<'a> Checker<'a> {
                 Diagnostic::new(Code::WrongCase, name.span, message).suggest(meant)
             }
             Some(meant) => error.suggest(meant),
-            None => error.help(role.advice(&name.text)),
+            None => error.help(self.advice(&name.text, role)),
+        }
+    }
+
+    /// What to do about an unknown name that is like no other.
+    fn advice(&self, name: &str, role: Role) -> String {
+        // A model that has an `extern fn` already is one that Rust runs.
+        let has_rust = self.host == Host::Rust || !self.model.externs.is_empty();
+        match role {
+            Role::Function if name == "log" => "the natural logarithm is `ln`".to_owned(),
+            Role::Function if has_rust => {
+                format!("declare a Rust function: `extern fn {name}(fl): fl`")
+            }
+            Role::Function => {
+                let names: Vec<_> = FUNCTIONS.iter().map(|&(name, _)| name).collect();
+                format!("write it out with the built-in functions: {}", names.join(", "))
+            }
+            Role::Value => format!("define it: `val {name} = …`"),
+            Role::Channel => format!("declare it: `new {name}@1.0:chan()`"),
+            Role::Entity => format!("define it: `let {name}() = idle`"),
         }
     }
 
@@ -205,16 +224,6 @@ impl Role {
             Self::Channel => "a channel",
             Self::Function => "a function",
             Self::Entity => "an entity",
-        }
-    }
-
-    fn advice(self, name: &str) -> String {
-        match (self, name) {
-            (Self::Function, "log") => "the natural logarithm is `ln`".to_owned(),
-            (Self::Value, _) => format!("define it: `val {name} = …`"),
-            (Self::Channel, _) => format!("declare it: `new {name}@1.0:chan()`"),
-            (Self::Function, _) => format!("declare a Rust function: `extern fn {name}(fl): fl`"),
-            (Self::Entity, _) => format!("define it: `let {name}() = idle`"),
         }
     }
 }

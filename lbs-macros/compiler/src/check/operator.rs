@@ -9,7 +9,7 @@ use crate::program::{Expr, ExprKind, ExternId, Op, Quantity, Type};
 use crate::syntax::ast::{self, Arguments, Name};
 use crate::{Code, Diagnostic, Span};
 
-pub(super) const FUNCTIONS: [(&str, Op); 21] = [
+pub(super) const FUNCTIONS: [(&str, Op); 23] = [
     ("sqrt", Op::Sqrt),
     ("exp", Op::Exp),
     ("ln", Op::Ln),
@@ -17,6 +17,7 @@ pub(super) const FUNCTIONS: [(&str, Op); 21] = [
     ("cos", Op::Cos),
     ("abs", Op::Abs),
     ("floor", Op::Floor),
+    ("round", Op::Round),
     ("min", Op::Min),
     ("max", Op::Max),
     ("pow", Op::Pow),
@@ -25,6 +26,7 @@ pub(super) const FUNCTIONS: [(&str, Op); 21] = [
     ("norm", Op::Norm),
     ("unit", Op::Unit),
     ("dist", Op::Dist),
+    ("between", Op::Between),
     ("sphere", Op::Sphere),
     ("cuboid", Op::Cuboid),
     ("cube", Op::Cube),
@@ -40,6 +42,7 @@ fn type_of(op: Op) -> (Vec<Type>, Type) {
         Op::Min | Op::Max | Op::Pow => (numbers(2), Type::Float),
         Op::Dot | Op::Dist => (vec![point(); 2], Type::Float),
         Op::Cross | Op::Glue => (vec![point(); 2], point()),
+        Op::Between => (vec![point(), point(), Type::Float], point()),
         Op::Norm => (vec![point()], Type::Float),
         Op::Unit => (vec![point()], point()),
         Op::Sphere | Op::Cube => (numbers(1), Type::Shape),

@@ -144,14 +144,22 @@ fn number_problem(number: f64, quantity: Quantity) -> Option<&'static str> {
     use Quantity::{Copies, MaxSize, Radius, Scale, Tick, Time};
     Some(match quantity {
         _ if number.is_nan() => "not a number",
+        Copies if is_whole(number) && number.round() >= 0.0 => {
+            return (number > MOST_COPIES).then_some("too large");
+        }
         _ if number < 0.0 => "negative",
         MaxSize | Scale | Tick if number == 0.0 => "not positive",
         Radius | MaxSize | Time => return None,
         _ if number.is_infinite() => "infinite",
-        Copies if number.fract() != 0.0 => "not whole",
-        Copies if number > MOST_COPIES => "too large",
+        Copies => "not whole",
         _ => return None,
     })
+}
+
+/// Whether a number is whole but for rounding, as `(1 - 0.7) * 100` is. The runtime's
+/// `check::copies` allows the same.
+fn is_whole(number: f64) -> bool {
+    (number - number.round()).abs() <= f64::max(1e-9, 1e-12 * number.round())
 }
 
 /// A number in full, but with no long run of zeros.

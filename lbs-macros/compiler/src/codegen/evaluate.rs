@@ -7,7 +7,7 @@ use super::expr::Moment::Start;
 use super::{Writer, branch_id, kind_id, number};
 use crate::analysis::reads::{in_branch, in_process, in_restriction};
 use crate::analysis::{Kind, Role};
-use crate::program::{CheckTime, Expr, ExprKind, Prefix, Presence};
+use crate::program::{CheckTime, Expr, ExprKind, Prefix, Presence, ValId};
 use crate::walk;
 
 impl<'a> Writer<'a> {
@@ -16,12 +16,8 @@ impl<'a> Writer<'a> {
     pub(super) fn evaluate(&self, watched: usize) -> (TokenStream, TokenStream) {
         let (program, names) = (self.program, &self.names.vals);
         let types: Vec<_> = program.vals.iter().map(|val| self.ty(&val.value.ty)).collect();
-        let values = program.vals.iter().zip(&self.names.parameters).map(|(val, field)| match val
-            .parameter
-        {
-            Some(_) => quote!(self.#field),
-            None => self.expr(&val.value, Start),
-        });
+        let vals = self.vals_and_period();
+        let period = program.periodic.iter().map(|_| quote!(period)).collect::<Vec<_>>();
         let fields: Vec<_> = self.parameters().map(|(_, field)| field).collect();
         let (places, count) = ((0..fields.len()).map(number), number(fields.len()));
         let (settings, regions) = (self.settings(), self.regions(watched));
@@ -29,7 +25,7 @@ impl<'a> Writer<'a> {
             (self.plan.kinds.iter().map(|kind| self.definition(kind)), self.action_checks());
         let constants = quote! {
             #[derive(Clone)]
-            pub struct Constants { #(#names: #types),* }
+            pub struct Constants { #(#period: Period,)* #(#names: #types),* }
         };
         let methods = quote! {
             fn parameters(&self) -> Vec<f64> {
@@ -42,18 +38,46 @@ impl<'a> Writer<'a> {
             }
 
             fn evaluate(&self, setup: &mut Setup) -> Result<Constants, Fault> {
-                #(let #names: #types = #values;)*
+                #vals
                 #settings
                 #(#kinds)*
                 #actions
                 #regions
-                Ok(Constants { #(#names),* })
+                Ok(Constants { #(#period,)* #(#names),* })
             }
         };
         (constants, methods)
     }
 
-    /// The channels, the directives and the times of the `at`s.
+    /// The `val`s and the period as local variables. Any `val` may use `between`, which reads the
+    /// period, so that comes as early as it can.
+    fn vals_and_period(&self) -> TokenStream {
+        let program = self.program;
+        let define = |id: usize| {
+            let (val, name, field) =
+                (&program.vals[id], &self.names.vals[id], &self.names.parameters[id]);
+            let value = if val.parameter.is_some() {
+                quote!(self.#field)
+            } else {
+                self.expr(&val.value, Start)
+            };
+            let ty = self.ty(&val.value.ty);
+            quote!(let #name: #ty = #value;)
+        };
+        let ids = 0..program.vals.len();
+        let Some(space) = &program.periodic else { return ids.map(define).collect() };
+        let (needed, space) = (walk::vals_behind(program, space), self.expr(space, Start));
+        let before = needed.iter().map(|id| define(id.0));
+        let after = ids.filter(|&id| !needed.contains(&ValId(id))).map(define);
+        quote! {
+            #(#before)*
+            let period = Period::of(&#space);
+            setup.periodic(period);
+            #(#after)*
+        }
+    }
+
+    /// The channels, the tick and the times of the `at`s.
     fn settings(&self) -> TokenStream {
         let program = self.program;
         let channels = program.channels.iter().map(|channel| {
@@ -62,12 +86,10 @@ impl<'a> Writer<'a> {
             quote!(setup.channel(#rate, #radius);)
         });
         let tick = program.tick.iter().map(|tick| self.expr(tick, Start));
-        let period = program.periodic.iter().map(|period| self.expr(period, Start));
         let times = program.timed.iter().map(|at| self.expr(&at.guard, Start));
         quote! {
             #(#channels)*
             #(setup.tick(#tick);)*
-            #(setup.periodic(&#period);)*
             #(setup.at(#times);)*
         }
     }
@@ -103,7 +125,8 @@ impl<'a> Writer<'a> {
             in_restriction(new, &mut |expr| self.checks(expr, &mut steps));
         }
         for planned in &kind.branches {
-            if let (Role::FixedDelay, Prefix::Delay(rate)) = (planned.role, &planned.branch.prefix)
+            if let (Role::FixedDelay | Role::SelfLoop, Prefix::Delay(rate)) =
+                (planned.role, &planned.branch.prefix)
             {
                 let (branch, rate) = (branch_id(planned.number), self.expr(rate, Start));
                 steps.push(quote!(setup.rate(#branch, #rate);));

@@ -59,6 +59,24 @@ impl<'a> Writer<'a> {
         quote!(channels::#name)
     }
 
+    /// The whole of a location's point. Only there is `any(S)` the instance's own place, and so
+    /// kept inside the instance's space.
+    pub(super) fn location_point(&self, point: &'a Expr) -> TokenStream {
+        match &point.kind {
+            ExprKind::Op(Op::Any, operands) if let [space] = &operands[..] => {
+                let space = self.space(space, Moment::Run);
+                quote!(locator.any_in(#space))
+            }
+            ExprKind::If(parts) => {
+                let condition = self.expr(&parts[0], Moment::Run);
+                let (then, otherwise) =
+                    (self.location_point(&parts[1]), self.location_point(&parts[2]));
+                quote!(if #condition { #then } else { #otherwise })
+            }
+            _ => self.expr(point, Moment::Run),
+        }
+    }
+
     /// An expression that binds at least as tightly as `level`.
     fn operand(&self, expr: &'a Expr, level: Level, moment: Moment) -> TokenStream {
         let (code, own) = self.code(expr, moment);
@@ -177,6 +195,7 @@ impl<'a> Writer<'a> {
             (Op::Cos, _) => call(quote!(math::cos)),
             (Op::Abs, _) => call(quote!(f64::abs)),
             (Op::Floor, _) => call(quote!(f64::floor)),
+            (Op::Round, _) => call(quote!(f64::round)),
             (Op::Min, _) => call(quote!(math::min)),
             (Op::Max, _) => call(quote!(math::max)),
             (Op::Pow, _) => call(quote!(math::pow)),
@@ -185,6 +204,11 @@ impl<'a> Writer<'a> {
             (Op::Norm, _) => call(quote!(Point::length)),
             (Op::Unit, _) => call(quote!(math::unit)),
             (Op::Dist, _) => call(quote!(Point::distance)),
+            (Op::Between, _) => call(match (&self.program.periodic, moment) {
+                (None, _) => quote!(Period::NONE.between),
+                (Some(_), Moment::Start) => quote!(period.between),
+                (Some(_), Moment::Run) => quote!(constants.period.between),
+            }),
             (Op::Point, _) => (quote!(Shape::POINT), Level::Atom),
             (Op::Sphere, _) => call(quote!(Shape::sphere)),
             (Op::Cuboid, _) => call(quote!(Shape::cuboid)),
@@ -199,7 +223,7 @@ impl<'a> Writer<'a> {
             }
             (Op::Any, [space]) => {
                 let space = self.space(space, moment);
-                (quote!(locator.any_in(#space)), Level::Atom)
+                (quote!(locator.uniform_in(#space)), Level::Atom)
             }
             (Op::Any, _) => (quote!(locator.any()), Level::Atom),
         }

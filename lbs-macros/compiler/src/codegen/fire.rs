@@ -38,7 +38,7 @@ impl<'a> Writer<'a> {
         let fired: Vec<_> = self
             .plan
             .branches()
-            .filter(|b| !matches!(b.role, Role::Dropped | Role::PlainMove))
+            .filter(|b| !matches!(b.role, Role::Dropped | Role::SelfLoop | Role::PlainMove))
             .collect();
         let inline =
             if fired.len() > INLINED { quote!(#[inline(never)]) } else { quote!(#[inline]) };

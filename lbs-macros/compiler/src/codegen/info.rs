@@ -7,6 +7,7 @@ use super::expr::float;
 use super::fire::side_tokens;
 use super::{Writer, branch_id, kind_id, number};
 use crate::analysis::{Kind, Paths, Reaction, Role, Storage};
+use crate::program::Presence;
 
 impl Writer<'_> {
     pub(super) fn info(&self) -> TokenStream {
@@ -94,14 +95,21 @@ impl Writer<'_> {
             with(Role::FixedDelay),
             kind.branches.iter().any(|b| matches!(b.role, Role::HeldOffer(..))),
         );
+        let self_loops = with(Role::SelfLoop);
+        let root = kind_id(match kind.definition.presence {
+            Presence::Inherited(root) => root,
+            Presence::Nowhere | Presence::Located(_) => kind.id,
+        });
         quote! {
             KindInfo {
                 name: #name,
                 site: #site,
+                root: #root,
                 fields: &[#(#fields),*],
                 storage: #storage,
                 motion: #motion,
                 fixed_delays: &[#(#delays),*],
+                self_loops: &[#(#self_loops),*],
                 varying_delays: #varying,
                 fixed_offers: &[#(#offers),*],
                 held_offers: #held,

@@ -40,12 +40,12 @@ impl Names {
 
 /// Each name as itself if Rust allows, and otherwise changed until it differs from all others.
 fn distinct<'a>(names: impl Iterator<Item = &'a String> + Clone) -> Vec<Ident> {
-    let exact = |name: &str| !name.contains('.') && !UNSPELLABLE.contains(&name);
+    let exact = |name: &str| !name.contains(['.', '\'']) && !UNSPELLABLE.contains(&name);
     let reserved: HashSet<&str> =
         names.clone().map(String::as_str).filter(|name| exact(name)).collect();
     let mut taken = HashSet::new();
     let spell = |name: &String| {
-        let mut spelling = name.replace('.', "_");
+        let mut spelling = without_primes(name).replace('.', "_");
         while !exact(&spelling)
             || taken.contains(&spelling)
             || (spelling != *name && reserved.contains(&*spelling))
@@ -59,8 +59,14 @@ fn distinct<'a>(names: impl Iterator<Item = &'a String> + Clone) -> Vec<Ident> {
     names.map(spell).collect()
 }
 
+/// `k'` as `k_prime`.
+fn without_primes(name: &str) -> String {
+    name.replace('\'', "_prime")
+}
+
 /// A name as an identifier in every edition.
 pub(super) fn identifier(name: &str, span: Span) -> Ident {
+    let name = &*without_primes(name);
     if UNSPELLABLE.contains(&name) {
         Ident::new(&format!("{name}_"), span)
     } else if name == "gen" || (name.is_ascii() && syn::parse_str::<Ident>(name).is_err()) {

@@ -48,10 +48,10 @@ impl<'a> Writer<'a> {
         let (site, distinct) = (self.site(count.span), makes_channels(body));
         let (count, body) = (self.expr(count, Run), self.process(body));
         if distinct {
-            quote!(for _ in 0..(#count) as u64 { out.turn(#site)?; #body })
+            quote!(for _ in 0..math::copies(#count) { out.turn(#site)?; #body })
         } else {
             quote! {
-                if let times @ 1.. = (#count) as u64 {
+                if let times @ 1.. = math::copies(#count) {
                     let mark = out.mark();
                     #body
                     out.repeat(mark, times, #site)?;
@@ -101,7 +101,7 @@ impl<'a> Writer<'a> {
     }
 
     fn spot(&self, point: &'a Expr) -> TokenStream {
-        let (reads, point) = (Reads::of(point), self.expr(point, Run));
+        let (reads, point) = (Reads::of(point), self.location_point(point));
         if !(reads.glue || reads.any) {
             return quote!(Spot::At(#point));
         }

@@ -97,5 +97,7 @@ codes! {
         TickDependent = "tick-dependent",
         JumpNotScaling = "jump-not-scaling",
         CommaInRate = "comma-in-rate",
+        EndsBeforeTick = "ends-before-tick",
+        PartialClear = "partial-clear",
     }
 }

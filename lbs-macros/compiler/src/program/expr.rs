@@ -98,6 +98,7 @@ pub enum Op {
     Cos,
     Abs,
     Floor,
+    Round,
     Min,
     Max,
     Pow,
@@ -106,6 +107,7 @@ pub enum Op {
     Norm,
     Unit,
     Dist,
+    Between,
     /// The shape `point`.
     Point,
     Sphere,
@@ -140,7 +142,7 @@ pub enum Quantity {
     Scale,
     /// A point with finite coordinates.
     Position,
-    /// A whole number from 0 to 2^53.
+    /// A whole number from 0 to 2^53, but for rounding.
     Copies,
     /// Finite and above 0.
     Tick,

@@ -189,4 +189,6 @@ pub struct Sample {
     pub until: f64,
     /// The number of intervals.
     pub intervals: u64,
+    /// The end time's text.
+    pub span: Span,
 }

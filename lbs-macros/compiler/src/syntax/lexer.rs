@@ -118,7 +118,10 @@ fn stray(token: &Token<'_>) -> Diagnostic {
         '&' => error.replace("&&"),
         '^' => error.help("a power is `pow(x, y)`"),
         '#' | '%' => error.help("a comment begins with `//`"),
-        '\'' | '`' => error.help("text goes in double quotes, and a name has no `'`"),
+        '′' | '’' => error.replace("'"),
+        '\'' | '`' => {
+            error.help("text goes in double quotes, and only in a file can a name hold a `'`")
+        }
         _ => error.help("remove it"),
     }
 }
@@ -140,7 +143,12 @@ pub(super) fn lex(text: &str) -> Lexed<'_> {
     let mut lexed =
         Lexed { tokens: Vec::new(), bare: String::with_capacity(text.len()), docs: HashMap::new() };
     let (mut doc, mut begins_line, mut start) = (Vec::new(), true, 0);
-    while let Some((piece, length)) = next(&text[start..]) {
+    while let Some((mut piece, mut length)) = next(&text[start..]) {
+        // Word processors curl a prime, which is no quotation mark.
+        let ends_name = |last: &Token<'_>| last.class == Class::Name && last.span().end == start;
+        if text[start..].starts_with('’') && lexed.tokens.last().is_some_and(ends_name) {
+            (piece, length) = (Piece::Token(Class::Faulty(Code::StrayCharacter)), '’'.len_utf8());
+        }
         let text = &text[start..start + length];
         match piece {
             Piece::Token(class) => {
@@ -206,7 +214,7 @@ fn next(text: &str) -> Option<(Piece, usize)> {
         '.' if text.starts_with("...") => token(Class::Faulty(Code::Ellipsis), run(|c| c == '.')),
         '…' => token(Class::Faulty(Code::Ellipsis), first.len_utf8()),
         _ if is_xid_start(first) => {
-            let length = run(is_xid_continue);
+            let length = run(is_in_name);
             let is_reserved = RESERVED.contains(&&text[..length]);
             token(if is_reserved { Class::Keyword } else { Class::Name }, length)
         }
@@ -215,6 +223,11 @@ fn next(text: &str) -> Option<(Piece, usize)> {
         _ if "()[]{}<>=+-*/@!?|,;:._".contains(first) => token(Class::Symbol, 1),
         _ => token(Class::Faulty(Code::StrayCharacter), first.len_utf8()),
     })
+}
+
+/// Whether a character may stand in a name after the first.
+pub(super) fn is_in_name(c: char) -> bool {
+    is_xid_continue(c) || c == '\''
 }
 
 fn nested_comment(bytes: &[u8]) -> Option<usize> {

@@ -88,5 +88,5 @@ fn words<'a>(token: &Token<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
     let has_names =
         matches!(token.class, Class::Name | Class::Text | Class::Faulty(Code::Unclosed));
     let text = if has_names { token.text } else { "" };
-    text.split(|c| !unicode_ident::is_xid_continue(c)).filter(|word| !word.is_empty())
+    text.split(|c| !lexer::is_in_name(c)).filter(|word| !word.is_empty())
 }

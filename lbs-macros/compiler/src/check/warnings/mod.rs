@@ -1,6 +1,7 @@
 //! What is well typed and still probably a mistake, and `directive allow`, which silences it.
 
 mod channels;
+mod clear;
 mod fit;
 mod movement;
 mod unused;
@@ -41,6 +42,8 @@ impl<'a> Checker<'a> {
         warnings.extend(fit::never_fits(program, &self.constants));
         warnings.extend(movement::idle_steps(program, &self.constants));
         warnings.extend(movement::tick_dependent(program, &self.constants));
+        warnings.extend(movement::ends_before_tick(program, &self.constants));
+        warnings.extend(self.partial_clears(program));
         warnings.extend(unused::entities(program));
         warnings.extend(unused::vals(program, &self.globals.is_val_used));
         let is_allowed = |code, subject| allowed.0.contains(&(code, subject));

@@ -1,7 +1,9 @@
 //! Steps, moves and ticks that do not agree.
 
 use super::Warning;
+use super::unused::are_created;
 use crate::check::constant::Constants;
+use crate::check::quantity::figure;
 use crate::diagnostic::quoted;
 use crate::program::{
     Branch, Definition, DefinitionId, Expr, ExprKind, Prefix, Presence, Process, Program,
@@ -56,6 +58,27 @@ pub(super) fn tick_dependent(program: &Program, constants: &Constants) -> Vec<Wa
         }
     }
     warnings
+}
+
+/// A run that ends before its first tick moves nothing.
+pub(super) fn ends_before_tick(program: &Program, constants: &Constants) -> Option<Warning> {
+    let tick = program.tick.as_ref().map_or(Some(1.0), |tick| constants.number(tick))?;
+    // Times that differ only by rounding are one instant.
+    let sample = program
+        .sample
+        .filter(|s| s.until > 0.0 && tick - s.until > 4.0 * f64::EPSILON * s.until)?;
+    let mut created = program.definitions.iter().zip(are_created(program)).filter(|(_, is)| *is);
+    let (mover, branch) = created.find_map(|(one, _)| Some((one, moves(one).next()?)))?;
+    let (until, tick) = (figure(sample.until), figure(tick));
+    let message =
+        format!("the run ends at {until}, before its first tick at {tick}, so nothing moves");
+    let warning = Diagnostic::new(Code::EndsBeforeTick, sample.span, message)
+        .label(branch.span, "this `mov` is tried only at ticks")
+        .help(format!(
+            "give a shorter time between moves, such as `directive tick {:.0e}`",
+            sample.until / 1000.0
+        ));
+    Some(Warning::new(warning, &mover.name))
 }
 
 struct Mover<'p> {

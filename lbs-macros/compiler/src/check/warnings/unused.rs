@@ -30,10 +30,15 @@ pub(super) fn creation_graph(products: &[Vec<&Instance>]) -> Vec<Vec<usize>> {
     products.iter().map(|made| made.iter().map(|one| one.definition.0).collect()).collect()
 }
 
-pub(super) fn entities(program: &Program) -> impl Iterator<Item = Warning> {
+/// For each definition, whether `run`, `at` or `when` can lead to an instance of it.
+pub(super) fn are_created(program: &Program) -> Vec<bool> {
     let starts = instances(walk::runs(program)).into_iter().map(|instance| instance.definition.0);
-    let is_created = reachable(&creation_graph(&products(program)), starts);
-    let missing = program.definitions.iter().zip(is_created).filter(|(_, is_created)| !is_created);
+    reachable(&creation_graph(&products(program)), starts)
+}
+
+pub(super) fn entities(program: &Program) -> impl Iterator<Item = Warning> {
+    let missing =
+        program.definitions.iter().zip(are_created(program)).filter(|(_, is_created)| !is_created);
     // `X.1` is created wherever `X` is.
     missing.filter(|(entity, _)| !entity.name.contains('.')).map(|(entity, _)| {
         let (name, code) = (&entity.name, Code::NeverCreated);
