@@ -97,6 +97,8 @@ pub struct KindInfo {
     pub name: &'static str,
     /// Its definition.
     pub site: Site,
+    /// The definition whose geometry it has: `X` for an `X.1` with a position, and otherwise itself.
+    pub root: KindId,
     /// The names of its parameters.
     pub fields: &'static [&'static str],
     /// How its instances are kept.
@@ -105,6 +107,9 @@ pub struct KindInfo {
     pub motion: Motion,
     /// Its delays whose rate is the same for all instances.
     pub fixed_delays: &'static [BranchId],
+    /// The delays at such a rate that the compiler dropped, because they give back the entity as it
+    /// was.
+    pub self_loops: &'static [BranchId],
     /// Whether it has other delays, and what they follow.
     pub varying_delays: Varying,
     /// Its branches on top-level channels: the weights to renew when its count changes.

@@ -15,6 +15,7 @@ mod random;
 mod simulation;
 mod state;
 mod tally;
+mod thresholds;
 mod world;
 
 pub use channel::Channel;
@@ -77,8 +78,8 @@ pub mod __private {
     pub use lbs_macros::expand;
 
     pub use crate::channel::{RawChannel, global_channel, raw_channel};
-    pub use crate::engine::{Burst, Core, Engine, Locator, NetworkRun, Sight, evaluate};
-    pub use crate::geometry::{Body, Shape, Space};
+    pub use crate::engine::{Burst, Core, Engine, Locator, Method, NetworkRun, Sight, evaluate};
+    pub use crate::geometry::{Body, Period, Shape, Space};
     pub use crate::info::*;
     pub use crate::program::check::{self, Fault};
     pub use crate::program::{
@@ -88,12 +89,21 @@ pub mod __private {
     pub use crate::random::run_seed;
     pub use crate::state::{EntityState, State};
     pub use crate::tally::{BranchTally, Tally};
+    pub use crate::thresholds::{Thresholds, Ticketing};
     pub use crate::world::Here;
     pub use crate::{Channel, Model as Compiled, Point};
 
-    /// Tests SC for every entity and every pair, with no index.
-    pub fn audit<M: Compiled>(simulation: &crate::Simulation<M>) -> Result<(), String> {
-        simulation.engine.core.audit()
+    /// Recomputes by brute force all that a simulation keeps up to date, and tells of the first
+    /// difference. If there is none, it gives the methods that are in use.
+    pub fn audit<M: Compiled>(
+        simulation: &crate::Simulation<M>,
+    ) -> Result<std::collections::BTreeSet<Method>, String> {
+        simulation.engine.audit(simulation.model())
+    }
+
+    /// The same options with other thresholds.
+    pub fn with_thresholds(options: crate::Options, thresholds: Thresholds) -> crate::Options {
+        crate::Options { thresholds, ..options }
     }
 
     /// A clone of the simulation for each instruction set that this machine can run.

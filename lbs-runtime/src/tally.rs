@@ -1,6 +1,6 @@
 //! How often each branch fired, and why it was blocked.
 
-use crate::info::{BranchId, KindId};
+use crate::info::{BranchId, Info, KindId};
 
 /// Why a configuration is not space consistent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +11,17 @@ pub enum Obstacle {
     Outside,
     /// An entity is over its max size.
     Oversize,
+}
+
+impl Obstacle {
+    /// What a message says of the entity that met it.
+    pub(crate) fn describe(self, info: &Info) -> String {
+        match self {
+            Self::Overlap(other) => format!("overlaps `{}`", info.kinds[other.index()].name),
+            Self::Outside => "is outside its space".into(),
+            Self::Oversize => "is over its max size".into(),
+        }
+    }
 }
 
 /// What has happened in a run, or in several.

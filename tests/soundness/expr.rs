@@ -6,7 +6,7 @@ use crate::tape::Rule;
 use crate::types::Ty;
 
 /// `N`, `P` and `B` stand for a number, a point and a condition.
-const NUMBERS: [&str; 19] = [
+const NUMBERS: [&str; 20] = [
     "((N + N) / 2)",
     "(N / 2 - N / 2)",
     "(N * sin(N))",
@@ -16,6 +16,7 @@ const NUMBERS: [&str; 19] = [
     "exp(cos(N))",
     "ln(1 + abs(N))",
     "floor(N)",
+    "round(N)",
     "min(N, N)",
     "max((N, N))",
     "pow(sin(N), 2)",
@@ -27,11 +28,12 @@ const NUMBERS: [&str; 19] = [
     "sin(pi * N)",
     "saturate(N, N)",
 ];
-const POINTS: [&str; 7] = [
+const POINTS: [&str; 8] = [
     "<N, N, N>",
     "((P + P) / 2)",
     "(0.5 * P - P * 0.5)",
     "(-P)",
+    "between(P, P, 0.25)",
     "cross(P, unit(<1, N, N>) / 2)",
     "(N, N, N)",
     "mirror(P)",

@@ -10,21 +10,41 @@ use std::process::Command;
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const DRIVER: &str = include_str!("driver.rs");
 
-/// How many steps each model took. Panics if one has a warning, a fault or a state that is not SC.
-pub fn run(models: &[String]) -> Vec<u64> {
+/// More models in one crate would take rustc too much memory.
+const BATCH: usize = 100;
+
+/// What one model did in all its trials.
+pub struct Outcome {
+    pub steps: u64,
+    /// The names of the methods that its audits saw in use.
+    pub methods: Vec<String>,
+}
+
+/// Panics if a model has a warning or a fault, or fails an audit. The crate of a batch that failed
+/// stays in place.
+pub fn run(models: &[String]) -> Vec<Outcome> {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("soundness");
     fs::create_dir_all(folder.join("src")).unwrap();
     fs::write(folder.join("Cargo.toml"), manifest()).unwrap();
     fs::copy(Path::new(ROOT).join("Cargo.lock"), folder.join("Cargo.lock")).unwrap();
+    models.chunks(BATCH).flat_map(|batch| run_batch(batch, &folder)).collect()
+}
+
+fn run_batch(models: &[String], folder: &Path) -> Vec<Outcome> {
     fs::write(folder.join("src/main.rs"), program(models)).unwrap();
     let output = Command::new(env!("CARGO"))
         .args(["run", "--quiet", "--offline", "--target-dir", "target"])
-        .current_dir(&folder)
+        .current_dir(folder)
         .output()
         .unwrap();
     let errors = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success(), "in {}:\n{errors}", folder.display());
-    String::from_utf8_lossy(&output.stdout).lines().map(|line| line.parse().unwrap()).collect()
+    let outcome = |line: &str| {
+        let mut words = line.split_whitespace();
+        let steps = words.next().unwrap().parse().unwrap();
+        Outcome { steps, methods: words.map(str::to_owned).collect() }
+    };
+    String::from_utf8_lossy(&output.stdout).lines().map(outcome).collect()
 }
 
 fn manifest() -> String {
@@ -33,14 +53,15 @@ fn manifest() -> String {
         "[package]\nname = \"soundness\"\nedition = \"2021\"\n\
          [dependencies]\nengine = {{ package = \"lbs-runtime\", path = {runtime:?} }}\n\
          [profile.dev]\ndebug = false\nincremental = false\n\
+         [profile.dev.package.lbs-runtime]\nopt-level = 2\n\
          [workspace]\n"
     )
 }
 
-/// One model in four is kept off the fast paths.
+/// One model in eight is kept off the fast paths.
 fn program(models: &[String]) -> String {
     let modules = models.iter().enumerate().map(|(index, model)| {
-        let paths = if index % 4 == 3 { "#[general_paths]" } else { "" };
+        let paths = if index % 8 == 7 { "#[general_paths]" } else { "" };
         format!("engine::bioscape! {{ {paths} pub mod m{index};\n{model}\n}}\n")
     });
     let trials = (0..models.len()).map(|index| format!("trial::<m{index}::Model>,"));

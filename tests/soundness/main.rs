@@ -1,8 +1,9 @@
 //! The paper conjectures that well typed programs stay well typed and space consistent. These tests
-//! try that on random models.
+//! try that on random models, and audit the engine after each of their steps.
 //!
 //! `SOUNDNESS_SEED` and `SOUNDNESS_MODELS` make the test that compiles them search further.
 
+mod dynamics;
 mod expr;
 mod host;
 mod model;
@@ -12,6 +13,7 @@ mod types;
 
 use std::collections::HashSet;
 
+use bioscape::__private::Method;
 use lbs_compiler::{Source, Style, check, render};
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
@@ -78,11 +80,21 @@ fn the_models_offer_every_rule_to_be_broken() {
 }
 
 #[test]
-fn accepted_models_compile_without_a_warning_and_stay_space_consistent() {
-    let tapes = sample(setting("SOUNDNESS_SEED", 1), setting("SOUNDNESS_MODELS", 24));
-    let models: Vec<_> = tapes.iter().map(|tape| generate(tape, None).text).collect();
-    let steps = host::run(&models);
-    // Models that never start, or stop at once, would prove nothing.
-    let lively = steps.iter().filter(|&&steps| steps >= 100).count();
-    assert!(steps.len() == models.len() && 2 * lively >= models.len(), "{steps:?}");
+fn accepted_models_compile_without_a_warning_and_pass_every_audit() {
+    let tapes = sample(setting("SOUNDNESS_SEED", 1), setting("SOUNDNESS_MODELS", 72));
+    let model = |(tape, index): (&Vec<u16>, u64)| match index % 3 {
+        0 => generate(tape, None).text,
+        _ => dynamics::generate(tape),
+    };
+    let models: Vec<_> = tapes.iter().zip(0..).map(model).collect();
+    let outcomes = host::run(&models);
+    // Models that never start, stop at once or take only the simplest paths would prove nothing.
+    let lively = outcomes.iter().filter(|outcome| outcome.steps >= 200).count();
+    println!("{lively} of {} models were lively", models.len());
+    assert!(outcomes.len() == models.len() && 2 * lively >= models.len());
+    for method in Method::ALL.map(|method| format!("{method:?}")) {
+        let users = outcomes.iter().filter(|outcome| outcome.methods.contains(&method)).count();
+        println!("{users} used {method}");
+        assert!(users > 0, "no model used {method}");
+    }
 }

@@ -5,7 +5,7 @@ use lbs_compiler::{Code, Severity};
 use crate::tape::{Rule, Tape};
 use crate::types::Ty;
 
-/// The Rust functions behind the two `extern fn`s are in `host.rs`.
+/// The Rust functions behind the two `extern fn`s are in `driver.rs`.
 const PRELUDE: &str = "\
 val side = 8, reach = 1.0
 val Box = cuboid(side, side, side) @ <0, 0, 0>, Ball = sphere(4) @ <4, 4, 4>
@@ -80,6 +80,12 @@ pub fn generate(decisions: &[u16], broken: Option<usize>) -> Generated {
     Generated { text, sites: generator.tape.sites }
 }
 
+/// The directives that silence every warning.
+pub fn allowances() -> impl Iterator<Item = String> {
+    let warnings = Code::ALL.iter().filter(|code| code.severity() == Severity::Warning);
+    warnings.map(|code| format!("directive allow \"{}\"", code.name()))
+}
+
 impl Generator<'_> {
     fn lines(&mut self) -> Vec<String> {
         let mut lines = vec![PRELUDE.to_owned()];
@@ -89,8 +95,7 @@ impl Generator<'_> {
         lines.extend((0..count).map(|index| self.population(index)));
         lines.extend(self.interventions_and_directives());
         lines.extend((0..count).map(|index| self.definition(index)));
-        let warnings = Code::ALL.iter().filter(|code| code.severity() == Severity::Warning);
-        lines.extend(warnings.map(|code| format!("directive allow \"{}\"", code.name())));
+        lines.extend(allowances());
         lines
     }
 

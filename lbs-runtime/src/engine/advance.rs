@@ -1,6 +1,8 @@
 //! The main loop: reactions at random times, between the instants that are fixed in advance.
 
 use super::clock::{self, same_instant};
+use super::suspended::Change;
+use super::time::Time;
 use super::{Core, Engine};
 use crate::error::{Error, ErrorKind};
 use crate::info::{KindId, Motion, Varying};
@@ -17,7 +19,7 @@ const LOOKAHEAD: usize = 4;
 pub(crate) enum Stop {
     Reaction,
     Blocked,
-    /// A tick, an `at`, or both.
+    /// A tick, an `at`, both, or a test of the `when`s that a dropped self-loop calls for.
     Instant,
 }
 
@@ -39,15 +41,15 @@ impl Core {
 
     /// The time of the next candidate reaction. It is drawn once, however the run is cut.
     #[inline]
-    fn next_reaction(&mut self) -> Result<f64, Fault> {
+    fn next_reaction(&mut self) -> Result<Time, Fault> {
         if let Some(time) = self.clock.next_reaction {
             return Ok(time);
         }
         let total = self.total_rate();
         let time = if total == 0.0 {
-            f64::INFINITY
+            Time::NEVER
         } else if total < f64::INFINITY {
-            self.clock.origin + Ziggurat::get().draw(&mut self.stream) / total
+            self.draw_time(total)
         } else {
             return Err(clock::overflowed());
         };
@@ -55,13 +57,27 @@ impl Core {
         Ok(time)
     }
 
+    /// When something that happens at a rate above 0 next does.
+    #[inline]
+    fn draw_time(&mut self, rate: f64) -> Time {
+        self.clock.origin.after(Ziggurat::get().draw(&mut self.stream) / rate)
+    }
+
+    /// Notes whether a `when` has changed unseen, and if so, draws the time of the next self-loop.
+    #[inline]
+    pub(super) fn await_retest(&mut self, retest: bool) {
+        let rate = if retest { self.delays.self_loop_rate(&self.population.counts) } else { 0.0 };
+        self.clock.retest = retest;
+        self.clock.next_self_loop = (rate > 0.0).then(|| self.draw_time(rate));
+    }
+
     /// The time since which nothing can happen any more.
     pub fn at_rest_since(&self) -> Option<f64> {
         let clock = &self.clock;
-        let no_reaction = clock.next_reaction == Some(f64::INFINITY);
+        let no_reaction = clock.next_reaction == Some(Time::NEVER);
         let no_instant =
             self.population.movers == 0 && !clock.retest && clock.next_timed() == f64::INFINITY;
-        (no_reaction && no_instant).then_some(clock.origin)
+        (no_reaction && no_instant).then_some(clock.origin.rounded_up())
     }
 }
 
@@ -71,10 +87,16 @@ impl<M: Program> Engine<M> {
         Ok(self.advance(until, work)? == Progress::Arrived)
     }
 
-    /// The same, but it pauses after exactly one thing has happened if `work` is 1.
+    /// Says how far later calls will take the run, so that one that can never get there is stopped
+    /// however it is cut into calls.
+    pub fn plan_until(&mut self, end: f64) {
+        self.planned_end = end;
+    }
+
+    /// The same as [`Self::run`], but it pauses after exactly one thing has happened if `work` is 1.
     pub(crate) fn advance(&mut self, until: f64, work: u64) -> Result<Progress, Error> {
         self.check_alive()?;
-        let now = self.core.clock.time;
+        let now = self.core.clock.time();
         if until.is_nan() || (until < now && !same_instant(until, now)) {
             let text = format!("cannot run until {}: the time is {}", Number(until), Number(now));
             return Err(Error::new(ErrorKind::InvalidValue, text));
@@ -88,13 +110,18 @@ impl<M: Program> Engine<M> {
         loop {
             let instant = self.core.next_instant();
             let due = instant < f64::INFINITY && (instant <= until || same_instant(instant, until));
-            let horizon = if due { instant.next_down() } else { until.min(f64::MAX) };
-            let (stop, done) = match self.reactions(horizon, until, work)? {
-                Some(happened) => happened,
-                None if due => (Stop::Instant, self.instant(instant, until)?),
-                None => {
+            let horizon = if due { Time::at(instant) } else { self.core.clock.horizon(until) };
+            // Only a later `when` can change an earlier one unseen.
+            let self_loop = (self.core.clock.next_self_loop)
+                .filter(|time| M::INFO.triggers > 1 && time.is_by(horizon));
+            let happened = self.reactions(self_loop.unwrap_or(horizon), until, work)?;
+            let (stop, done) = match (happened, self_loop) {
+                (Some(happened), _) => happened,
+                (None, Some(time)) => (Stop::Instant, self.self_loop(time, until)?),
+                (None, None) if due => (Stop::Instant, self.instant(instant, until)?),
+                (None, None) => {
                     if until < f64::INFINITY {
-                        self.core.clock.time = until;
+                        self.core.clock.now = Time::at(until);
                     }
                     return Ok(Progress::Arrived);
                 }
@@ -110,7 +137,7 @@ impl<M: Program> Engine<M> {
     #[inline]
     fn reactions(
         &mut self,
-        horizon: f64,
+        horizon: Time,
         until: f64,
         work: u64,
     ) -> Result<Option<(Stop, u64)>, Fault> {
@@ -123,12 +150,12 @@ impl<M: Program> Engine<M> {
         } else {
             loop {
                 let time = self.core.next_reaction()?;
-                if time > horizon {
+                if !time.is_by(horizon) {
                     break None;
                 }
                 self.core.clock.restart(time);
                 self.core.clock.pace(1, self.core.population.total, until)?;
-                if let Some(stop) = self.react()? {
+                if let Some(stop) = self.react(until)? {
                     break Some((stop, 1));
                 }
             }
@@ -139,11 +166,18 @@ impl<M: Program> Engine<M> {
         Ok(happened)
     }
 
+    /// Tests the `when`s after a self-loop that the compiler dropped, and tells how much work that was.
+    fn self_loop(&mut self, time: Time, until: f64) -> Result<u64, Fault> {
+        self.core.clock.restart(time);
+        self.core.clock.pace(1, self.core.population.total, until)?;
+        self.test_triggers().map(|()| 1)
+    }
+
     /// Does all that is due at an instant, and tells how much work that was.
     fn instant(&mut self, instant: f64, until: f64) -> Result<u64, Fault> {
         let tick = self.core.clock.next_tick(self.core.population.movers);
         let mut work = 1;
-        self.core.clock.restart(instant);
+        self.core.clock.begin_instant(instant);
         if same_instant(tick, instant) {
             work += self.core.population.movers;
             self.core.clock.take_tick()?;
@@ -156,6 +190,7 @@ impl<M: Program> Engine<M> {
 
     fn tick(&mut self) -> Result<(), Fault> {
         let core = &mut self.core;
+        core.resume_after(Change::Tick, M::INFO);
         core.channels.before_tick();
         core.world.tick(&mut core.stream, &mut core.tally, &mut self.movers);
         // A move removes no entity but its own, so the later slots still hold the same entities.
@@ -204,7 +239,7 @@ impl<M: Program> Engine<M> {
             }
             self.core.triggers[when] = holds;
         }
-        self.core.clock.retest = acted && self.has_unseen_change()?;
+        self.core.await_retest(acted && self.has_unseen_change()?);
         Ok(())
     }
 

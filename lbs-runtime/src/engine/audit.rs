@@ -1,26 +1,257 @@
-//! A naive check of SC, for tests.
+//! A naive check of all that the engine keeps up to date, for tests.
+//!
+//! It starts from the entities and the model alone. With no index, it works out SC, each rate, each
+//! channel's holders and each pair in range, and compares them with the engine's weights and bounds.
 
-use super::Core;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::channels::Holdings;
+use super::population::Mobility;
+use super::suspended::Source;
+use super::{Core, Engine, Reactant, evaluate};
+use crate::info::{BranchId, Info, KindId};
+use crate::program::{Leaf, Program};
+use crate::world::SlotId;
+
+/// Returns an error with a formatted text unless a condition holds.
+macro_rules! ensure {
+    ($condition:expr, $($text:tt)*) => {
+        if $condition {} else { return Err(format!($($text)*)); }
+    };
+}
+pub(crate) use ensure;
+
+/// A method that only some runs use, and whose state an audit can see.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Method {
+    /// A layer has an index.
+    Index,
+    /// Rows have been appended to an index.
+    ChainedRows,
+    /// Rows have left one.
+    Holes,
+    /// Solids move in a sweep.
+    Sweep,
+    /// A sweep is cut into slabs.
+    Slabs,
+    /// A channel has tickets.
+    Tickets,
+    /// A ticket stands for several pairs.
+    SharedTickets,
+    /// Tickets are drawn early.
+    EarlyTickets,
+    /// Private channels are drawn early.
+    EarlyChannels,
+    /// Blocked reactions are suspended.
+    Suspension,
+}
+
+impl Method {
+    /// Every method.
+    pub const ALL: [Self; 10] = [
+        Self::Index,
+        Self::ChainedRows,
+        Self::Holes,
+        Self::Sweep,
+        Self::Slabs,
+        Self::Tickets,
+        Self::SharedTickets,
+        Self::EarlyTickets,
+        Self::EarlyChannels,
+        Self::Suspension,
+    ];
+}
+
+/// What the generated code says of the entities as they are now.
+#[derive(Default)]
+struct Facts {
+    holdings: BTreeMap<u32, Holdings>,
+    own_rates: Vec<(Reactant, f64)>,
+}
+
+impl<M: Program> Engine<M> {
+    /// Tells of the first thing that is wrong, or else gives the methods that are in use.
+    pub(crate) fn audit(&self, model: &M) -> Result<BTreeSet<Method>, String> {
+        let rates = evaluate(model).map_err(|error| error.to_string())?.1.rates;
+        // Searching and trying reactions change an engine, and the run must not be disturbed.
+        let mut copy = self.clone();
+        let (methods, suspended) = copy.core.audit(M::INFO, &rates, self.facts()?)?;
+        for reactants in suspended {
+            ensure!(
+                copy.certain_blockage(&reactants).is_some(),
+                "{reactants:?} is suspended, but not blocked"
+            );
+        }
+        Ok(methods)
+    }
+
+    fn facts(&self) -> Result<Facts, String> {
+        let mut facts = Facts::default();
+        for slot in self.core.occupied() {
+            let (state, kind) = (&self.states[slot.index()], self.core.population.slot(slot).kind);
+            ensure!(M::kind(state) == kind, "{slot:?} has the state of another kind");
+            let mut has_ended = false;
+            M::leaves(state, |_, leaf| {
+                if let Leaf::Channel(channel) = leaf {
+                    has_ended |= self.core.channels.get(channel).is_none();
+                    facts.holdings(channel.index).references += 1;
+                }
+            });
+            ensure!(!has_ended, "{slot:?} holds a channel that has ended");
+            M::held_offers(&self.constants, state, |channel, side, branch| {
+                facts.holdings(channel.index).offers[side as usize].push(Reactant {
+                    slot,
+                    kind,
+                    branch,
+                });
+            });
+            M::varying_rates(&self.constants, state, self.here(slot, kind), |branch, rate| {
+                facts.own_rates.push((Reactant { slot, kind, branch }, rate));
+            })
+            .map_err(|fault| self.error(fault).to_string())?;
+        }
+        Ok(facts)
+    }
+}
+
+impl Facts {
+    fn holdings(&mut self, channel: u32) -> &mut Holdings {
+        self.holdings.entry(channel).or_default()
+    }
+}
+
+/// The reactants of each reaction that is suspended.
+type SuspendedReactions = Vec<Vec<Reactant>>;
 
 impl Core {
-    /// Tests every entity and every pair, with no index.
-    pub(crate) fn audit(&self) -> Result<(), String> {
-        let (world, population) = (&self.world, &self.population);
-        let mut bodies = Vec::new();
-        for slot in self.located() {
-            let (entity, here) = (population.slot(slot), world.here(slot));
-            let body = world.admits(entity.kind, here);
-            let body = body.map_err(|obstacle| format!("{entity:?} at {here:?}: {obstacle:?}"))?;
-            if world.stage.period.wrap(here.point) != here.point {
-                return Err(format!("{entity:?} at {here:?} is outside the period"));
+    /// `rates` has the rate of each shared delay.
+    fn audit(
+        &mut self,
+        info: &Info,
+        rates: &[f64],
+        mut facts: Facts,
+    ) -> Result<(BTreeSet<Method>, SuspendedReactions), String> {
+        let (mut methods, mut suspended) = (BTreeSet::new(), Vec::new());
+        self.audit_population()?;
+        self.audit_space(&mut methods)?;
+        // A network works out all its rates afresh for each reaction.
+        if self.network.is_some() {
+            return Ok((methods, suspended));
+        }
+        self.audit_delays(info, rates, &facts.own_rates, &mut suspended)?;
+
+        for (kind, about) in (0..).map(KindId).zip(info.kinds) {
+            for (offer, &slot) in about.fixed_offers.iter().flat_map(|offer| {
+                self.population.representatives(kind).iter().map(move |slot| (offer, slot))
+            }) {
+                let reactant = Reactant { slot, kind, branch: offer.branch };
+                facts.holdings(offer.channel).offers[offer.side as usize].push(reactant);
             }
+        }
+        self.lent.iter().for_each(|channel| facts.holdings(channel.index).references += 1);
+        let scene = (info, &self.population, &mut self.world);
+        for (pairs, channel) in
+            self.channels.audit(&facts.holdings, scene, &mut methods)?.iter().zip(0..)
+        {
+            let is_suspended = self.suspended.has(Source::Channel(channel));
+            ensure!(
+                is_suspended == self.channels.is_suspended(channel),
+                "channel {channel} is half suspended"
+            );
+            suspended.extend(pairs.iter().filter(|_| is_suspended).map(|pair| pair.to_vec()));
+        }
+        methods.extend((!self.suspended.is_empty()).then_some(Method::Suspension));
+        Ok((methods, suspended))
+    }
+
+    fn audit_population(&self) -> Result<(), String> {
+        let population = &self.population;
+        for (kind, members) in (0..).map(KindId).zip(&population.members) {
+            let mut members = members.clone();
+            members.sort_unstable();
+            let count = population.counts[kind.index()];
+            ensure!(members.is_empty() || members.len() as u64 == count, "{kind:?} is miscounted");
+            let slots = self.occupied().filter(|&slot| population.slot(slot).kind == kind);
+            ensure!(slots.eq(members), "{kind:?} has the wrong members");
+        }
+        let moves =
+            |&slot: &SlotId| population.mobility(population.slot(slot).kind) == Mobility::Moving;
+        ensure!(
+            population.is_settled()
+                && population.stored == self.occupied().count() as u64
+                && population.total == population.counts.iter().sum::<u64>()
+                && population.movers == self.occupied().filter(moves).count() as u64,
+            "the totals of the population are wrong"
+        );
+        let ids: BTreeSet<_> = self.located().map(|slot| population.slot(slot).id).collect();
+        ensure!(ids.len() == self.located().count(), "two entities have one id");
+        Ok(())
+    }
+
+    /// Tests SC for every entity and every pair, and the counts by region.
+    fn audit_space(&self, methods: &mut BTreeSet<Method>) -> Result<(), String> {
+        let (world, period) = (&self.world, &self.world.stage.period);
+        let entities: Vec<_> =
+            self.located().map(|slot| (slot, self.population.slot(slot).kind)).collect();
+        world.audit(&entities, methods)?;
+        let mut bodies = Vec::new();
+        for &(slot, kind) in &entities {
+            let here = world.here(slot);
+            let body = world
+                .admits(kind, here)
+                .map_err(|obstacle| format!("{slot:?} at {here:?}: {obstacle:?}"))?;
+            ensure!(
+                period.wrap(here.point) == here.point,
+                "{slot:?} at {here:?} is outside the period"
+            );
             for other in &bodies {
-                if body.overlaps(other, world.stage.period.offset(body.centre, other.centre)) {
-                    return Err(format!("{body:?} overlaps {other:?}"));
-                }
+                ensure!(
+                    !body.overlaps(other, period.offset(body.centre, other.centre)),
+                    "{body:?} overlaps {other:?}"
+                );
             }
             bodies.push(body);
         }
+        let counts = self.regions.counts(&self.population, world);
+        ensure!(counts.starts_with(&self.regions.watched), "a count by region is out of date");
         Ok(())
+    }
+
+    fn audit_delays(
+        &self,
+        info: &Info,
+        rates: &[f64],
+        own_rates: &[(Reactant, f64)],
+        suspended: &mut SuspendedReactions,
+    ) -> Result<(), String> {
+        let is_close = |a: f64, b: f64| (a - b).abs() <= 1e-12 * b;
+        let is_suspended = |branch: &BranchId| self.suspended.has(Source::SharedDelay(*branch));
+        for (kind, about) in (0..).map(KindId).zip(info.kinds) {
+            let active = about.fixed_delays.iter().filter(|branch| !is_suspended(branch));
+            let rate: f64 = active.map(|branch| rates[branch.index()]).sum();
+            let (weight, count) =
+                (self.delays.shared.get(kind.index()), self.population.counts[kind.index()]);
+            ensure!(
+                is_close(weight, rate * count as f64),
+                "{count} of {kind:?} at {rate} weigh {weight}"
+            );
+            for &branch in about.fixed_delays.iter().filter(|branch| is_suspended(branch)) {
+                let slots = self.population.representatives(kind).iter();
+                suspended.extend(slots.map(|&slot| vec![Reactant { slot, kind, branch }]));
+            }
+        }
+        let mut sums = vec![0.0; self.population.slots.len()];
+        for &(reactant, rate) in own_rates {
+            if self.suspended.has(Source::OwnDelay(reactant.slot, reactant.branch)) {
+                suspended.push(vec![reactant]);
+            } else {
+                sums[reactant.slot.index()] += rate;
+            }
+        }
+        for (slot, &sum) in sums.iter().enumerate() {
+            let weight = self.delays.varying.get(slot);
+            ensure!(is_close(weight, sum), "the delays of slot {slot} weigh {weight}, not {sum}");
+        }
+        self.delays.shared.audit().and(self.delays.varying.audit())
     }
 }

@@ -1,5 +1,6 @@
 //! The time, and the instants that are fixed in advance: ticks and `at`s.
 
+use super::time::Time;
 use crate::error::ErrorKind;
 use crate::program::check::{Fault, Number};
 
@@ -20,11 +21,13 @@ pub(crate) fn same_instant(a: f64, b: f64) -> bool {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Clock {
     /// How far the run has been taken.
-    pub time: f64,
+    pub now: Time,
     /// When the rates last changed. The next waiting time counts from here, wherever a call ended.
-    pub origin: f64,
+    pub origin: Time,
     /// The time of the next candidate reaction, once it is drawn.
-    pub next_reaction: Option<f64>,
+    pub next_reaction: Option<Time>,
+    /// The time of the last tick or `at`.
+    last_instant: f64,
     pub tick_length: f64,
     /// The number of the last tick that was done or skipped.
     pub tick: u64,
@@ -32,11 +35,14 @@ pub(crate) struct Clock {
     pub skipping: bool,
     /// Whether a `when` has changed unseen, so that the next tick counts even if nothing moves.
     pub retest: bool,
+    /// While that is so, the time of the next self-loop that the compiler dropped. Like any
+    /// reaction, it has the `when`s tested.
+    pub next_self_loop: Option<Time>,
     /// Each `at`'s time and number, in the order in which they act.
     timed: Vec<(f64, usize)>,
     pub timed_done: usize,
     /// When the present window of work began, and how much has been done in it.
-    window: (f64, u64),
+    window: (Time, u64),
     /// The last window's time for each unit of work, and how many windows in a row were too quick.
     haste: (f64, u32),
 }
@@ -52,25 +58,47 @@ impl Clock {
         }
         timed.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         Self {
-            time: 0.0,
-            origin: 0.0,
+            now: Time::at(0.0),
+            origin: Time::at(0.0),
             next_reaction: None,
+            last_instant: 0.0,
+            next_self_loop: None,
             tick_length,
             tick: 0,
             skipping: true,
             timed,
             timed_done: 0,
-            window: (0.0, 0),
+            window: (Time::at(0.0), 0),
             haste: (0.0, 0),
             retest: false,
         }
     }
 
+    /// How far the run has been taken, as users see it.
+    #[inline]
+    pub fn time(&self) -> f64 {
+        self.now.rounded_up()
+    }
+
     /// Notes that the rates change at `time`, so that the waiting time is drawn again.
     #[inline]
-    pub fn restart(&mut self, time: f64) {
+    pub fn restart(&mut self, time: Time) {
         self.origin = self.origin.max(time);
-        (self.time, self.next_reaction) = (self.origin, None);
+        (self.now, self.next_reaction) = (self.now.max(time), None);
+    }
+
+    /// The same for the time of a tick or an `at`.
+    pub fn begin_instant(&mut self, instant: f64) {
+        self.last_instant = instant;
+        self.restart(Time::at(instant));
+    }
+
+    /// The latest time of a reaction in a run until `until`. If only rounding puts that after the
+    /// last tick or `at`, the two are one instant, and nothing reacts between them.
+    #[inline]
+    pub fn horizon(&self, until: f64) -> Time {
+        let is_same = same_instant(self.last_instant, until);
+        Time::at(until.min(if is_same { self.last_instant } else { f64::MAX }))
     }
 
     /// The time of the next tick that has anything to move.
@@ -81,8 +109,9 @@ impl Clock {
             return f64::INFINITY;
         }
         if std::mem::take(&mut self.skipping) {
-            self.tick = (self.origin / self.tick_length).min(MOST_TICKS) as u64;
-            if same_instant((self.tick + 1) as f64 * self.tick_length, self.origin) {
+            let origin = self.origin.rounded_up();
+            self.tick = (origin / self.tick_length).min(MOST_TICKS) as u64;
+            if same_instant((self.tick + 1) as f64 * self.tick_length, origin) {
                 self.tick += 1;
             }
         }
@@ -127,8 +156,8 @@ impl Clock {
         WINDOW.max(population.saturating_mul(16)).saturating_sub(self.window.1)
     }
 
-    /// Counts reactions and moves. It fails if the time between them is lost in rounding, or if they
-    /// keep up a pace at which it would be before the clock reached `until`.
+    /// Counts reactions and moves. It fails if they keep up a pace at which it would take more than
+    /// 2^53 of them to reach `until`, or, if that is infinite, to double the time.
     #[inline]
     pub fn pace(&mut self, work: u64, population: u64, until: f64) -> Result<(), Fault> {
         self.window.1 += work;
@@ -138,13 +167,14 @@ impl Clock {
     #[cold]
     fn close_window(&mut self, until: f64) -> Result<(), Fault> {
         let (start, done) = std::mem::replace(&mut self.window, (self.origin, 0));
-        let wait = (self.origin - start) / done as f64;
-        let lost_at = |time: f64| time.is_finite() && wait <= time * f64::EPSILON * 0.5;
+        let (span, now) = (self.origin.since(start), self.origin.rounded_up());
+        let wait = span / done as f64;
+        let ahead = if until.is_finite() { until - now } else { now };
         let (last_wait, hopeless) = self.haste;
         let slowing = wait > 1.05 * last_wait;
         self.haste = (
             wait,
-            if !lost_at(until) {
+            if wait > ahead * f64::EPSILON * 0.5 {
                 0
             } else if slowing {
                 1
@@ -152,13 +182,13 @@ impl Clock {
                 hopeless + 1
             },
         );
-        if !lost_at(self.origin) && self.haste.1 < HOPELESS {
+        if self.haste.1 < HOPELESS {
             return Ok(());
         }
         let text = format!(
             "the clock no longer advances: the last {done} reactions and moves took {} units of time; \
              lower the fastest rate, lengthen the tick, or end the run sooner",
-            Number(self.origin - start)
+            Number(span)
         );
         Err(Fault::new(ErrorKind::ClockStalled, text, None))
     }
@@ -178,7 +208,7 @@ mod tests {
     fn refused(spans: impl IntoIterator<Item = f64>, until: f64) -> Option<usize> {
         let mut clock = Clock::new(1.0, &[]);
         spans.into_iter().position(|span| {
-            clock.restart(clock.origin + span);
+            clock.restart(clock.origin.after(span));
             clock.pace(WINDOW, 1, until).is_err()
         })
     }
@@ -188,6 +218,11 @@ mod tests {
         assert_eq!(refused([1e-300; 9], 1.0), Some(2));
         assert_eq!(refused([1e-300; 9], 1e-299), None);
         assert_eq!(refused((1..9).map(f64::from), 1e30), None);
-        assert_eq!(refused([1.0, 1e-12], f64::INFINITY), Some(1));
+        assert_eq!(refused([1.0, 1e-12, 1e-12, 1e-12], f64::INFINITY), Some(3));
+    }
+
+    #[test]
+    fn a_late_burst_is_judged_as_an_early_one() {
+        assert_eq!(refused([86_400.0, 1e-6, 1e-6, 1e-6, 1e-6], 86_401.0), None);
     }
 }

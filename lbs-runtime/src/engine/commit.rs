@@ -2,8 +2,9 @@
 
 use super::placer::Staged;
 use super::population::Mobility;
+use super::suspended::Source;
 use super::{Engine, Reactant};
-use crate::info::{KindId, Storage, Varying};
+use crate::info::{BranchId, KindId, Storage, Varying};
 use crate::program::check::Fault;
 use crate::program::{Leaf, Program, Round};
 use crate::world::{Here, Occasion, SlotId};
@@ -125,11 +126,27 @@ impl<M: Program> Engine<M> {
         if M::INFO.kinds[kind.index()].varying_delays == Varying::No {
             return Ok(());
         }
-        let (mut sum, state) = (0.0, &self.states[slot.index()]);
-        M::varying_rates(&self.constants, state, self.here(slot, kind), |_, rate| sum += rate)
-            .map_err(|fault| fault.of(kind))?;
+        let mut sum = 0.0;
+        self.own_rates(slot, kind, |_, rate| sum += rate)?;
         self.core.delays.varying.set(slot.index(), sum);
         Ok(())
+    }
+
+    /// Shows those rates, less any that are suspended.
+    #[inline]
+    pub(super) fn own_rates(
+        &self,
+        slot: SlotId,
+        kind: KindId,
+        mut see: impl FnMut(BranchId, f64),
+    ) -> Result<(), Fault> {
+        let (state, here) = (&self.states[slot.index()], self.here(slot, kind));
+        M::varying_rates(&self.constants, state, here, |branch, rate| {
+            if !self.core.suspended.has(Source::OwnDelay(slot, branch)) {
+                see(branch, rate);
+            }
+        })
+        .map_err(|fault| fault.of(kind))
     }
 
     #[inline]

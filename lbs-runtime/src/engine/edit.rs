@@ -116,14 +116,15 @@ impl<M: Program> Engine<M> {
     pub(crate) fn reseed(&mut self, seed: u64) {
         self.core.stream = Stream::new(seed);
         self.core.channels.forget_draws();
-        self.core.clock.restart(self.core.clock.time);
+        self.core.clock.restart(self.core.clock.now);
+        self.core.await_retest(self.core.clock.retest);
     }
 
     /// Makes a change at the present time. The `when`s see it when the run goes on, so that several
     /// changes in a row count as one.
     fn edit<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Error> {
         self.check_alive()?;
-        self.core.clock.restart(self.core.clock.time);
+        self.core.clock.restart(self.core.clock.now);
         self.core.edited = true;
         let result = change(self).map_err(|fault| self.fail(fault))?;
         self.core.settle(M::INFO);

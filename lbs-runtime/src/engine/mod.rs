@@ -5,11 +5,13 @@
 
 mod advance;
 mod audit;
+mod blocked;
 mod channels;
 mod clock;
 mod commit;
 mod delays;
 mod edit;
+mod futility;
 mod locator;
 mod network;
 mod placer;
@@ -19,6 +21,9 @@ mod record;
 mod regions;
 mod store;
 mod sum_tree;
+mod suspended;
+mod time;
+mod turns;
 
 use crate::channel::RawChannel;
 use crate::error::Error;
@@ -26,12 +31,18 @@ use crate::info::{BranchId, Info, KindId, Motion};
 use crate::program::check::Fault;
 use crate::program::{Action, Products, Program, Setup};
 use crate::random::Stream;
+use crate::simulation::Options;
 use crate::tally::Tally;
+use crate::thresholds::Thresholds;
 use crate::world::{SlotId, World};
 pub(crate) use advance::{Progress, Stop};
+pub use audit::Method;
+pub(crate) use audit::ensure;
+use blocked::Retries;
 pub(crate) use channels::Channels;
 use clock::Clock;
 use delays::Delays;
+use futility::Futility;
 pub use locator::Locator;
 use network::Network;
 pub use network::{Burst, NetworkRun};
@@ -41,6 +52,8 @@ pub(crate) use population::{Limits, Mobility, Stamp};
 pub(crate) use record::{Member, Record};
 use regions::Regions;
 pub use store::Sight;
+use suspended::{Change, Suspended};
+use time::Time;
 
 /// An entity and one of its branches.
 #[derive(Clone, Copy, Debug)]
@@ -57,8 +70,8 @@ enum Choice {
     Delay(Reactant),
     /// One of this entity's other delays.
     Varying(SlotId),
-    /// The sender and the receiver.
-    Com([Reactant; 2]),
+    /// The channel, and the sender and the receiver.
+    Com(u32, [Reactant; 2]),
     /// A candidate that thinning rejected.
     Nothing,
 }
@@ -73,6 +86,9 @@ pub struct Core {
     pub(crate) clock: Clock,
     pub(crate) stream: Stream,
     delays: Delays,
+    suspended: Suspended,
+    retries: Retries,
+    futility: Futility,
     regions: Regions,
     network: Option<Network>,
     /// Its totals of moves are added up only when it is read.
@@ -90,8 +106,9 @@ pub struct Core {
 }
 
 impl Core {
-    fn new(info: &'static Info, setup: &mut Setup, seed: u64) -> Self {
-        let (world, population) = (World::new(setup.stage()), Population::new(info));
+    fn new(info: &'static Info, setup: &mut Setup, seed: u64, thresholds: Thresholds) -> Self {
+        let (world, population) = (World::new(setup.stage(thresholds)), Population::new(info));
+        let tally = Tally::new(info.branches.len());
         Self {
             regions: Regions::new(std::mem::take(&mut setup.regions), setup.watched, &world),
             channels: Channels::new(info, &setup.channels, &population),
@@ -101,7 +118,10 @@ impl Core {
             stream: Stream::new(seed),
             delays: Delays::new(info, &setup.rates),
             network: None,
-            tally: Tally::new(info.branches.len()),
+            suspended: Suspended::default(),
+            retries: Retries::default(),
+            futility: Futility::new(Time::at(0.0), &tally),
+            tally,
             triggers: vec![false; info.triggers],
             settled: vec![0; info.kinds.len()],
             touched: Vec::new(),
@@ -112,7 +132,7 @@ impl Core {
 
     /// How far the run has been taken.
     pub fn time(&self) -> f64 {
-        self.clock.time
+        self.clock.time()
     }
 
     /// The totals of the three sorts of reaction, which include candidates for thinning.
@@ -145,8 +165,9 @@ impl Core {
             1 => Choice::Varying(SlotId(self.delays.varying.pick(self.stream.uniform()) as u32)),
             _ => {
                 let scene = (info, &self.population, &mut self.world);
-                let pair = self.channels.choose(scene, &mut self.stream, self.clock.tick);
-                pair.map_or(Choice::Nothing, Choice::Com)
+                let (channel, pair) =
+                    self.channels.choose(scene, &mut self.stream, self.clock.tick);
+                pair.map_or(Choice::Nothing, |pair| Choice::Com(channel, pair))
             }
         }
     }
@@ -165,6 +186,7 @@ impl Core {
     /// Undoes [`Self::enrol`], and takes back the entity's rates and offers.
     fn withdraw(&mut self, slot: SlotId, info: &Info) {
         let kind = self.population.slot(slot).kind;
+        self.resume_after(Change::Entity(slot), info);
         if self.population.mobility(kind) != Mobility::Nowhere {
             self.regions.adjust(slot, kind, -1, &self.world);
         }
@@ -194,6 +216,9 @@ impl Core {
     fn settle(&mut self, info: &Info) {
         if self.network.is_some() {
             return self.touched.clear();
+        }
+        if !self.suspended.is_empty() {
+            self.resume_touched(info);
         }
         while let Some(kind) = self.touched.pop() {
             let count = self.population.counts[kind.index()];
@@ -235,6 +260,8 @@ pub struct Engine<M: Program> {
     pub(crate) failure: Option<Error>,
     /// The last reaction, while somebody observes.
     pub(crate) record: Option<Record<M::State>>,
+    /// How far later calls will take the run, if that is known.
+    planned_end: f64,
     products: Products<M>,
     placer: Placer,
     /// The entities that the engine moves at the present tick.
@@ -244,7 +271,12 @@ pub struct Engine<M: Program> {
 impl<M: Program> Clone for Engine<M> {
     fn clone(&self) -> Self {
         let engine = Self::around(self.core.clone(), self.constants.clone(), self.limits);
-        Self { states: self.states.clone(), failure: self.failure.clone(), ..engine }
+        Self {
+            states: self.states.clone(),
+            failure: self.failure.clone(),
+            planned_end: self.planned_end,
+            ..engine
+        }
     }
 }
 
@@ -258,17 +290,21 @@ pub fn evaluate<M: Program>(model: &M) -> Result<(M::Constants, Setup), Error> {
 impl<M: Program> Engine<M> {
     /// Places the entities of `run`, and does what is due at time 0.
     pub fn start(model: &M, seed: u64, max_entities: Option<u64>) -> Result<Self, Error> {
-        let mut engine = Self::empty(model, seed, max_entities)?;
+        Self::with_options(model, seed, &Options { max_entities, ..Options::new() })
+    }
+
+    pub(crate) fn with_options(model: &M, seed: u64, options: &Options) -> Result<Self, Error> {
+        let mut engine = Self::empty(model, seed, options)?;
         let begun = engine.act(Action::Initial).and_then(|()| engine.intervene(0.0));
         begun.map_err(|fault| engine.error(fault))?;
         engine.release_buffers();
         Ok(engine)
     }
 
-    fn empty(model: &M, seed: u64, max_entities: Option<u64>) -> Result<Self, Error> {
+    fn empty(model: &M, seed: u64, options: &Options) -> Result<Self, Error> {
         let (constants, mut setup) = evaluate(model)?;
-        let core = Core::new(M::INFO, &mut setup, seed);
-        let mut engine = Self::around(core, constants, Limits::new(max_entities));
+        let core = Core::new(M::INFO, &mut setup, seed, options.thresholds);
+        let mut engine = Self::around(core, constants, Limits::new(options.max_entities));
         engine.core.network = engine.tabulate(&setup);
         Ok(engine)
     }
@@ -281,6 +317,7 @@ impl<M: Program> Engine<M> {
             limits,
             failure: None,
             record: None,
+            planned_end: 0.0,
             products: Products::default(),
             placer: Placer::default(),
             movers: Vec::new(),
@@ -308,6 +345,6 @@ impl<M: Program> Engine<M> {
 
     #[cold]
     fn error(&self, fault: Fault) -> Error {
-        fault.into_error(M::INFO, self.core.clock.time)
+        fault.into_error(M::INFO, self.core.clock.time())
     }
 }

@@ -4,6 +4,7 @@
 //! start. The compiler writes the propensities out as one expression.
 
 use super::clock::{self, Clock};
+use super::time::Time;
 use super::{Core, Engine, Reactant};
 use crate::info::{BranchId, Info, KindId, Reaction};
 use crate::program::check::Fault;
@@ -33,7 +34,7 @@ pub struct NetworkRun<'a> {
     clock: &'a mut Clock,
     stream: &'a mut Stream,
     /// No event is later.
-    horizon: f64,
+    horizon: Time,
     events: u64,
     /// How many more entities there may be.
     room: i64,
@@ -81,10 +82,11 @@ impl NetworkRun<'_> {
         while left > 0 {
             let sums = Sums::new(propensities(&counts, rates));
             let total = sums.total();
-            let next = drawn.take().unwrap_or_else(|| time + ziggurat.draw(&mut stream) / total);
+            let next =
+                drawn.take().unwrap_or_else(|| time.after(ziggurat.draw(&mut stream) / total));
             // A total of 0 can be -0, from 0 × (0 - 1).
-            if !(next <= self.horizon && total > 0.0 && total < f64::INFINITY) {
-                drawn = Some(if total > 0.0 { next } else { f64::INFINITY });
+            if !(next.is_by(self.horizon) && total > 0.0 && total < f64::INFINITY) {
+                drawn = Some(if total > 0.0 { next } else { Time::NEVER });
                 end = if total < f64::INFINITY { End::AsPlanned } else { End::Overflowed };
                 break;
             }
@@ -203,16 +205,16 @@ impl<M: Program> Engine<M> {
     }
 
     /// Runs up to `events` reactions that are no later than `horizon`, and tells how many it did.
-    pub(super) fn run_network(&mut self, horizon: f64, events: u64) -> Result<u64, Fault> {
+    pub(super) fn run_network(&mut self, horizon: Time, events: u64) -> Result<u64, Fault> {
         let Core { network: Some(network), population, clock, stream, tally, .. } = &mut self.core
         else {
             return Ok(0);
         };
         let room = self.limits.total as i64 - population.total as i64;
-        let (counts, horizon) = (&mut population.counts[..], horizon.min(f64::MAX));
+        let counts = &mut population.counts[..];
         let burst =
             M::network(NetworkRun { network, counts, clock, stream, horizon, events, room });
-        clock.time = clock.time.max(clock.origin);
+        clock.now = clock.now.max(clock.origin);
         population.total = population.counts.iter().sum();
         tally.events += burst.events;
         let reactions = M::INFO.network.unwrap_or_default();

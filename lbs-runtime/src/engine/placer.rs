@@ -4,18 +4,15 @@ use glam::DVec3;
 
 use super::locator::{Locator, Luck};
 use super::population::Stamp;
+use super::turns::Turns;
 use super::{Core, Engine};
 use crate::error::ErrorKind;
 use crate::geometry::Body;
 use crate::info::{KindId, Paths, Site};
 use crate::program::check::{self, Fault};
-use crate::program::{Product, Program, Round, Spot, Translation};
+use crate::program::{Product, Program, Spot, Translation};
 use crate::tally::Obstacle;
 use crate::world::{Here, Occasion, SlotId};
-
-/// Up to this many products wait in a list. More go into the world at once, where its index
-/// serves their overlap tests, and come out again if one finds no room.
-const LISTED: u64 = 16;
 
 /// A product that has its place and waits for the others.
 #[derive(Clone, Copy)]
@@ -36,6 +33,11 @@ pub(super) struct Placer {
     pub staged: Vec<Staged>,
     /// The products that are in the world already, with their numbers.
     pub entered: Vec<(SlotId, u32)>,
+    /// How many random draws the products have taken.
+    pub draws: u64,
+    /// Whether a `glue` has looked for its target beyond the products and the reactants.
+    pub looked_around: bool,
+    turns: Turns,
     found: Vec<(SlotId, KindId)>,
 }
 
@@ -51,10 +53,22 @@ pub(super) struct Setting {
     pub occasion: Occasion,
 }
 
+/// A product that was not SC.
+pub(super) struct Blockage {
+    pub kind: KindId,
+    pub site: Site,
+    /// Which reactant it comes from.
+    pub parent: usize,
+    pub obstacle: Obstacle,
+    /// The entity that it overlaps, if that is in the world.
+    pub blocker: Option<SlotId>,
+    /// Whether it would be blocked whatever was drawn.
+    pub is_certain: bool,
+}
+
 /// Why a product has no place.
 pub(super) enum Refusal {
-    /// This product, by its number, was not SC.
-    Blocked(usize, Obstacle),
+    Blocked(Blockage),
     Fault(Fault),
 }
 
@@ -85,53 +99,36 @@ impl<M: Program> Engine<M> {
     /// call [`Placer::undo`].
     pub(super) fn place(&mut self, setting: &Setting) -> Result<(), Refusal> {
         let Self { core, products, placer, constants, .. } = self;
-        placer.staged.clear();
-        placer.entered.clear();
-        let listed = products.instances <= LISTED;
-        let rounds =
-            products.stored.iter().fold(0, |rounds, product| rounds | 1 << product.round as u8);
-        for round in [Round::Fixed, Round::Touching, Round::Random] {
-            if rounds >> round as u8 & 1 == 0 {
-                continue;
-            }
-            for (group, times) in products.groups() {
-                let due = group.filter(|&number| products.stored[number].round == round);
-                if due.clone().next().is_none() {
-                    continue;
-                }
-                for copy in 0..times {
-                    for number in due.clone() {
-                        let product = &products.stored[number];
-                        let (here, body) = match placer.in_parents_room(core, product, setting) {
-                            Some(place) => place,
-                            None => placer
-                                .find(core, constants, (number, product), setting)
-                                .map_err(|refusal| refusal.of(setting.kinds[product.parent]))?,
-                        };
-                        let (kind, heir) = (M::kind(&product.state), product.heir && copy == 0);
-                        let heir_of = heir.then_some(product.parent);
-                        let staged = Staged {
-                            product: number,
-                            kind,
-                            here,
-                            body,
-                            heir_of,
-                            slot: SlotId::NONE,
-                        };
-                        if listed || heir {
-                            placer.staged.push(staged)
-                        } else {
-                            placer.enter(core, &staged)
-                        }
-                    }
-                }
-            }
+        placer.turns.arrange(products, setting, &core.world);
+        let listed = products.instances <= core.world.stage.thresholds.listed_products;
+        let mut has_heir = [false; 2];
+        for turn in 0..placer.turns.order.len() {
+            let number = placer.turns.order[turn] as usize;
+            let product = &products.stored[number];
+            let (here, body) = match placer.in_parents_room(core, product, setting) {
+                Some(place) => place,
+                None => placer
+                    .find(core, constants, product, setting)
+                    .map_err(|refusal| refusal.of(setting.kinds[product.parent]))?,
+            };
+            let heir = product.heir && !std::mem::replace(&mut has_heir[product.parent], true);
+            let (kind, heir_of) = (M::kind(&product.state), heir.then_some(product.parent));
+            let staged = Staged { product: number, kind, here, body, heir_of, slot: SlotId::NONE };
+            if listed || heir { placer.staged.push(staged) } else { placer.enter(core, &staged) }
         }
         Ok(())
     }
 }
 
 impl Placer {
+    /// Forgets the last reaction.
+    #[inline]
+    pub fn begin(&mut self) {
+        self.staged.clear();
+        self.entered.clear();
+        (self.draws, self.looked_around) = (0, false);
+    }
+
     /// The place of a product that takes exactly its parent's room, which is known to be SC with
     /// all but the other products.
     #[inline]
@@ -166,7 +163,7 @@ impl Placer {
         &mut self,
         core: &mut Core,
         constants: &M::Constants,
-        (number, product): (usize, &Product<M>),
+        product: &Product<M>,
         setting: &Setting,
     ) -> Result<(Here, Body), Refusal> {
         let (parent, Translation(distance, factor)) =
@@ -177,7 +174,7 @@ impl Placer {
             parent,
             scale: check::scale(parent.scale * factor, product.site).map_err(Refusal::Fault)?,
             distance: distance * parent.scale,
-            yielding: matches!(product.spot, Spot::Unwritten) && product.round == Round::Touching,
+            yielding: product.is_yielding(),
         };
         let mut attempts = setting.attempts;
         loop {
@@ -195,10 +192,13 @@ impl Placer {
             attempts = attempts.saturating_sub(1);
             match verdict {
                 Ok(place) => return Ok(place),
-                Err(obstacle)
+                Err((obstacle, blocker))
                     if attempts == 0 || luck != Luck::Used || obstacle == Obstacle::Oversize =>
                 {
-                    return Err(Refusal::Blocked(number, obstacle));
+                    let is_certain = self.draws == 0 || fits_nowhere(core, &request, obstacle);
+                    let (kind, site, parent) = (request.kind, request.site, product.parent);
+                    let blockage = Blockage { kind, site, parent, obstacle, blocker, is_certain };
+                    return Err(Refusal::Blocked(blockage));
                 }
                 Err(_) => {}
             }
@@ -220,6 +220,8 @@ impl Placer {
             staged: &self.staged,
             reactants: &setting.reactants,
             found: &mut self.found,
+            draws: &mut self.draws,
+            looked_around: &mut self.looked_around,
             kind: request.kind,
             luck: Luck::Unused,
         }
@@ -240,7 +242,20 @@ impl Placer {
     }
 }
 
-type Verdict = Result<(Here, Body), Obstacle>;
+/// Whether an instance that met an obstacle would meet it at any place.
+fn fits_nowhere(core: &Core, request: &Request, obstacle: Obstacle) -> bool {
+    let form = core.world.form(request.kind);
+    match obstacle {
+        Obstacle::Oversize => true,
+        Obstacle::Outside => {
+            !form.space.is_wide_enough(form.shape.scaled(request.scale), &core.world.stage.period)
+        }
+        Obstacle::Overlap(_) => false,
+    }
+}
+
+/// A place, or an obstacle with the entity in the world that is the cause of it.
+type Verdict = Result<(Here, Body), (Obstacle, Option<SlotId>)>;
 
 impl Locator<'_> {
     /// Finishes one attempt from the location's point, and tests SC there.
@@ -255,11 +270,7 @@ impl Locator<'_> {
             let text = "`any` has no place to draw from, because the space is unbounded".into();
             return Err(Fault::new(ErrorKind::InvalidValue, text, Some(request.site)));
         } else if self.luck == Luck::Empty {
-            let oversize = request.scale > form.max_scale;
-            return Ok((
-                Err(if oversize { Obstacle::Oversize } else { Obstacle::Outside }),
-                self.luck,
-            ));
+            return Ok(self.no_place(request));
         }
         if request.distance > 0.0 {
             point += self.direction() * request.distance;
@@ -271,17 +282,26 @@ impl Locator<'_> {
             if let Some(earlier) =
                 self.product_in_the_way(&Body { centre: point, shape: self.shape })
             {
-                point = self.touching_anywhere(&earlier);
+                let Some(touching) = self.touching_inside(earlier) else {
+                    return Ok(self.no_place(request));
+                };
+                point = touching;
             }
         }
         let point = period.wrap(check::position(point, request.site)?);
         let here = Here { point, scale: request.scale };
-        let verdict =
-            self.world.admits(self.kind, here).and_then(|body| match self.in_the_way(&body) {
-                Some(kind) => Err(Obstacle::Overlap(kind)),
-                None => Ok((here, body)),
-            });
+        let admitted = self.world.admits(self.kind, here).map_err(|obstacle| (obstacle, None));
+        let verdict = admitted.and_then(|body| match self.in_the_way(&body) {
+            Some((kind, blocker)) => Err((Obstacle::Overlap(kind), blocker)),
+            None => Ok((here, body)),
+        });
         Ok((verdict, self.luck))
+    }
+
+    /// The verdict on an instance whose space has no place of the sort that it asks for.
+    fn no_place(&self, request: &Request) -> (Verdict, Luck) {
+        let oversize = request.scale > self.world.form(self.kind).max_scale;
+        (Err((if oversize { Obstacle::Oversize } else { Obstacle::Outside }, None)), Luck::Empty)
     }
 
     fn staged_in_the_way(&self, body: &Body) -> Option<&Staged> {
@@ -309,16 +329,17 @@ impl Locator<'_> {
             .find(|other| body.overlaps(other, period.offset(body.centre, other.centre)))
     }
 
-    /// The kind of something that overlaps `body`. The reactants' own room counts as free.
-    fn in_the_way(&self, body: &Body) -> Option<KindId> {
+    /// The kind of something that overlaps `body`, and its slot if it has one. The reactants' own
+    /// room counts as free.
+    fn in_the_way(&self, body: &Body) -> Option<(KindId, Option<SlotId>)> {
         if !self.world.has_solids() {
             return None;
         }
         if let Some(product) = self.staged_in_the_way(body) {
-            return Some(product.kind);
+            return Some((product.kind, None));
         }
         let ignored =
             self.reactants.map(|reactant| reactant.map_or(SlotId::NONE, |reactant| reactant.0));
-        self.world.overlap(body, ignored)
+        self.world.overlap(body, ignored).map(|(slot, kind)| (kind, Some(slot)))
     }
 }

@@ -84,6 +84,15 @@ impl Population {
         self.mobility[kind.index()]
     }
 
+    /// The slots of a kind. All instances of one that is only counted behave alike, so
+    /// [`SlotId::NONE`] stands for them if there are any.
+    pub fn representatives(&self, kind: KindId) -> &[SlotId] {
+        match &self.members[kind.index()][..] {
+            [] if self.counts[kind.index()] > 0 => &[SlotId::NONE],
+            members => members,
+        }
+    }
+
     /// Asks for the entries that an entity's leaving will change.
     #[inline]
     pub fn warm_member(&self, slot: SlotId) {

@@ -1,6 +1,7 @@
 //! The rules Delay, Com and Move, and the actions that have no parent.
 
-use super::placer::{Refusal, Setting};
+use super::placer::{Blockage, Refusal, Setting};
+use super::suspended::Source;
 use super::{Choice, Engine, Reactant, Stop};
 use crate::error::ErrorKind;
 use crate::info::{BranchId, KindId, Motion, Storage};
@@ -15,12 +16,15 @@ const ACTION_ATTEMPTS: u32 = 10_000;
 
 impl<M: Program> Engine<M> {
     /// Chooses a candidate and lets it react. It gives nothing if thinning rejected the candidate.
-    pub(super) fn react(&mut self) -> Result<Option<Stop>, Fault> {
-        let (pair, length) = match self.core.choose(M::INFO) {
+    pub(super) fn react(&mut self, until: f64) -> Result<Option<Stop>, Fault> {
+        let (source, pair, length) = match self.core.choose(M::INFO) {
             Choice::Nothing => return Ok(None),
-            Choice::Delay(reactant) => ([reactant; 2], 1),
-            Choice::Varying(slot) => ([self.varying_delay(slot)?; 2], 1),
-            Choice::Com(pair) => (pair, 2),
+            Choice::Delay(reactant) => (Source::SharedDelay(reactant.branch), [reactant; 2], 1),
+            Choice::Varying(slot) => {
+                let reactant = self.varying_delay(slot)?;
+                (Source::OwnDelay(slot, reactant.branch), [reactant; 2], 1)
+            }
+            Choice::Com(channel, pair) => (Source::Channel(channel), pair, 2),
         };
         pair.iter().for_each(|reactant| prefetch(&self.states, reactant.slot.index()));
         for slot in self.core.channels.take_upcoming().into_iter().flatten() {
@@ -30,13 +34,14 @@ impl<M: Program> Engine<M> {
             self.core.channels.warm([pair[0].slot], &self.core.population, &self.core.world);
         }
         let heres = pair.map(|reactant| self.here(reactant.slot, reactant.kind));
-        Ok(Some(if self.fire(&pair[..length], heres, Occasion::Reaction)? {
+        let Some(blockage) = self.fire(&pair[..length], heres, Occasion::Reaction)? else {
             self.core.tally.events += 1;
-            Stop::Reaction
-        } else {
-            self.core.tally.blocked += 1;
-            Stop::Blocked
-        }))
+            self.core.retries.in_a_row = 0;
+            return Ok(Some(Stop::Reaction));
+        };
+        self.core.tally.blocked += 1;
+        self.note_blocked(source, &pair[..length], &blockage, until)?;
+        Ok(Some(Stop::Blocked))
     }
 
     /// One of an entity's own delays, in proportion to its rate.
@@ -44,18 +49,12 @@ impl<M: Program> Engine<M> {
         let kind = self.core.population.slot(slot).kind;
         let target = self.core.stream.uniform() * self.core.delays.varying.get(slot.index());
         let (mut sum, mut chosen) = (0.0, None);
-        M::varying_rates(
-            &self.constants,
-            &self.states[slot.index()],
-            self.here(slot, kind),
-            |branch, rate| {
-                if sum <= target && rate > 0.0 {
-                    chosen = Some(branch);
-                }
-                sum += rate;
-            },
-        )
-        .map_err(|fault| fault.of(kind))?;
+        self.own_rates(slot, kind, |branch, rate| {
+            if sum <= target && rate > 0.0 {
+                chosen = Some(branch);
+            }
+            sum += rate;
+        })?;
         let text = "an `extern fn` gave two results for the same arguments";
         let impure = || Fault::new(ErrorKind::InvalidValue, text.into(), None).of(kind);
         Ok(Reactant { slot, kind, branch: chosen.ok_or_else(impure)? })
@@ -77,13 +76,42 @@ impl<M: Program> Engine<M> {
         self.fire(&[Reactant { slot, kind, branch }], [here; 2], Occasion::Move).map(drop)
     }
 
-    /// Runs the continuations of one or two branches, and tells whether the result was SC.
+    /// Makes a reaction or a move of one or two branches, or tells what blocks it.
     fn fire(
         &mut self,
         reactants: &[Reactant],
         heres: [Here; 2],
         occasion: Occasion,
-    ) -> Result<bool, Fault> {
+    ) -> Result<Option<Blockage>, Fault> {
+        let staged = self.stage_reaction(reactants, heres, occasion);
+        if !matches!(staged, Ok(None)) {
+            self.placer.undo(&mut self.core);
+        } else if self.record.is_some() && occasion == Occasion::Reaction {
+            self.commit_and_record(reactants)?;
+        } else {
+            self.commit(reactants, occasion)?;
+        }
+        let blockage = staged?;
+        self.release_fresh();
+        for reactant in reactants {
+            let tally = self.core.tally.branch(reactant.branch);
+            match &blockage {
+                Some(blockage) => tally.block(blockage.obstacle, 1),
+                None => tally.fired += 1,
+            }
+        }
+        Ok(blockage)
+    }
+
+    /// Runs the continuations and places their products. The caller must then commit or undo that.
+    #[inline]
+    pub(super) fn stage_reaction(
+        &mut self,
+        reactants: &[Reactant],
+        heres: [Here; 2],
+        occasion: Occasion,
+    ) -> Result<Option<Blockage>, Fault> {
+        self.placer.begin();
         self.products.clear();
         let attempts = if occasion == Occasion::Move { 1 } else { M::INFO.attempts };
         let kinds = [reactants[0].kind, reactants[reactants.len() - 1].kind].map(Some);
@@ -103,30 +131,11 @@ impl<M: Program> Engine<M> {
         let owner = reactants[0].kind;
         self.check_room(stored, reactants.len(), Some(reactants[0].branch))
             .map_err(|fault| fault.of(owner))?;
-        let obstacle = match self.place(&setting) {
-            Ok(()) => None,
-            Err(Refusal::Blocked(_, obstacle)) => Some(obstacle),
-            Err(Refusal::Fault(fault)) => {
-                self.placer.undo(&mut self.core);
-                return Err(fault);
-            }
-        };
-        if obstacle.is_some() {
-            self.placer.undo(&mut self.core);
-        } else if self.record.is_some() && occasion == Occasion::Reaction {
-            self.commit_and_record(reactants)?;
-        } else {
-            self.commit(reactants, occasion)?;
+        match self.place(&setting) {
+            Ok(()) => Ok(None),
+            Err(Refusal::Blocked(blockage)) => Ok(Some(blockage)),
+            Err(Refusal::Fault(fault)) => Err(fault),
         }
-        self.release_fresh();
-        for reactant in reactants {
-            let tally = self.core.tally.branch(reactant.branch);
-            match obstacle {
-                Some(obstacle) => tally.block(obstacle, 1),
-                None => tally.fired += 1,
-            }
-        }
-        Ok(obstacle.is_none())
     }
 
     /// Adds the instances of one branch's continuation to the products.
@@ -139,10 +148,15 @@ impl<M: Program> Engine<M> {
     ) -> Result<M::Message, Fault> {
         let Self { products, core, limits, constants, .. } = self;
         let unwritten = if located { Round::Touching } else { Round::Random };
-        let (channels, limits) = (&mut core.channels, *limits);
-        let mut out = Out { products, channels, limits, parent, unwritten, wants_heir: located };
-        M::fire(constants, branch, entity, message, &mut out)
-            .map_err(|fault| fault.of(M::kind(entity.0)))
+        let (channels, limits, first) = (&mut core.channels, *limits, products.stored.len());
+        let (kind, mut out) =
+            (M::kind(entity.0), Out { products, channels, limits, parent, unwritten });
+        let message = M::fire(constants, branch, entity, message, &mut out)
+            .map_err(|fault| fault.of(kind))?;
+        if located {
+            products.choose_heir(first, kind);
+        }
+        Ok(message)
     }
 
     /// The state in a slot, or that of a kind that is only counted.
@@ -186,13 +200,11 @@ impl<M: Program> Engine<M> {
         &mut self,
         instances: impl FnOnce(&M::Constants, &mut Out<'_, M>) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
+        self.placer.begin();
         self.products.clear();
         let Self { products, core, limits, constants, .. } = self;
         let (channels, limits, unwritten) = (&mut core.channels, *limits, Round::Random);
-        instances(
-            constants,
-            &mut Out { products, channels, limits, parent: 0, unwritten, wants_heir: false },
-        )?;
+        instances(constants, &mut Out { products, channels, limits, parent: 0, unwritten })?;
         self.check_room(0, 0, None).map_err(|fault| self.blame_most_numerous(fault))?;
         let (heres, occasion) = ([Here::NOWHERE; 2], Occasion::Reaction);
         let setting = Setting {
@@ -205,7 +217,7 @@ impl<M: Program> Engine<M> {
         let fault = match self.place(&setting) {
             Ok(()) => return Ok(()),
             Err(Refusal::Fault(fault)) => fault,
-            Err(Refusal::Blocked(product, obstacle)) => self.no_room(product, obstacle),
+            Err(Refusal::Blocked(blockage)) => self.no_room(&blockage),
         };
         self.placer.undo(&mut self.core);
         Err(fault)
@@ -222,19 +234,19 @@ impl<M: Program> Engine<M> {
     }
 
     #[cold]
-    fn no_room(&self, product: usize, obstacle: Obstacle) -> Fault {
+    fn no_room(&self, blockage: &Blockage) -> Fault {
         let kind_of = |product: usize| M::kind(&self.products.stored[product].state);
         let staged = self.placer.staged.iter().map(|staged| staged.product);
         let placed = staged.chain(self.placer.entered.iter().map(|entered| entered.1 as usize));
-        let fitted = placed.filter(|&other| kind_of(other) == kind_of(product)).count();
-        let name = |kind: KindId| M::INFO.kinds[kind.index()].name;
-        let (kind, cause) = match obstacle {
-            Obstacle::Overlap(other) => (ErrorKind::Overlap, format!("overlaps `{}`", name(other))),
-            Obstacle::Outside => (ErrorKind::OutsideSpace, "is outside its space".into()),
-            Obstacle::Oversize => (ErrorKind::OverMaxSize, "is over its max size".into()),
+        let fitted = placed.filter(|&other| kind_of(other) == blockage.kind).count();
+        let sort = match blockage.obstacle {
+            Obstacle::Overlap(_) => ErrorKind::Overlap,
+            Obstacle::Outside => ErrorKind::OutsideSpace,
+            Obstacle::Oversize => ErrorKind::OverMaxSize,
         };
-        let name = name(kind_of(product));
+        let (name, cause) =
+            (M::INFO.kinds[blockage.kind.index()].name, blockage.obstacle.describe(M::INFO));
         let text = format!("`{name}` does not fit: {fitted} fitted, and the next one {cause}");
-        Fault::new(kind, text, Some(self.products.stored[product].site))
+        Fault::new(sort, text, Some(blockage.site))
     }
 }

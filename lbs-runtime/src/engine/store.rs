@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use glam::DVec3;
 
+use super::futility::Futility;
 use super::population::{Mobility, Stamp};
+use super::time::Time;
 use super::{Core, Engine, Limits, evaluate};
 use crate::channel::RawChannel;
 use crate::error::Error;
@@ -12,6 +14,7 @@ use crate::info::{KindId, Storage};
 use crate::program::check::{Fault, mismatch};
 use crate::program::{Leaf, Program, Reader};
 use crate::random::Stream;
+use crate::simulation::Options;
 use crate::state::{EntityState, State};
 use crate::world::{Here, SlotId};
 
@@ -85,7 +88,7 @@ impl<M: Program> Engine<M> {
             });
         let mut stream = core.stream.clone();
         State {
-            time: core.clock.time,
+            time: core.clock.time(),
             tick: core.clock.tick,
             next_id: core.population.next_id,
             random: [(); 4].map(|()| stream.bits()),
@@ -104,7 +107,7 @@ impl<M: Program> Engine<M> {
 
     /// Goes on from a state, exactly in distribution.
     pub fn from_state(model: &M, state: &State, max_entities: Option<u64>) -> Result<Self, Error> {
-        let mut engine = Self::empty(model, 0, max_entities)?;
+        let mut engine = Self::empty(model, 0, &Options { max_entities, ..Options::new() })?;
         engine.load(state).map_err(|fault| fault.into_error(M::INFO, state.time))?;
         Ok(engine)
     }
@@ -141,9 +144,10 @@ impl<M: Program> Engine<M> {
                 .iter()
                 .all(|&(rate, radius)| (0.0..f64::INFINITY).contains(&rate) && radius >= 0.0);
         sound.then_some(()).ok_or_else(mismatch)?;
-        core.clock.restart(state.time);
+        core.clock.restart(Time::at(state.time));
         (core.clock.tick, core.clock.timed_done) = (state.tick, state.timed_done as usize);
         (core.stream, core.population.next_id) = (Stream::from_words(state.random), state.next_id);
+        core.futility = Futility::new(core.clock.now, &state.tally);
         core.triggers.clone_from(&state.triggers);
         core.tally = crate::tally::Tally { moves: 0, moves_blocked: 0, ..state.tally.clone() };
 
@@ -156,7 +160,7 @@ impl<M: Program> Engine<M> {
         }
         channels[M::INFO.channels.len()..].iter().for_each(|&raw| self.core.channels.release(raw));
         self.core.settle(M::INFO);
-        self.core.clock.retest = self.has_unseen_change()?;
+        self.core.await_retest(self.has_unseen_change()?);
         self.release_buffers();
         Ok(())
     }

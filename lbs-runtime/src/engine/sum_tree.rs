@@ -1,5 +1,7 @@
 //! Weighted choice in O(log n).
 
+use super::ensure;
+
 /// One node's children fill a cache line.
 const ARITY: usize = 8;
 
@@ -69,6 +71,19 @@ impl SumTree {
         }
         self.levels.truncate(height);
         self.total = sum(&self.levels[height - 1][0]);
+    }
+
+    /// Checks every partial sum.
+    pub fn audit(&self) -> Result<(), String> {
+        let mut afresh = self.clone();
+        if !afresh.levels.is_empty() {
+            afresh.add_up();
+        }
+        ensure!(
+            afresh.levels == self.levels && afresh.total == self.total,
+            "a sum of weights is wrong"
+        );
+        Ok(())
     }
 
     /// An item with a weight above 0, in proportion to it, given a uniform number and a total above 0.

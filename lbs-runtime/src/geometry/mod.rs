@@ -1,12 +1,14 @@
 //! Shapes, spaces and the distances between them.
 
+mod contact;
 mod glue;
 mod period;
 mod shape;
 mod space;
 
+pub(crate) use contact::Contact;
 pub(crate) use glue::contact_distance;
-pub(crate) use period::Period;
+pub use period::Period;
 pub use shape::{Body, Shape};
 pub use space::Space;
 pub(crate) use space::{Bounds, Walls};

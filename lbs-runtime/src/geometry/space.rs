@@ -96,10 +96,36 @@ impl Space {
     pub(crate) fn holds(&self, body: &Body, period: &Period) -> bool {
         self.outer.as_ref().is_none_or(|outer| encloses(outer, body, period))
             && self.holes.iter().all(|hole| {
-                let offset = period.offset(hole.centre, body.centre);
-                let gap = hole.shape.sum(body.shape).distance(offset);
+                let gap = gap(hole, body, period);
                 gap >= 0.0 || gap >= -slack(hole, body)
             })
+    }
+
+    /// How far the body sticks out of the boundary or into a hole. It is negative well inside.
+    pub(super) fn excess(&self, body: &Body, period: &Period) -> f64 {
+        let out = self.outer.iter().map(|outer| {
+            protrusion(&outer.shape, &body.shape, period.offset(outer.centre, body.centre))
+        });
+        let into = self.holes.iter().map(|hole| -gap(hole, body, period));
+        out.chain(into).fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    /// A box that holds every offset from `point`, up to the length `reach`, at which `shape` lies
+    /// inside.
+    pub(super) fn room_around(
+        &self,
+        point: DVec3,
+        shape: Shape,
+        reach: f64,
+        period: &Period,
+    ) -> Bounds {
+        let Some(outer) = &self.outer else { return Bounds::EVERYWHERE };
+        let centre = period.offset(point, outer.centre);
+        let half = half_room(outer, shape);
+        // Along an axis on which another image of the space is in reach, there is no bound.
+        let next_image = period.sides().unwrap_or(DVec3::INFINITY) - centre.abs() - half;
+        let bounded = next_image.cmpgt(DVec3::splat(reach));
+        Bounds::around(centre, DVec3::select(bounded, half, DVec3::INFINITY))
     }
 
     /// Whether `shape` fits inside the boundary at all.
@@ -123,10 +149,8 @@ impl Space {
     pub(crate) fn bounds(&self, shape: Shape, period: &Period) -> Bounds {
         let cell = period.0.map(|cell| Bounds::around(cell.centre, cell.shape.half));
         let Some(outer) = &self.outer else { return cell.unwrap_or(Bounds::EVERYWHERE) };
-        let room = outer.shape.half + outer.shape.radius - shape.half - shape.radius;
-        let half = room.max(DVec3::ZERO);
         let cap = period.0.map_or(DVec3::INFINITY, |cell| cell.shape.half);
-        Bounds::around(outer.centre, half.min(cap))
+        Bounds::around(outer.centre, half_room(outer, shape).min(cap))
     }
 
     pub(crate) fn walls(&self, period: &Period) -> Walls {
@@ -174,6 +198,17 @@ impl Space {
         };
         DVec3::select(inside.cmpeq(offset), body.centre, outer.centre + inside)
     }
+}
+
+/// How far along each axis the barycentre of a shape inside `outer` can be from its centre.
+fn half_room(outer: &Body, shape: Shape) -> DVec3 {
+    (outer.shape.half + outer.shape.radius - shape.half - shape.radius).max(DVec3::ZERO)
+}
+
+/// The signed distance between a hole and a body.
+#[inline]
+fn gap(hole: &Body, body: &Body, period: &Period) -> f64 {
+    hole.shape.sum(body.shape).distance(period.offset(hole.centre, body.centre))
 }
 
 #[inline]

@@ -40,6 +40,8 @@ impl Fault {
         let Details { kind, text, site, owner } = *self.0;
         let owner = owner.map(|owner| &info.kinds[owner.index()]);
         let within = owner.map(|owner| format!("in `{}` ", owner.name)).unwrap_or_default();
+        // The third tick of 0.1 is at 0.30000000000000004, and fifteen digits hide such rounding.
+        let time = format!("{time:.14e}").parse().unwrap_or(time);
         let error = Error::new(kind, format!("{within}at time {}: {text}", Number(time)));
         match site.or(owner.map(|owner| owner.site)) {
             Some(site) => error.at(info.file, site),
@@ -96,10 +98,12 @@ checks! {
 /// The most copies, and the most entities of one kind: beyond it `f64` skips whole numbers.
 pub(crate) const MOST_COPIES: u64 = 1 << 53;
 
-/// Checks that a number of copies is whole.
+/// Checks that a number of copies is whole but for rounding, as `(1 - 0.7) * 100` is.
 #[inline]
 pub fn copies(value: f64, site: Site) -> Result<f64, Fault> {
-    if (0.0..=MOST_COPIES as f64).contains(&value) && value as i64 as f64 == value {
+    let whole = super::math::copies(value);
+    if whole <= MOST_COPIES && (value - whole as f64).abs() <= f64::max(1e-9, 1e-12 * whole as f64)
+    {
         Ok(value)
     } else {
         Err(bad("the number of copies", value, "a whole number from 0 to 2^53", site))

@@ -20,3 +20,10 @@ pub fn max(a: f64, b: f64) -> f64 {
 pub fn unit(point: DVec3) -> DVec3 {
     point / point.length()
 }
+
+/// The whole number nearest to a number of copies.
+#[inline]
+pub fn copies(count: f64) -> u64 {
+    let whole = count as u64;
+    whole.saturating_add(u64::from(count - whole as f64 >= 0.5))
+}

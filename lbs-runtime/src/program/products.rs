@@ -56,6 +56,21 @@ pub(crate) struct Product<M: Program> {
     pub repeat: (usize, u64),
 }
 
+impl<M: Program> Product<M> {
+    /// Whether it is of its parent's own kind, where `X.1` counts as `X`.
+    #[inline]
+    pub fn is_like(&self, parent: KindId) -> bool {
+        let root = |kind: KindId| M::INFO.kinds[kind.index()].root;
+        root(M::kind(&self.state)) == root(parent)
+    }
+
+    /// Whether it goes as near to its parent as it fits.
+    #[inline]
+    pub fn is_yielding(&self) -> bool {
+        matches!(self.spot, Spot::Unwritten) && self.round == Round::Touching
+    }
+}
+
 impl<M: Program> Clone for Product<M> {
     fn clone(&self) -> Self {
         *self
@@ -96,6 +111,18 @@ impl<M: Program> Products<M> {
         self.counted.iter().fold(self.instances, |sum, entry| sum.saturating_add(entry.1))
     }
 
+    /// Gives a parent's id to one of its products, which begin at `first`: the first of its own
+    /// kind, or else the first with a position.
+    #[inline]
+    pub fn choose_heir(&mut self, first: usize, parent: KindId) {
+        let own = &mut self.stored[first..];
+        let alike = own.iter().position(|product| product.is_like(parent));
+        if let Some(heir) = alike.or_else(|| own.iter().position(|one| one.round != Round::Nowhere))
+        {
+            own[heir].heir = true;
+        }
+    }
+
     /// The groups of products that are repeated together: each one's numbers, and how often.
     #[inline]
     pub fn groups(&self) -> impl Iterator<Item = (std::ops::Range<usize>, u64)> {
@@ -123,7 +150,6 @@ pub struct Out<'a, M: Program> {
     pub(crate) parent: usize,
     /// The round of an instance with no location, which tells whether the parent has a position.
     pub(crate) unwritten: Round,
-    pub(crate) wants_heir: bool,
 }
 
 impl<M: Program> Out<'_, M> {
@@ -165,7 +191,6 @@ impl<M: Program> Out<'_, M> {
         site: Site,
         round: Round,
     ) {
-        let heir = round != Round::Nowhere && std::mem::take(&mut self.wants_heir);
         let ((spot, translation), parent, repeat) = (at, self.parent, (1, 1));
         self.products.stored.push(Product {
             state,
@@ -174,7 +199,7 @@ impl<M: Program> Out<'_, M> {
             site,
             round,
             parent,
-            heir,
+            heir: false,
             repeat,
         });
         self.products.instances += 1;
@@ -216,9 +241,6 @@ impl<M: Program> Out<'_, M> {
                 for _ in 1..times {
                     products.stored.extend_from_within(mark.stored..mark.stored + length);
                 }
-                products.stored[mark.stored + length..]
-                    .iter_mut()
-                    .for_each(|copy| copy.heir = false);
             }
         }
         Ok(())

@@ -3,6 +3,7 @@
 use super::check::Fault;
 use crate::geometry::{Period, Shape, Space};
 use crate::info::{BranchId, Info, KindId, Motion};
+use crate::thresholds::Thresholds;
 use crate::world::{Form, Gait, Stage};
 
 /// A scale may exceed its max size by this share of it.
@@ -85,8 +86,8 @@ impl Setup {
     }
 
     /// `directive periodic`.
-    pub fn periodic(&mut self, space: &Space) {
-        self.period = Period(space.outer);
+    pub fn periodic(&mut self, period: Period) {
+        self.period = period;
     }
 
     /// Declares the next `at`.
@@ -114,7 +115,7 @@ impl Setup {
         self.period.0
     }
 
-    pub(crate) fn stage(&self) -> Stage {
+    pub(crate) fn stage(&self, thresholds: Thresholds) -> Stage {
         let none =
             Geometry { space: Space::default(), step: 0.0, shape: Shape::POINT, max_size: 1.0 };
         let forms = self.geometries.iter().zip(self.info.kinds).map(|(geometry, kind)| {
@@ -136,6 +137,6 @@ impl Setup {
                 gait,
             }
         });
-        Stage::new(forms.collect(), self.period, self.info.paths)
+        Stage::new(forms.collect(), self.period, self.info.paths, thresholds)
     }
 }

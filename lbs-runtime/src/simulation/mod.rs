@@ -82,7 +82,7 @@ impl<M: Model> Simulation<M> {
     ///
     /// As for [`Self::new`].
     pub fn with_options(model: M, seed: u64, options: &Options) -> Result<Self, Error> {
-        Ok(Self { engine: Engine::start(&model, seed, options.max_entities)?, model })
+        Ok(Self { engine: Engine::with_options(&model, seed, options)?, model })
     }
 
     /// The model, with the parameters of this run.

@@ -1,9 +1,12 @@
 //! Settings that are no part of a model.
 
+use crate::thresholds::Thresholds;
+
 /// How a [`Simulation`](crate::Simulation) is run.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) max_entities: Option<u64>,
+    pub(crate) thresholds: Thresholds,
 }
 
 impl Options {

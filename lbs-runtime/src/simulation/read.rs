@@ -16,7 +16,8 @@ use crate::world::{Here, SlotId};
 
 /// Names an entity with a position for life, and is never given to another.
 ///
-/// The first instance with a geometry in a continuation keeps its parent's id.
+/// In a continuation, the first instance of its parent's own kind keeps the parent's id, or else the
+/// first with a geometry.
 #[derive(Clone, Copy)]
 pub struct Id {
     number: u64,

@@ -6,6 +6,7 @@
 use super::layer::Layer;
 use super::{Gait, LayerId, World};
 use crate::info::KindId;
+use crate::thresholds::Thresholds;
 
 /// The radii in one layer are at most this many doublings apart, but for a few smaller ones.
 const SPREAD: u16 = 2;
@@ -35,8 +36,13 @@ pub(super) struct Bands {
 }
 
 impl Bands {
-    pub fn new(finest: f64) -> Self {
-        Self { routes: Vec::new(), credit: 64, finest, strict: false }
+    pub fn new(finest: f64, thresholds: &Thresholds) -> Self {
+        Self {
+            routes: Vec::new(),
+            credit: thresholds.changes_before_regrouping,
+            finest,
+            strict: false,
+        }
     }
 
     fn layer(&self, class: Class) -> Layer {
@@ -91,9 +97,11 @@ impl World {
             counts[find(&bands.routes, self.class(row.kind, row.here.scale))].1 += 1;
         }
         counts.retain(|count| count.1 > 0);
-        bands.credit = 64 + counts.iter().map(|count| count.1).sum::<usize>() / 3;
+        let Thresholds { changes_before_regrouping, merged_rows, .. } = self.stage.thresholds;
+        bands.credit =
+            changes_before_regrouping + counts.iter().map(|count| count.1).sum::<usize>() / 3;
         bands.strict |= self.layers.iter().any(|layer| layer.crowding > SWAMPED);
-        let routes = group(&counts, bands.strict);
+        let routes = group(&counts, bands.strict, merged_rows);
         let old = |class| bands.routes[find(&bands.routes, class)].1;
         let same_groups =
             routes.iter().all(|a| routes.iter().all(|b| (a.1 == b.1) == (old(a.0) == old(b.0))));
@@ -119,7 +127,7 @@ impl World {
 
 /// Gives each class a layer, from the largest down. Smaller entities join larger ones unless they
 /// would swamp their wide bins.
-fn group(counts: &[(Class, usize)], strict: bool) -> Vec<(Class, LayerId)> {
+fn group(counts: &[(Class, usize)], strict: bool, merged_rows: usize) -> Vec<(Class, LayerId)> {
     let mut routes = Vec::with_capacity(counts.len());
     let (mut rest, mut layers) = (counts, 0);
     while let Some(&(top, _)) = rest.last() {
@@ -127,7 +135,7 @@ fn group(counts: &[(Class, usize)], strict: bool) -> Vec<(Class, LayerId)> {
         for size in rest.chunk_by(|a, b| a.0.size == b.0.size).rev() {
             let count: usize = size.iter().map(|class| class.1).sum();
             let fits = if size[0].0.size + SPREAD >= top.size {
-                count <= 4 * members + 32
+                count <= 4 * members + merged_rows
             } else {
                 !strict && 4 * count <= members
             };
@@ -139,7 +147,7 @@ fn group(counts: &[(Class, usize)], strict: bool) -> Vec<(Class, LayerId)> {
         let band;
         (rest, band) = rest.split_at(first);
         let moving: usize = band.iter().filter(|class| class.0.moving).map(|class| class.1).sum();
-        let apart = moving > 0 && members - moving > 4 * moving + 32;
+        let apart = moving > 0 && members - moving > 4 * moving + merged_rows;
         for &(class, _) in band.iter().rev() {
             routes.push((class, LayerId(layers + u16::from(apart && !class.moving))));
         }

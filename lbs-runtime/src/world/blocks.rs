@@ -9,14 +9,14 @@ use std::sync::Mutex;
 
 use super::SlotId;
 use super::batch::Window;
-use super::parallel::{SHARED_FROM, each};
+use super::grid::Grid;
+use super::parallel::each;
 use super::sweep::{Outcome, Sweep};
 use super::vectors::vectorised;
 use crate::random::derive;
 use crate::tally::{BranchTally, Tally};
+use crate::thresholds::Thresholds;
 
-/// A block has at least about this many rows.
-const LEAST_ROWS: usize = 1 << 12;
 /// More blocks would add seams, which are read twice, and keep no more threads busy.
 const MOST_BLOCKS: usize = 64;
 
@@ -26,11 +26,18 @@ struct Block {
     read: Range<usize>,
 }
 
+/// Into how many slabs a sweep of so many rows is cut, if it is cut at all.
+pub(super) fn slab_count(grid: &Grid, rows: usize, thresholds: &Thresholds) -> Option<usize> {
+    let inner_planes = (grid.axes[2].cells as usize).saturating_sub(2);
+    let slabs = (inner_planes / 2).min(rows / thresholds.slab_rows).min(MOST_BLOCKS);
+    (rows >= thresholds.parallel_rows && slabs >= thresholds.fewest_slabs).then_some(slabs)
+}
+
 impl Sweep<'_> {
     /// Sweeps all of a layer's rows, which `whole` holds.
     pub fn run_all(&self, mut whole: Window<'_>, seed: u64, outcome: Outcome<'_>) {
         let rows = self.slot.len();
-        if rows < SHARED_FROM {
+        if rows < self.stage.thresholds.parallel_rows {
             return self.run_block(whole, 0..rows, seed, outcome);
         }
         let mut phases = self.phases();
@@ -42,7 +49,7 @@ impl Sweep<'_> {
         for phase in phases {
             let mut rest = whole.reborrow();
             let tasks = phase.into_iter().map(|block| (rest.cut(block.read), block.moved));
-            each(rows, tasks, |(window, moved)| {
+            each(self.stage, rows, tasks, |(window, moved)| {
                 let (mut tally, mut leapers) = (Tally::new(branches), Vec::new());
                 let outcome = Outcome { branches: &mut tally.branches, leapers: &mut leapers };
                 self.run_block(window, moved.clone(), derive(seed, moved.start as u64), outcome);
@@ -69,19 +76,18 @@ impl Sweep<'_> {
         let rows = self.slot.len();
         let alone = |moved: Range<usize>| vec![Block { moved, read: 0..rows }];
         let Some(own) = &self.own else {
-            let stretches =
-                (0..rows).step_by(2 * LEAST_ROWS).map(|at| at..rows.min(at + 2 * LEAST_ROWS));
+            let length = 2 * self.stage.thresholds.slab_rows;
+            let stretches = (0..rows).step_by(length).map(|at| at..rows.min(at + length));
             return vec![stretches.map(|moved| Block { read: moved.clone(), moved }).collect()];
         };
         let planes = own.table.grid.axes[2].cells as usize;
         let start = |plane: usize| {
             own.table.starts[own.table.grid.pencil(0, plane as u32) as usize] as usize
         };
-        let inner = planes.saturating_sub(2);
-        let blocks = (inner / 2).min(rows / LEAST_ROWS).min(MOST_BLOCKS);
-        if blocks < 4 {
+        let Some(blocks) = slab_count(&own.table.grid, rows, &self.stage.thresholds) else {
             return vec![alone(0..rows)];
-        }
+        };
+        let inner = planes - 2;
         // The first and the last plane are neighbours, since the grid wraps.
         let mut phases = vec![alone(0..start(1)), vec![], vec![], alone(start(planes - 1)..rows)];
         for block in 0..blocks {

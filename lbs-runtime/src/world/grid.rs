@@ -139,6 +139,13 @@ impl Grid {
         (Self { axes, width, local }, folded)
     }
 
+    /// Whether a point lies in the box that the bins cover before the axes wrap.
+    #[inline]
+    pub fn encloses(&self, point: DVec3) -> bool {
+        let within = |(axis, at): (&Axis, f64)| ((at - axis.centre) * axis.per_turn).abs() < 0.5;
+        self.axes.iter().zip(point.to_array()).all(within)
+    }
+
     pub fn bins(&self) -> usize {
         self.axes.iter().map(|axis| axis.cells as usize).product()
     }

@@ -6,6 +6,7 @@ use glam::DVec3;
 use super::filter::{LANES, Mirror, Probe, far, is_far};
 use super::grid::{BINS_PER_WIDTH, Grid};
 use super::lookup::bits;
+use crate::geometry::Period;
 use crate::prefetch::prefetch;
 
 /// Ends a chain.
@@ -13,7 +14,7 @@ const END: u32 = u32::MAX;
 /// Marks an appended row that is too large for the filter.
 const BOUNDLESS: i16 = -1;
 /// Widens a search to cover the slack of the exact tests.
-const MARGIN: f64 = 1.0 + 1e-6;
+pub(super) const MARGIN: f64 = 1.0 + 1e-6;
 
 /// The first rows of a layer are sorted by bin. Those appended since hang in chains.
 #[derive(Clone, Debug)]
@@ -34,10 +35,10 @@ pub(super) struct Index {
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Link {
-    bin: u32,
+    pub bin: u32,
     /// The row appended before it in the same group of bins.
     next: u32,
-    sphere: Probe,
+    pub sphere: Probe,
 }
 
 /// How far rows may be from where they were binned. A row moves at most once a tick.
@@ -107,7 +108,12 @@ impl Index {
     }
 
     /// Whether a sorted row may go to a point, because its bin is near enough to it.
-    pub fn adopts(&mut self, row: usize, point: DVec3) -> bool {
+    pub fn adopts(&mut self, row: usize, point: DVec3, period: &Period) -> bool {
+        // A point a whole turn of the grid away has the same bin. A local grid promises the sweep
+        // that rows in neighbouring bins are truly neighbours.
+        if self.grid.local && period.0.is_none() && !self.grid.encloses(point) {
+            return false;
+        }
         let holds = |first: usize, end: usize| {
             (self.starts[first]..self.starts[end]).contains(&(row as u32)).then_some(())
         };
@@ -150,7 +156,7 @@ impl Index {
     }
 
     /// Shows once each row that may touch a sphere, until `visit` finds something. No row's
-    /// bounding radius is over `largest`.
+    /// bounding radius is over `largest`, and `radius` has room for rounding already.
     #[inline(always)]
     pub fn search<S: Simd, T>(
         &self,
@@ -159,7 +165,6 @@ impl Index {
         largest: f64,
         mut visit: impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
-        let radius = radius * MARGIN + 8.0 * f64::EPSILON * point.abs().max_element();
         let (reach, probe) =
             (self.widened(radius + largest), self.mirror.ruler.probe(point, radius));
         let (columns, sorted) = (self.mirror.view(), self.sorted());

@@ -7,9 +7,7 @@ use super::{Gait, Here, Occasion, SlotId, Stage};
 use crate::geometry::Body;
 use crate::info::KindId;
 use crate::prefetch::prefetch;
-
-/// Up to this many rows are searched one by one.
-pub(super) const FEW: usize = 24;
+use crate::thresholds::Thresholds;
 
 /// One entity.
 #[derive(Clone, Copy)]
@@ -137,7 +135,7 @@ impl Layer {
             let (way, allowed) = (stage.period.offset(from, point), index.drift.allowance());
             let stepped = occasion == Occasion::Move && way.length_squared() <= allowed * allowed;
             if !(index.mirror.ruler.can_hold(radius)
-                && (stepped || point == from || index.adopts(at, point)))
+                && (stepped || point == from || index.adopts(at, point, &stage.period)))
             {
                 return false;
             }
@@ -158,12 +156,13 @@ impl Layer {
 
     /// Whether so many rows have come or gone that a sort pays.
     #[inline]
-    pub fn is_untidy(&self) -> bool {
+    pub fn is_untidy(&self, thresholds: &Thresholds) -> bool {
+        let borne = thresholds.untidy_rows;
         match &self.index {
             Some(index) => {
-                index.appended() > FEW + index.sorted() / 8 || self.holes > FEW + self.live()
+                index.appended() > borne + index.sorted() / 8 || self.holes > borne + self.live()
             }
-            None => self.sought.is_some() && self.len() > FEW,
+            None => self.sought.is_some() && self.len() > thresholds.unindexed_rows,
         }
     }
 

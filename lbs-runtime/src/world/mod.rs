@@ -3,6 +3,7 @@
 //! An entity keeps one slot for life. If it has a position it also has a row in a layer, and rows
 //! change as the layer is sorted. Nothing here depends on a model's types, so it is compiled once.
 
+mod audit;
 mod bands;
 mod batch;
 mod blocks;
@@ -29,6 +30,7 @@ use glam::DVec3;
 use crate::geometry::{Body, Period, Shape, Space, Walls};
 use crate::info::{BranchId, KindId, Paths};
 use crate::prefetch::prefetch;
+use crate::thresholds::Thresholds;
 use bands::Bands;
 use layer::{Layer, Row};
 use sizing::Visitors;
@@ -123,13 +125,16 @@ pub(crate) struct Stage {
     /// For each kind, an earlier one with the same space, shape and max size, or else itself.
     twins: Vec<KindId>,
     pub period: Period,
+    /// The largest magnitude of a coordinate in the periodic box.
+    period_magnitude: f64,
     pub paths: Paths,
+    pub thresholds: Thresholds,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub vectors: Vectors,
 }
 
 impl Stage {
-    pub fn new(forms: Vec<Form>, period: Period, paths: Paths) -> Self {
+    pub fn new(forms: Vec<Form>, period: Period, paths: Paths, thresholds: Thresholds) -> Self {
         let gaits = forms.iter().map(|form| match form.gait {
             Gait::Plain(_) => (form.stride, form.bound, true),
             Gait::Still | Gait::General => (0.0, form.bound, false),
@@ -145,7 +150,29 @@ impl Stage {
                 recent.find(|twin| same(&forms[twin.index()])).copied().unwrap_or(KindId(number)),
             );
         }
-        Self { gaits: gaits.collect(), twins, forms, period, paths, vectors: Vectors::default() }
+        let (period_magnitude, vectors) = (period.magnitude(), Vectors::default());
+        Self {
+            gaits: gaits.collect(),
+            twins,
+            forms,
+            period,
+            period_magnitude,
+            paths,
+            thresholds,
+            vectors,
+        }
+    }
+
+    /// The radius to search so as to find all that an exact test would accept within `radius` of a
+    /// place, given the largest magnitude of its coordinates. Every search for partners uses it.
+    ///
+    /// It covers the exact tests' slack and the rounding of the grid. Both grow with the
+    /// coordinates, and across a periodic face the other entity's may be far larger.
+    #[inline(always)]
+    fn search_radius(&self, radius: f64, magnitude: f64) -> f64 {
+        let magnitude =
+            if magnitude > self.period_magnitude { magnitude } else { self.period_magnitude };
+        radius * index::MARGIN + 16.0 * f64::EPSILON * magnitude
     }
 }
 
@@ -174,7 +201,8 @@ pub(crate) struct World {
 impl World {
     pub fn new(stage: Stage) -> Self {
         let finest = stage.forms.iter().map(|form| form.bound).filter(|&bound| bound > 0.0);
-        let bands = finest.min_by(f64::total_cmp).map(Bands::new);
+        let bands =
+            finest.min_by(f64::total_cmp).map(|finest| Bands::new(finest, &stage.thresholds));
         let (layers, homes, rows) = (Vec::new(), Vec::new(), Vec::new());
         Self { stage, layers, bands, homes, rows, scratch: Scratch::default() }
     }
@@ -274,7 +302,9 @@ impl World {
     /// Sorts a layer whose index has worn out.
     #[inline]
     fn tidy(&mut self, home: LayerId) {
-        if self.layers[home.index()].is_untidy() && self.stage.paths == Paths::Specialised {
+        if self.layers[home.index()].is_untidy(&self.stage.thresholds)
+            && self.stage.paths == Paths::Specialised
+        {
             self.sort(home.index());
         }
     }

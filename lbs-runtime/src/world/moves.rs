@@ -8,9 +8,6 @@ use super::{Gait, Here, LayerId, Occasion, SlotId, World, points};
 use crate::random::Stream;
 use crate::tally::{Obstacle, Tally};
 
-/// A batch of directions costs as much as this many single moves.
-const FEW_POINTS: usize = 6;
-
 impl World {
     /// Moves every entity with a plain `mov` once, and leaves in `rest` the entities with any other,
     /// in the order in which they are to move.
@@ -72,7 +69,7 @@ impl World {
             .index
             .as_ref()
             .is_some_and(|index| index.covers(2.0 * layer.largest + index.drift.allowance()));
-        if if solid { !indexed } else { layer.len() <= FEW_POINTS } {
+        if if solid { !indexed } else { layer.len() <= self.stage.thresholds.unbatched_points } {
             let plain = |kind| matches!(self.form(kind).gait, Gait::Plain(_));
             singles.extend(layer.rows().filter(|row| plain(row.kind)).map(|row| row.slot));
         } else {
@@ -163,7 +160,7 @@ impl World {
         let to = Here { point: self.stage.period.wrap(end), ..from };
         let inside = if end.is_finite() { self.admits(kind, to) } else { Err(Obstacle::Outside) };
         let verdict = inside.and_then(|body| match self.overlap(&body, [slot; 2]) {
-            Some(other) => Err(Obstacle::Overlap(other)),
+            Some((_, other)) => Err(Obstacle::Overlap(other)),
             None => Ok(()),
         });
         match verdict {

@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::{LANES, Mirror};
+use super::filter::LANES;
 use super::index::Index;
 use super::layer::Layer;
 use super::lookup::{Lookups, Table, bits, word};
@@ -21,8 +21,10 @@ const NO_ROW: u32 = u32::MAX - BATCH as u32;
 /// The entities of a batch.
 struct Seekers {
     at: [[f64; BATCH]; 3],
-    /// The bounding radius plus the range.
+    /// The bounding radius plus the range, with room for rounding.
     radii: [f64; BATCH],
+    /// None of those is larger.
+    widest: f64,
     rows: [u32; BATCH],
     count: usize,
 }
@@ -32,8 +34,8 @@ struct Target<'a> {
     layer: &'a Layer,
     /// Whether the seekers are rows of this same layer.
     own: bool,
-    /// Its index, if four runs are enough.
-    quick: Option<(Table<'a>, &'a Mirror)>,
+    /// Its index, unless four runs are too few or too many rows have been appended.
+    index: Option<&'a Index>,
     /// What the rows appended to it add to the seekers' sums, which four runs miss: each seeker's
     /// row and a weight, from the last row to the first.
     appended: Vec<(u32, u32)>,
@@ -48,8 +50,6 @@ impl World {
         range: f64,
         report: &mut dyn FnMut(&[Found]),
     ) {
-        // The bounds are looser than the exact test's slack.
-        let range = range * (1.0 + 1e-6);
         for source in &self.layers {
             if !source.census.iter().any(|entry| seeks[entry.0.index()]) {
                 continue;
@@ -62,7 +62,7 @@ impl World {
                 .collect();
             vectorised!(self.stage.vectors, simd => {
                 let zeros = [0.0; BATCH];
-                let mut seekers = Seekers { at: [zeros; 3], radii: zeros, rows: [0; BATCH], count: 0 };
+                let mut seekers = Seekers { at: [zeros; 3], radii: zeros, widest: 0.0, rows: [0; BATCH], count: 0 };
                 let (mut lookups, mut next) = (Lookups::new(), 0);
                 while next < source.len() {
                     next = seekers.load(source, next, (seeks, range), &self.stage);
@@ -107,8 +107,23 @@ impl Seekers {
             self.radii[lane] =
                 stage.forms[layer.kind[row].index()].bound * layer.scale[row] + range;
         }
-        self.count = count;
+        let magnitude = self.magnitude();
+        self.radii[..count]
+            .iter_mut()
+            .for_each(|radius| *radius = stage.search_radius(*radius, magnitude));
+        (self.widest, self.count) = (stage.search_radius(layer.largest + range, magnitude), count);
         next
+    }
+
+    /// The largest magnitude of a coordinate. Lanes left from an earlier batch can only raise it.
+    #[inline(always)]
+    fn magnitude(&self) -> f64 {
+        let larger = |a: f64, b: f64| if b > a { b } else { a };
+        let mut largest = [0.0; LANES];
+        for chunk in self.at.as_flattened().as_chunks::<LANES>().0 {
+            largest.iter_mut().zip(chunk).for_each(|(most, at)| *most = larger(*most, at.abs()));
+        }
+        largest.into_iter().fold(0.0, larger)
     }
 }
 
@@ -138,15 +153,7 @@ impl<'a> Target<'a> {
             }
         }
         appended.sort_unstable_by(|a, b| b.cmp(a));
-        let table = |index: &'a Index| Table {
-            grid: index.grid,
-            ruler: index.mirror.ruler,
-            starts: &index.starts,
-            offset: 0,
-            length: (index.sorted() + LANES) as u32,
-            reach: index.widened(reach),
-        };
-        Self { layer, own, appended, quick: index.map(|index| (table(index), &index.mirror)) }
+        Self { layer, own, index, appended }
     }
 
     #[inline(always)]
@@ -160,9 +167,18 @@ impl<'a> Target<'a> {
         let (layer, mut near) = (self.layer, [u64::MAX; BATCH]);
         let weight = |row: usize| u64::from(weights[layer.kind[row].index()]);
         let own = if self.own { &seekers.rows } else { &[NO_ROW; BATCH] };
-        if let Some((table, mirror)) = &self.quick {
-            let columns = mirror.view();
-            lookups.fill(table, &seekers.at, &seekers.radii, own);
+        let reach = seekers.widest + layer.largest;
+        if let Some(index) = self.index.filter(|index| index.covers(reach)) {
+            let columns = index.mirror.view();
+            let table = Table {
+                grid: index.grid,
+                ruler: index.mirror.ruler,
+                starts: &index.starts,
+                offset: 0,
+                length: (index.sorted() + LANES) as u32,
+                reach: index.widened(reach),
+            };
+            lookups.fill(&table, &seekers.at, &seekers.radii, own);
             for (lane, near) in near.iter_mut().enumerate().take(seekers.count) {
                 *near = lookups.near(simd, lane, columns);
             }
@@ -197,9 +213,9 @@ impl Layer {
         stage: &Stage,
         see: &mut impl FnMut(usize),
     ) {
-        let slack = 8.0 * f64::EPSILON * point.abs().max_element();
-        vectorised!(stage.vectors, simd => self.search(simd, (point, radius), #[inline(always)] |row| {
-            let reach = (radius + stage.gaits[self.kind[row].index()].1 * self.scale[row]) * (1.0 + 1e-6) + slack;
+        let magnitude = point.abs().max_element();
+        vectorised!(stage.vectors, simd => self.search(simd, (point, radius), stage, #[inline(always)] |row| {
+            let reach = stage.search_radius(radius + stage.gaits[self.kind[row].index()].1 * self.scale[row], magnitude);
             if stage.period.offset(point, self.point(row)).length_squared() <= reach * reach {
                 see(row);
             }

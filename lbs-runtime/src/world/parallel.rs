@@ -1,12 +1,16 @@
 //! Threads, which never change a result.
 
-/// Work on fewer rows than this stays on the calling thread.
-pub(super) const SHARED_FROM: usize = 1 << 15;
+use super::Stage;
 
 /// Does independent tasks, on the current pool's threads if they cover enough `rows`.
-pub(super) fn each<T: Send>(rows: usize, tasks: impl Iterator<Item = T>, work: impl Fn(T) + Sync) {
+pub(super) fn each<T: Send>(
+    stage: &Stage,
+    rows: usize,
+    tasks: impl Iterator<Item = T>,
+    work: impl Fn(T) + Sync,
+) {
     #[cfg(feature = "rayon")]
-    if rows >= SHARED_FROM && rayon::current_num_threads() > 1 {
+    if rows >= stage.thresholds.parallel_rows && rayon::current_num_threads() > 1 {
         // Each thread takes the next task when it is free, which evens out their loads.
         let queue = std::sync::Mutex::new(tasks.collect::<Vec<_>>().into_iter());
         let drain = || {
@@ -21,6 +25,6 @@ pub(super) fn each<T: Send>(rows: usize, tasks: impl Iterator<Item = T>, work: i
             drain();
         });
     }
-    let _ = rows;
+    let _ = (stage, rows);
     tasks.for_each(work);
 }

@@ -13,15 +13,13 @@ use super::{Form, Stage};
 use crate::geometry::{Body, Walls};
 use crate::random::{BATCH, Directions, derive};
 
-/// How many rows share a random stream.
-const BLOCK: usize = 1 << 13;
-
 /// Moves every point of a layer, and tells how many did move.
 pub(super) fn diffuse(layer: &mut Layer, form: &Form, stage: &Stage, seed: u64) -> u64 {
     let (rows, stayed) = (layer.len(), AtomicU64::new(0));
-    let [x, y, z] = layer.at.each_mut().map(|column| column.chunks_mut(BLOCK));
-    let blocks = x.zip(y).zip(z).zip(layer.scale.chunks(BLOCK)).zip(0..);
-    each(rows, blocks, |((((x, y), z), scale), block)| {
+    let length = stage.thresholds.point_block;
+    let [x, y, z] = layer.at.each_mut().map(|column| column.chunks_mut(length));
+    let blocks = x.zip(y).zip(z).zip(layer.scale.chunks(length)).zip(0..);
+    each(stage, rows, blocks, |((((x, y), z), scale), block)| {
         let (seed, at) = (derive(seed, block), [x, y, z]);
         // Each arm gets a loop of its own, with no test of the variant inside.
         let count = vectorised!(stage.vectors, _ => match form.walls {

@@ -17,13 +17,14 @@ impl Layer {
     pub fn search<S: Simd, T>(
         &self,
         simd: S,
-        sphere: (DVec3, f64),
+        (point, radius): (DVec3, f64),
+        stage: &Stage,
         mut visit: impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
         match &self.index {
             Some(index) => index.search(
                 simd,
-                sphere,
+                (point, stage.search_radius(radius, point.abs().max_element())),
                 self.largest,
                 #[inline(always)]
                 |row| {
@@ -50,6 +51,7 @@ impl Layer {
         self.search(
             simd,
             (body.centre, bound),
+            stage,
             #[inline(always)]
             |row| {
                 let offset = stage.period.offset(body.centre, self.point(row));
@@ -78,14 +80,14 @@ impl World {
         }
     }
 
-    /// The kind of an entity that overlaps `body`, other than the ignored ones.
-    pub fn overlap(&self, body: &Body, ignored: [SlotId; 2]) -> Option<KindId> {
+    /// An entity that overlaps `body`, other than the ignored ones.
+    pub fn overlap(&self, body: &Body, ignored: [SlotId; 2]) -> Option<(SlotId, KindId)> {
         self.bands.as_ref()?;
         let bound = body.shape.bound();
         vectorised!(self.stage.vectors, simd => {
             for layer in &self.layers {
                 if let Some(row) = layer.overlap(simd, (body, bound), ignored, &self.stage) {
-                    return Some(layer.kind[row]);
+                    return Some((layer.slot[row], layer.kind[row]));
                 }
             }
             None
@@ -114,7 +116,7 @@ impl World {
                 if !layer.census.iter().any(|entry| wanted(entry.0)) {
                     continue;
                 }
-                layer.search(simd, sphere, #[inline(always)] |row| {
+                layer.search(simd, sphere, &self.stage, #[inline(always)] |row| {
                     if layer.slot[row] != ignored && layer.slot[row] != SlotId::NONE && wanted(layer.kind[row]) && self.reaches(body, &layer.body(row, &self.stage), range) {
                         found.push((layer.slot[row], layer.kind[row]));
                     }

@@ -71,7 +71,7 @@ impl Layer {
         counts: &mut Vec<u32>,
     ) -> (Grid, f64) {
         let live = self.live() as f64;
-        let budget = (live / FILL + 64.0).min(f64::from(1 << 30));
+        let budget = (live / FILL + stage.thresholds.spare_bins as f64).min(f64::from(1 << 30));
         let extent = self.extent(stage);
         let even = extent.width_for(budget, &stage.period);
         let mut tries = 0;

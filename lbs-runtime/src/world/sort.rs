@@ -5,15 +5,12 @@ use glam::DVec3;
 use super::filter::{LANES, Mirror, Ruler};
 use super::grid::Grid;
 use super::index::{Drift, Index};
-use super::layer::{FEW, Layer};
+use super::layer::Layer;
 use super::parallel::each;
 use super::sizing::Visitors;
 use super::vectors::vectorised;
 use super::{SlotId, Stage};
 use crate::info::KindId;
-
-/// How many rows one thread takes at a time.
-const CHUNK: usize = 1 << 14;
 
 /// Buffers that every sort uses again.
 #[derive(Debug, Default)]
@@ -43,10 +40,10 @@ impl Layer {
             Some(old) => (old.starts, old.mirror.columns, old.heads, old.chains),
             None => Default::default(),
         };
-        if self.live() <= FEW {
+        if self.live() <= stage.thresholds.unindexed_rows {
             scratch.order.clear();
             scratch.order.extend((0..self.len() as u32).filter(|&row| self.is_live(row as usize)));
-            return self.reorder(scratch, rows);
+            return self.reorder(stage, scratch, rows);
         }
         self.measure(stage);
         let (grid, leap) = self.bin(stage, visitors, &mut scratch.bins, &mut starts);
@@ -64,7 +61,7 @@ impl Layer {
         }
         starts.pop();
         scratch.order.truncate(self.live());
-        self.reorder(scratch, rows);
+        self.reorder(stage, scratch, rows);
 
         let ruler = Ruler::new(grid.width * 0.5, &stage.period);
         let mut mirror = Mirror { ruler, columns };
@@ -99,9 +96,10 @@ impl Layer {
 
     pub(super) fn fill_bins(&self, grid: &Grid, stage: &Stage, bins: &mut Vec<u32>) {
         bins.resize(self.len(), 0);
-        let for_holes = grid.bins() as u32;
-        each(self.len(), bins.chunks_mut(CHUNK).enumerate(), |(chunk, bins)| {
-            let [x, y, z] = self.at.each_ref().map(|column| &column[chunk * CHUNK..][..bins.len()]);
+        let (for_holes, length) = (grid.bins() as u32, stage.thresholds.sort_chunk);
+        each(stage, self.len(), bins.chunks_mut(length).enumerate(), |(chunk, bins)| {
+            let [x, y, z] =
+                self.at.each_ref().map(|column| &column[chunk * length..][..bins.len()]);
             let grid = *grid;
             vectorised!(stage.vectors, _ => {
                 for (((bin, &x), &y), &z) in bins.iter_mut().zip(x).zip(y).zip(z) {
@@ -113,21 +111,21 @@ impl Layer {
     }
 
     /// Keeps the rows of `scratch.order`, in that order.
-    fn reorder(&mut self, scratch: &mut Scratch, rows: &mut [u32]) {
+    fn reorder(&mut self, stage: &Stage, scratch: &mut Scratch, rows: &mut [u32]) {
         let Scratch { bins, order, numbers } = scratch;
         // Most layers have one scale, which needs no reordering.
         let alike = self
             .scale
-            .chunks(CHUNK)
+            .chunks(stage.thresholds.sort_chunk)
             .all(|chunk| chunk.iter().fold(true, |all, &scale| all & (scale == self.scale[0])));
         if alike {
             self.scale.truncate(order.len());
         }
         for column in self.at.iter_mut().chain((!alike).then_some(&mut self.scale)) {
-            gather(order, numbers, |row| column[row]);
+            gather(stage, order, numbers, |row| column[row]);
             exchange(column, numbers);
         }
-        gather(order, bins, |row| self.slot[row].0);
+        gather(stage, order, bins, |row| self.slot[row].0);
         self.slot.clear();
         self.slot.extend(bins.iter().map(|&slot| SlotId(slot)));
         for (row, &slot) in bins.iter().enumerate() {
@@ -137,7 +135,7 @@ impl Layer {
             self.kind.truncate(order.len());
             self.kind.fill(kind);
         } else {
-            gather(order, bins, |row| self.kind[row].0.into());
+            gather(stage, order, bins, |row| self.kind[row].0.into());
             self.kind.clear();
             self.kind.extend(bins.iter().map(|&kind| KindId(kind as u16)));
         }
@@ -155,12 +153,13 @@ impl Layer {
 
     /// Fills the columns of a mirror: x, y and z, and then the radii.
     fn reflect(&self, columns: &mut [Vec<i16>], ruler: Ruler, stage: &Stage) {
+        let length = stage.thresholds.sort_chunk;
         let chunks = columns.iter_mut().enumerate().flat_map(|(axis, column)| {
             let rows = column.len() - LANES;
-            let chunks = column[..rows].chunks_mut(CHUNK).enumerate();
-            chunks.map(move |(chunk, units)| (axis, chunk * CHUNK, units))
+            let chunks = column[..rows].chunks_mut(length).enumerate();
+            chunks.map(move |(chunk, units)| (axis, chunk * length, units))
         });
-        each(self.len(), chunks, |(axis, first, units)| {
+        each(stage, self.len(), chunks, |(axis, first, units)| {
             vectorised!(stage.vectors, _ => match self.at.get(axis) {
                 Some(column) => {
                     for (unit, &value) in units.iter_mut().zip(&column[first..]) {
@@ -195,12 +194,14 @@ pub(super) fn range(column: &[f64], stage: &Stage) -> (f64, f64) {
 }
 
 fn gather<T: Copy + Default + Send>(
+    stage: &Stage,
     order: &[u32],
     to: &mut Vec<T>,
     read: impl Fn(usize) -> T + Sync,
 ) {
+    let length = stage.thresholds.sort_chunk;
     to.resize(order.len(), T::default());
-    each(order.len(), to.chunks_mut(CHUNK).zip(order.chunks(CHUNK)), |(to, order)| {
+    each(stage, order.len(), to.chunks_mut(length).zip(order.chunks(length)), |(to, order)| {
         for (value, &row) in to.iter_mut().zip(order) {
             *value = read(row as usize);
         }

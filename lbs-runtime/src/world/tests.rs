@@ -11,6 +11,7 @@ use crate::geometry::{Body, Period, Shape, Space};
 use crate::info::{BranchId, KindId, Paths};
 use crate::random::Stream;
 use crate::tally::Tally;
+use crate::thresholds::Thresholds;
 
 const NOBODY: [SlotId; 2] = [SlotId::NONE; 2];
 
@@ -70,7 +71,7 @@ impl Trial {
             gait: if stride > 0.0 { Gait::Plain(BranchId(branch)) } else { Gait::Still },
         };
         let forms = kinds.iter().zip(0..).map(form).collect();
-        let stage = Stage::new(forms, period, Paths::Specialised);
+        let stage = Stage::new(forms, period, Paths::Specialised, Thresholds::default());
         Self {
             world: World::new(stage),
             stream: Stream::new(7),
@@ -241,7 +242,7 @@ fn blocks_keep_spheres_apart_on_every_instruction_set() {
             let mut trial = Trial::new(layout, 52.0, &[(Shape::sphere(0.5), 0.2)]);
             trial.world.stage.vectors = vectors;
             (0..90_000).for_each(|slot| trial.place(slot, 1.0));
-            assert!(trial.entities().count() > super::parallel::SHARED_FROM);
+            assert!(trial.entities().count() > Thresholds::default().parallel_rows);
             (0..9).for_each(|_| drop(trial.tick()));
             (trial.entities().map(|(slot, _)| trial.world.body(slot)).collect::<Vec<_>>(), trial)
         });

@@ -42,23 +42,36 @@ impl Channels {
     #[inline]
     pub(super) fn reweigh(&mut self, channel: u32) {
         let [sure, located] = self.candidates(channel);
+        let record = &self.records[channel as usize];
+        let weight = if record.suspended { 0.0 } else { record.rate * (sure + located) };
         self.weights[usize::from(channel as usize >= self.fixed.len())]
-            .set(channel as usize, self.records[channel as usize].rate * (sure + located));
+            .set(channel as usize, weight);
     }
 
-    /// Chooses a candidate for the Com rule, and gives it if it is in range.
+    /// Chooses a candidate for the Com rule. It gives its channel, and the pair if that is in range.
     pub(in crate::engine) fn choose(
         &mut self,
         (info, population, world): Scene<'_, '_>,
         stream: &mut Stream,
         tick: u64,
-    ) -> Option<[Reactant; 2]> {
+    ) -> (u32, Option<[Reactant; 2]>) {
         let (named, private) = (self.weights[0].total(), self.weights[1].total());
         let channel = if private == 0.0 || stream.uniform() * (named + private) < named {
             self.weights[0].pick(stream.uniform()) as u32
         } else {
             self.private_channel(stream, (population, world))
         };
+        (channel, self.choose_pair(channel, (info, population, world), stream, tick))
+    }
+
+    #[inline]
+    fn choose_pair(
+        &mut self,
+        channel: u32,
+        (info, population, world): Scene<'_, '_>,
+        stream: &mut Stream,
+        tick: u64,
+    ) -> Option<[Reactant; 2]> {
         let [sure, located] = self.candidates(channel);
         if located == 0.0 || (sure > 0.0 && stream.uniform() * (sure + located) < sure) {
             let [first, second, _] = self.pairs(channel);

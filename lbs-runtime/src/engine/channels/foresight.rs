@@ -13,8 +13,6 @@ use crate::random::Stream;
 use crate::world::{SlotId, World};
 
 const DEPTH: usize = 4;
-/// Tables shorter than this stay in the cache anyway.
-const LARGE: usize = 1 << 12;
 
 /// Numbers in the order of their turns.
 #[derive(Clone, Debug, Default)]
@@ -43,6 +41,11 @@ pub(super) struct Foresight {
 }
 
 impl Foresight {
+    /// Whether numbers have been drawn early for tickets, and for private channels.
+    pub fn has_drawn(&self) -> [bool; 2] {
+        [self.tickets.0.is_some(), self.channels.0.is_some()]
+    }
+
     /// A uniform place among the tickets. Its low bits name it, whatever comes and goes before then.
     #[inline]
     pub fn ticket(
@@ -52,12 +55,12 @@ impl Foresight {
         (population, world): (&Population, &World),
     ) -> usize {
         let list = &tickets.list;
-        if list.len() < LARGE {
+        if list.len() < world.stage.thresholds.early_draws {
             return stream.below(list.len() as u64) as usize;
         }
         let mask = list.len().next_power_of_two() - 1;
         // A word holds up to three tries.
-        let width = mask.count_ones();
+        let width = mask.count_ones().max(1);
         let place = |bits: u64| {
             (0..(64 / width).min(3))
                 .map(|turn| (bits >> (turn * width)) as usize & mask)
@@ -87,7 +90,7 @@ impl Channels {
         (population, world): (&Population, &World),
     ) -> u32 {
         let weights = &self.weights[1];
-        if self.records.len() < LARGE {
+        if self.records.len() < world.stage.thresholds.early_draws {
             return weights.pick(stream.uniform()) as u32;
         }
         let ((uniforms, _), later) = self.foresight.channels.turn(|| {

@@ -4,9 +4,11 @@
 //! that is out of range. That is exact, and needs no search. Once the rejections have cost more than
 //! a search would, it bounds each holder's partners in range instead (see [`near`]).
 
+mod audit;
 mod choose;
 mod foresight;
 mod holders;
+mod listing;
 mod near;
 mod partners;
 
@@ -16,6 +18,7 @@ use crate::channel::RawChannel;
 use crate::info::{BranchId, Info, KindId, KindInfo, Side};
 use crate::prefetch::prefetch;
 use crate::world::{SlotId, World};
+pub(super) use audit::Holdings;
 use foresight::Foresight;
 use holders::{Fixed, Held, Offer, OfferId};
 use near::{Buffers, Near, Waste};
@@ -41,6 +44,10 @@ struct Record {
     waste: Waste,
     /// Whether it is in [`Channels::stale`].
     stale: bool,
+    /// Whether it is in [`Channels::restless`]. A channel that takes over its place inherits that.
+    restless: bool,
+    /// Whether its weight is 0 because all its pairs are known to be blocked.
+    suspended: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -65,7 +72,7 @@ pub(crate) struct Channels {
     stale: Vec<u32>,
     /// How many channels have a [`Near`].
     bounded: usize,
-    /// Those among them that have holders who move.
+    /// Those among them that have holders who move, each once. A tick drops any others from here.
     restless: Vec<u32>,
     /// The entities with a position that have come since the weights were last settled.
     newcomers: Vec<SlotId>,
@@ -134,11 +141,14 @@ impl Channels {
         record.references -= 1;
         if record.references == 0 {
             record.waste = Waste::default();
-            self.bounded -= usize::from(record.near.take().is_some());
             // A place whose generations are used up is never used again.
             if let Some(generation) = record.generation.checked_add(1) {
                 record.generation = generation;
                 self.vacant.push(channel.index);
+            }
+            // Void tickets may be all that it has left, and they have a weight.
+            if record.near.is_some() {
+                self.unbound(channel.index);
             }
         }
     }
@@ -148,6 +158,24 @@ impl Channels {
         let record = self.records.get(channel.index as usize)?;
         let alive = record.generation == channel.generation && record.references > 0;
         alive.then_some((record.rate, record.radius))
+    }
+
+    pub(super) fn rate(&self, channel: u32) -> f64 {
+        self.records[channel as usize].rate
+    }
+
+    pub(super) fn is_suspended(&self, channel: u32) -> bool {
+        self.records[channel as usize].suspended
+    }
+
+    pub(super) fn set_suspended(&mut self, channel: u32, suspended: bool) {
+        self.records[channel as usize].suspended = suspended;
+        self.reweigh(channel);
+    }
+
+    /// The channels whose offers have changed since the weights were last settled.
+    pub(super) fn touched(&self) -> impl Iterator<Item = u32> {
+        self.stale.iter().copied()
     }
 
     /// The channels that exist, the top-level ones first.

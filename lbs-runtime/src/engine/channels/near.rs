@@ -11,10 +11,13 @@ use crate::engine::Reactant;
 use crate::engine::population::{Mobility, Stamp};
 use crate::info::{BranchId, KindId, Paths, Side};
 use crate::random::Stream;
+use crate::thresholds::{Thresholds, Ticketing};
 use crate::world::SlotId;
 
 /// A search costs about as much as one rejected candidate, and as much again for this many finds.
 const FINDS_PER_UNIT: f64 = 8.0;
+/// However few offers a channel has, it may keep the tickets of this many more.
+const SPARE_OFFERS: f64 = 4.0;
 
 /// The partners that an entry has charge of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,13 +63,21 @@ pub(super) struct Entry {
     pub horizon: Stamp,
 }
 
+impl Entry {
+    /// The entry's own offer and a partner's, with the sender first.
+    #[inline]
+    pub fn pair<T>(&self, own: T, partner: T) -> [T; 2] {
+        if self.side == Side::Send { [own, partner] } else { [partner, own] }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Tickets {
     /// Each has its entry, and its number among that entry's tickets.
     pub list: Vec<(Entry, u32)>,
     /// A ticket covers 2 to this power of pairs, so that a crowd needs few tickets.
-    doublings: u32,
+    pub doublings: u32,
 }
 
 impl Tickets {
@@ -76,9 +87,10 @@ impl Tickets {
     }
 
     /// Drops all tickets, and makes ready for entries with about so many partners each.
-    pub fn reset(&mut self, partners: u64) {
+    pub fn reset(&mut self, partners: u64, thresholds: &Thresholds) {
         self.list.clear();
-        self.doublings = (partners / 2).checked_ilog2().unwrap_or(0);
+        self.doublings =
+            (partners / 2).checked_ilog2().unwrap_or(0).max(thresholds.least_doublings);
     }
 
     #[inline]
@@ -94,8 +106,6 @@ impl Tickets {
 pub(super) struct Near {
     /// For pairs in which both stand still, and for the others.
     pub tickets: [Tickets; 2],
-    /// Whether the channel is in [`Channels::restless`].
-    pub restless: bool,
 }
 
 impl Near {
@@ -144,7 +154,8 @@ impl Channels {
         waste.excess = (waste.excess + 1.0 - spared).max(0.0);
         // The general path holds out until it seems that nothing is in range at all.
         let patience = if scene.0.paths == Paths::General { 1e6 } else { 16.0 };
-        if waste.excess > patience + search * offers[0].min(offers[1]) {
+        let pays = waste.excess > patience + search * offers[0].min(offers[1]);
+        if pays || scene.2.stage.thresholds.ticketing == Ticketing::Always {
             *waste = Waste::default();
             self.bound(channel, scene);
         }
@@ -163,15 +174,13 @@ impl Channels {
         self.reweigh(channel);
     }
 
-    fn unbound(&mut self, channel: u32) {
+    pub(super) fn unbound(&mut self, channel: u32) {
         self.bounded -= usize::from(self.records[channel as usize].near.take().is_some());
         self.reweigh(channel);
     }
 
     fn watch(&mut self, channel: u32) {
-        if let Some(near) = &mut self.records[channel as usize].near
-            && !std::mem::replace(&mut near.restless, true)
-        {
+        if !std::mem::replace(&mut self.records[channel as usize].restless, true) {
             self.restless.push(channel);
         }
     }
@@ -188,28 +197,35 @@ impl Channels {
     ) {
         self.buffers.ticking = false;
         let mut restless = std::mem::take(&mut self.restless);
-        // A channel that lost its bounds and got new ones is there twice.
-        restless.sort_unstable();
-        restless.dedup();
         restless.retain(|&channel| {
-            let ((passes, searches), record) =
-                (self.moving_passes(channel), &self.records[channel as usize]);
-            let Some(near) = &record.near else { return false };
-            let [send, receive] =
-                [Side::Send, Side::Receive].map(|side| self.counts(channel, side));
-            let candidates = record.rate * tick * (send[1] + send[2]) * (receive[1] + receive[2]);
-            if 2.0 * candidates < searches + near.tickets[1].pairs() / FINDS_PER_UNIT {
-                self.unbound(channel);
-                return false;
-            }
-            self.list(channel, 1, &passes, (info, population, world));
-            self.reweigh(channel);
-            if let Some(near) = &mut self.records[channel as usize].near {
-                near.restless = searches > 0.0;
-            }
-            searches > 0.0
+            let moves = self.renew_tickets(channel, tick, (info, population, world));
+            self.records[channel as usize].restless = moves;
+            moves
         });
         self.restless = restless;
+    }
+
+    /// Does that for one channel, and tells whether it has tickets that the next tick outdates.
+    fn renew_tickets(
+        &mut self,
+        channel: u32,
+        tick: f64,
+        (info, population, world): Scene<'_, '_>,
+    ) -> bool {
+        let ((passes, searches), record) =
+            (self.moving_passes(channel), &self.records[channel as usize]);
+        let Some(near) = &record.near else { return false };
+        let [send, receive] = [Side::Send, Side::Receive].map(|side| self.counts(channel, side));
+        let candidates = record.rate * tick * (send[1] + send[2]) * (receive[1] + receive[2]);
+        if 2.0 * candidates < searches + near.tickets[1].pairs() / FINDS_PER_UNIT
+            && world.stage.thresholds.ticketing == Ticketing::WhenCheaper
+        {
+            self.unbound(channel);
+            return false;
+        }
+        self.list(channel, 1, &passes, (info, population, world));
+        self.reweigh(channel);
+        searches > 0.0
     }
 
     /// Gives a new entity's offers charge of their pairs with the older ones.
@@ -241,7 +257,7 @@ impl Channels {
                     let entry = Entry { slot, branch, side, among, horizon: entity.stamp };
                     let count = self.find_partners(channel, &entry, (info, population, world));
                     if count > 0 {
-                        self.append(channel, list, entry, count);
+                        self.append(channel, list, (entry, count), &world.stage.thresholds);
                     }
                 }
             }
@@ -249,7 +265,13 @@ impl Channels {
         self.buffers.newcomer = offers;
     }
 
-    fn append(&mut self, channel: u32, list: usize, entry: Entry, count: usize) {
+    fn append(
+        &mut self,
+        channel: u32,
+        list: usize,
+        (entry, count): (Entry, usize),
+        thresholds: &Thresholds,
+    ) {
         let offers =
             [Side::Send, Side::Receive].map(|side| self.offered(channel, side, Among::Both));
         let Some(near) = self.records[channel as usize].near.as_mut() else {
@@ -257,7 +279,8 @@ impl Channels {
         };
         near.tickets[list].issue(entry, count as u64);
         // Starting over drops the void tickets, and asks anew whether bounds pay.
-        if near.tickets[list].list.len() as f64 > 16.0 * (offers[0] + offers[1]) + 64.0 {
+        let most = thresholds.tickets_per_offer as f64 * (offers[0] + offers[1] + SPARE_OFFERS);
+        if near.tickets[list].list.len() as f64 > most {
             self.unbound(channel);
         } else {
             self.touch(channel);
@@ -293,7 +316,6 @@ impl Channels {
             *self.buffers.partners.get((first + stream.below(1 << doublings)) as usize)?;
         self.warm([partner.0], population, world);
         let reactant = |(slot, branch)| Reactant { slot, kind: population.slot(slot).kind, branch };
-        let (own, partner) = (reactant((entry.slot, entry.branch)), reactant(partner));
-        Some(if entry.side == Side::Send { [own, partner] } else { [partner, own] })
+        Some(entry.pair(reactant((entry.slot, entry.branch)), reactant(partner)))
     }
 }

@@ -6,9 +6,6 @@ use crate::engine::population::{Mobility, Population};
 use crate::info::{BranchId, Info, KindId, KindInfo, Side};
 use crate::world::{SlotId, World};
 
-/// Up to this many partners are tested one by one, with no search in space.
-const FEW: f64 = 12.0;
-
 impl Channels {
     #[inline(always)]
     pub(super) fn offered(&self, channel: u32, side: Side, among: Among) -> f64 {
@@ -53,7 +50,8 @@ impl Channels {
         let Some(mut near) = self.records[channel as usize].near.take() else { return };
         let (tickets, mut sized) = (&mut near.tickets[list], false);
         let mut counted = std::mem::take(&mut self.buffers.counted);
-        tickets.reset(0);
+        let thresholds = world.stage.thresholds;
+        tickets.reset(0, &thresholds);
         for &pass in passes {
             if self.searches(channel, pass) == 0.0 {
                 continue;
@@ -62,15 +60,17 @@ impl Channels {
             let by_kind = self.records[channel as usize].held.iter().all(|held| held.is_empty());
             if by_kind
                 && self.offered(channel, side.opposite(), among).min(self.searches(channel, pass))
-                    > FEW
+                    > thresholds.unsearched_partners as f64
             {
                 self.count_by_kind(channel, pass, (info, world), &mut counted);
             } else {
                 self.count_one_by_one(channel, pass, (info, population, world), &mut counted);
             }
             if !counted.is_empty() && !std::mem::replace(&mut sized, true) {
-                tickets
-                    .reset(counted.iter().map(|offer| offer.2).sum::<u64>() / counted.len() as u64);
+                tickets.reset(
+                    counted.iter().map(|offer| offer.2).sum::<u64>() / counted.len() as u64,
+                    &thresholds,
+                );
             }
             for (slot, branch, partners) in counted.drain(..) {
                 tickets.issue(
@@ -134,7 +134,9 @@ impl Channels {
         });
     }
 
-    fn each_offer(
+    /// Shows the offers on one side whose holders have one mobility. One offer stands for all
+    /// instances of a kind that is only counted.
+    pub(super) fn each_offer(
         &self,
         channel: u32,
         (side, mobility): (Side, Mobility),
@@ -147,7 +149,7 @@ impl Channels {
         let fixed =
             self.fixed.get(channel as usize).map(|fixed| fixed[side as usize].branches(mobility));
         for &branch in fixed.unwrap_or_default() {
-            let members = &population.members[info.branches[branch.index()].kind.index()];
+            let members = population.representatives(info.branches[branch.index()].kind);
             members.iter().for_each(|&slot| visit(slot, branch));
         }
     }
@@ -167,7 +169,9 @@ impl Channels {
                 && (entry.horizon == population.latest
                     || population.slot(slot).stamp <= entry.horizon)
         };
-        if self.offered(channel, side, entry.among) <= FEW {
+        if self.offered(channel, side, entry.among)
+            <= world.stage.thresholds.unsearched_partners as f64
+        {
             let body = world.body(entry.slot);
             for &mobility in entry.among.mobilities() {
                 self.each_offer(channel, (side, mobility), (info, population), |slot, branch| {

@@ -1,0 +1,116 @@
+//! All the reactions on one channel, as a list.
+
+use super::near::Among;
+use super::{Channels, Scene};
+use crate::engine::Reactant;
+use crate::engine::population::{Mobility, Population};
+use crate::info::{BranchId, Info, Side};
+use crate::world::SlotId;
+
+const SIDES: [Side; 2] = [Side::Send, Side::Receive];
+const MOBILITIES: [Mobility; 3] = [Mobility::Nowhere, Mobility::Still, Mobility::Moving];
+
+impl Channels {
+    /// The branches that name a channel, which a private one has none of.
+    pub(in crate::engine) fn naming_branches(
+        &self,
+        channel: u32,
+    ) -> impl Iterator<Item = BranchId> {
+        let sides = self.fixed.get(channel as usize).into_iter().flatten();
+        sides
+            .flat_map(|side| MOBILITIES.iter().flat_map(|&mobility| side.branches(mobility)))
+            .copied()
+    }
+
+    pub(in crate::engine) fn has_moving_offers(&self, channel: u32) -> bool {
+        SIDES.iter().any(|&side| self.offered(channel, side, Among::Moving) > 0.0)
+    }
+
+    /// About how many pairs [`Self::pairs_in_range`] would look at.
+    pub(in crate::engine) fn listing_cost(
+        &self,
+        channel: u32,
+        info: &Info,
+        population: &Population,
+    ) -> u64 {
+        let [(senders, located_senders), (receivers, located_receivers)] = SIDES.map(|side| {
+            let held = self.records[channel as usize].held[side as usize].of(Mobility::Nowhere);
+            let fixed = self.fixed.get(channel as usize).into_iter();
+            let named = fixed.flat_map(|fixed| fixed[side as usize].branches(Mobility::Nowhere));
+            let named = named
+                .map(|branch| population.representatives(info.branches[branch.index()].kind).len());
+            ((held.len() + named.sum::<usize>()) as f64, self.offered(channel, side, Among::Both))
+        });
+        let sure = senders * (receivers + located_receivers) + located_senders * receivers;
+        (sure + self.candidates(channel)[1]) as u64
+    }
+
+    /// Every sender and receiver that are in range of each other. One stands for all instances of a
+    /// kind that is only counted.
+    pub(in crate::engine) fn pairs_in_range(
+        &mut self,
+        channel: u32,
+        (info, population, world): Scene<'_, '_>,
+    ) -> Vec<[Reactant; 2]> {
+        let reactant = |slot, branch: BranchId| Reactant {
+            slot,
+            kind: info.branches[branch.index()].kind,
+            branch,
+        };
+        let (record, mut pairs) = (&self.records[channel as usize], Vec::new());
+        let offers = |side, mobility| {
+            let mut offers = Vec::new();
+            self.each_offer(channel, (side, mobility), (info, population), |slot, branch| {
+                offers.push(reactant(slot, branch));
+            });
+            offers
+        };
+        for (first, second) in MOBILITIES.iter().flat_map(|&a| MOBILITIES.map(|b| (a, b))) {
+            let located = first != Mobility::Nowhere && second != Mobility::Nowhere;
+            let offered = |side, mobility| self.counts(channel, side)[mobility as usize] > 0.0;
+            if (located && record.near.is_some())
+                || !offered(Side::Send, first)
+                || !offered(Side::Receive, second)
+            {
+                continue;
+            }
+            let receivers = offers(Side::Receive, second);
+            for sender in offers(Side::Send, first) {
+                let is_partner = |receiver: &&Reactant| match (receiver.slot, receiver.kind) {
+                    (SlotId::NONE, kind) if kind == sender.kind => {
+                        population.counts[kind.index()] > 1
+                    }
+                    (SlotId::NONE, _) => true,
+                    (slot, _) if slot == sender.slot => false,
+                    (slot, _) => {
+                        !located
+                            || world.reaches(
+                                &world.body(sender.slot),
+                                &world.body(slot),
+                                record.radius,
+                            )
+                    }
+                };
+                pairs.extend(
+                    receivers.iter().filter(is_partner).map(|&receiver| [sender, receiver]),
+                );
+            }
+        }
+        // An entry that has any partner left still has its first ticket.
+        let tickets =
+            record.near.iter().flat_map(|near| &near.tickets).flat_map(|tickets| &tickets.list);
+        let entries: Vec<_> =
+            tickets.filter(|ticket| ticket.1 == 0).map(|ticket| ticket.0).collect();
+        for entry in
+            entries.iter().filter(|entry| population.slot(entry.slot).stamp <= entry.horizon)
+        {
+            self.buffers.searched = None;
+            self.find_partners(channel, entry, (info, population, world));
+            let own = reactant(entry.slot, entry.branch);
+            let partners =
+                self.buffers.partners.iter().map(|&(slot, branch)| reactant(slot, branch));
+            pairs.extend(partners.map(|partner| entry.pair(own, partner)));
+        }
+        pairs
+    }
+}

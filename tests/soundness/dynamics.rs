@@ -1,0 +1,206 @@
+//! Models that are simple in their types and hard on the engine.
+//!
+//! They have silent holders of channels, channels that end, points that coincide but for rounding,
+//! radius 0, periodic faces, jumps, blocked reactions and `clear`.
+
+use crate::model::allowances;
+use crate::tape::Tape;
+
+const SPACES: [&str; 8] = ["Box", "Box", "Box", "Box", "_", "Ball", "Slab", "Sieve"];
+const SOLIDS: [&str; 7] = [
+    "_",
+    "sphere(0.1)",
+    "sphere(0.5)",
+    "sphere(0.1)",
+    "sphere(0.01)",
+    "cube(0.6)",
+    "capsule(0.2, 1)",
+];
+const RADII: [&str; 6] = [",0", ",0", ",0.4", ",1.5", ",4", ""];
+const RATES: [&str; 4] = ["1", "0.2", "3", "30"];
+
+struct Kind {
+    name: char,
+    /// Whether it has a channel as its parameter `c`. Nothing makes it offer on that.
+    is_holder: bool,
+    is_located: bool,
+}
+
+struct Dynamics<'t> {
+    tape: Tape<'t>,
+    kinds: Vec<Kind>,
+    has_solids: bool,
+}
+
+/// The model that a tape describes.
+pub fn generate(decisions: &[u16]) -> String {
+    let mut tape = Tape::new(decisions, None);
+    let names = &['A', 'B', 'C', 'D'][..2 + tape.below(3)];
+    let has_holders = !tape.one_in(3);
+    let kind = |&name: &char| Kind {
+        name,
+        is_holder: has_holders && !tape.one_in(4),
+        is_located: name == 'A' || !tape.one_in(7),
+    };
+    let kinds = names.iter().map(kind).collect();
+    let mut model = Dynamics { has_solids: tape.one_in(2), tape, kinds };
+    let mut lines = model.setting();
+    lines.extend((0..names.len()).map(|kind| model.definition(kind)));
+    lines.extend(model.populations());
+    lines.extend(model.interventions());
+    lines.extend(allowances());
+    lines.join("\n")
+}
+
+impl Dynamics<'_> {
+    fn setting(&mut self) -> Vec<String> {
+        let (side, corner) =
+            (self.tape.pick(&[6, 12, 24]), self.tape.pick(&["0", "0.3", "-7.7", "1e6"]));
+        let mut lines = vec![
+            format!("val side = {side}, corner = {corner}"),
+            "val Low = <corner, corner, corner>, Middle = Low + <side, side, side> / 2".to_owned(),
+            "val Box = cube(side) @ Low, Ball = sphere(side / 2) @ Middle".to_owned(),
+            "val Slab = cuboid(side, side, 1) @ Low, Sieve = Box - sphere(1) @ (Low + <2, 2, 2>)"
+                .to_owned(),
+            format!("directive tick {}", self.tape.pick(&["0.1", "0.02", "1"])),
+        ];
+        lines.extend(["a", "b"].map(|name| self.channel(name)));
+        lines.extend(self.tape.one_in(3).then(|| "directive periodic Box".to_owned()));
+        lines
+    }
+
+    fn channel(&mut self, name: &str) -> String {
+        format!("new {name}@{}{}:chan()", self.tape.pick(&RATES), self.tape.pick(&RADII))
+    }
+
+    fn definition(&mut self, kind: usize) -> String {
+        let Kind { name, is_holder, is_located } = self.kinds[kind];
+        let (parameter, argument) = if is_holder { ("c: chan()", "c") } else { ("", "") };
+        let (mut geometry, mut branches) = (String::new(), Vec::new());
+        if is_located {
+            let shape = if self.has_solids { self.tape.pick(&SOLIDS) } else { "_" };
+            let (space, step) = (self.tape.pick(&SPACES), self.tape.pick(&["0", "0.3", "1", "9"]));
+            geometry = format!("@{space},{step},{shape},2");
+            match self.tape.below(6) {
+                0..=2 => {}
+                3 | 4 => branches.push(format!("mov.{name}({argument})")),
+                _ => branches.push(format!("mov.{}", self.continuation(kind))),
+            }
+        }
+        for _ in 0..self.tape.pick(&[2, 3, 1, 4, 0]) {
+            branches.push(format!("{}; {}", self.prefix(kind), self.continuation(kind)));
+        }
+        let body = if branches.is_empty() {
+            "idle".to_owned()
+        } else {
+            format!("do {}", branches.join("\n  or "))
+        };
+        format!("let {name}({parameter}){geometry} = {body}")
+    }
+
+    fn prefix(&mut self, kind: usize) -> String {
+        let Kind { is_holder, is_located, .. } = self.kinds[kind];
+        let channel = self.tape.pick(if is_holder { &["c", "c", "a"] } else { &["a", "a", "b"] });
+        match self.tape.below(8) {
+            0..=2 => format!("!{channel}"),
+            3..=5 => format!("?{channel}"),
+            6 if is_located => format!("delay@(1.5 + sin(this.x)) * {}", self.tape.pick(&RATES)),
+            _ => format!("delay@{}", self.tape.pick(&RATES)),
+        }
+    }
+
+    fn continuation(&mut self, parent: usize) -> String {
+        match self.tape.below(12) {
+            0 => "0".to_owned(),
+            1 | 2 => format!("({} | {})", self.product(parent, "c"), self.product(parent, "c")),
+            3 => format!(
+                "({} ({} | {}))",
+                self.channel("d"),
+                self.product(parent, "d"),
+                self.product(parent, "d")
+            ),
+            _ => self.product(parent, "c"),
+        }
+    }
+
+    fn product(&mut self, parent: usize, channel: &str) -> String {
+        let kind = if self.tape.one_in(2) { parent } else { self.tape.below(self.kinds.len()) };
+        let channel = if channel == "c" && !self.kinds[parent].is_holder { "a" } else { channel };
+        let location = match self.kinds[parent].is_located {
+            false => self.tape.pick(&["_any(Box)", "_Middle"]),
+            true if self.tape.one_in(2) => "",
+            true => self.tape.pick(&[
+                "_this",
+                "_(fst(this), 0.7)",
+                "_((fst(this), 0), 1.3)",
+                "_((fst(this), 0.5), 0.6)",
+                "_glue(fst(this), Middle)",
+                "_(fst(this) + <0.2, 0, 0>)",
+                "_(fst(this) + any(cube(2 * side) @ <-side, -side, -side>))",
+                "_between(fst(this), Low, 0.5)",
+            ]),
+        };
+        self.instance(kind, channel, location)
+    }
+
+    fn instance(&self, kind: usize, channel: &str, location: &str) -> String {
+        let Kind { name, is_holder, is_located } = self.kinds[kind];
+        format!(
+            "{name}({}){}",
+            if is_holder { channel } else { "" },
+            if is_located { location } else { "" }
+        )
+    }
+
+    /// A few groups, each with a private channel, and perhaps a lattice.
+    fn populations(&mut self) -> Vec<String> {
+        let copies = self.tape.pick(&[3, 2, 5]);
+        let members = (0..self.kinds.len())
+            .map(|kind| format!("{copies} of {}", self.instance(kind, "c", "_any(Box)")));
+        let members = members.collect::<Vec<_>>().join(" | ");
+        let mut lines = vec![format!(
+            "run {} of {} ({members})",
+            self.tape.pick(&[2, 1, 3]),
+            self.channel("c")
+        )];
+        if self.tape.one_in(2) {
+            lines.extend(self.lattice());
+        }
+        lines
+    }
+
+    /// Puts two entities on each site of a lattice, one rounding apart. Its outer sites may lie on
+    /// the faces of the box, and its middle ones on a boundary between bins.
+    fn lattice(&mut self) -> [String; 2] {
+        let spacing = self.tape.pick(&["side / 2", "side / 2.1"]);
+        let site = format!(
+            "(Middle + <i - 3 * floor(i / 3) - 1, floor(i / 3) - 3 * floor(i / 9) - 1, floor(i / 9) - 1> * {spacing})"
+        );
+        let [first, second] = ["(1 + 2e-16)", "(1 - 2e-16)"].map(|factor| {
+            let kind = self.tape.below(self.kinds.len());
+            self.instance(kind, "b", &format!("_({site} * {factor})"))
+        });
+        let sites = format!("let Site(i: fl) = do delay@300; ({first} | {second}) or delay@100");
+        let starts: Vec<_> =
+            (0..27).step_by(self.tape.pick(&[2, 1])).map(|i| format!("Site({i})")).collect();
+        [sites, format!("run {}", starts.join(" | "))]
+    }
+
+    fn interventions(&mut self) -> Vec<String> {
+        let mut lines = Vec::new();
+        for _ in 0..self.tape.below(4) {
+            let [cleared, added] = [(); 2].map(|()| self.tape.below(self.kinds.len()));
+            let (name, instance) =
+                (self.kinds[cleared].name, self.instance(added, "c", "_any(Box)"));
+            let run = format!("run {} 4 of {instance}", self.channel("c"));
+            let time = self.tape.pick(&["0.1", "0.5", "2"]);
+            lines.push(match self.tape.below(4) {
+                0 => format!("at {time} clear {name}"),
+                1 => format!("at {time} clear {name} then {run}"),
+                2 => format!("when count({name}) < 2 {run}"),
+                _ => format!("when count(A in Ball) > 9 clear {name}"),
+            });
+        }
+        lines
+    }
+}
