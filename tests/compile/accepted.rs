@@ -4,6 +4,8 @@ use lbs_compiler::program::{
     CheckTime, Expr, ExprKind, Instance, Prefix, Presence, Process, Program,
 };
 
+use lbs_compiler::Host;
+
 use crate::{findings, program};
 
 fn same_meaning(one: &str, other: &str) -> bool {
@@ -195,4 +197,42 @@ fn doc_comments_reach_the_program() {
     );
     let docs = [&program.vals[0].doc, &program.vals[1].doc, &program.definitions[0].doc];
     assert_eq!(docs, ["A rate.\n\nPer second.", "Other.", "It."]);
+}
+
+#[test]
+fn only_a_model_that_rust_runs_is_offered_an_extern_fn() {
+    let offers = |text: &str, host| {
+        let help = lbs_compiler::check_for(&crate::source(text), host).diagnostics.remove(0).help;
+        help.unwrap().contains("extern fn")
+    };
+    let model = "let A() = delay@hill(1) run A()";
+    assert!(!offers(model, Host::Command) && offers(model, Host::Rust));
+    assert!(offers(&format!("{model} extern fn other(): fl"), Host::Command));
+}
+
+#[test]
+fn copies_are_whole_but_for_rounding() {
+    let model = |count| format!("let A() = idle run ({count}) of A()");
+    for count in ["(1 - 0.7) * 100", "0.29 * 100", "0.3 - 0.1 - 0.2", "1e8 - 5e-5"] {
+        assert_eq!(crate::findings(&model(count)), [], "{count}");
+    }
+    for count in ["30 + 1e-8", "0 - 1e-8", "0 - 1", "1e8 + 1e-3", "1e17", "inf"] {
+        assert_eq!(crate::findings(&model(count))[0].0, "bad-value", "{count}");
+    }
+}
+
+#[test]
+fn between_cannot_define_the_period_that_it_reads() {
+    let model = "val p = between(<0, 0, 0>, <2, 2, 2>, 0.5), Box = cube(9) @ p let A()@Box,0,_ = idle run A()";
+    assert_eq!(crate::findings(model), []);
+    assert_eq!(crate::findings(&format!("{model} directive periodic Box"))[0].0, "used-too-early");
+}
+
+#[test]
+fn a_curled_prime_is_mended_as_a_prime() {
+    for prime in ["’", "′"] {
+        let model = format!("val k{prime} = 1");
+        assert_eq!(crate::findings(&model), [("stray-character", prime)]);
+        assert!(crate::report(&model).contains("`'`"), "{}", crate::report(&model));
+    }
 }

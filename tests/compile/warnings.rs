@@ -107,3 +107,30 @@ fn allow_silences_one_code_for_the_names_given() {
     assert_eq!(findings(&model("\"unused-val\" a")), [("unused-val", "b"), ("never-created", "A")]);
     assert_eq!(findings(&model("\"unused-val\"")), [("never-created", "A")]);
 }
+
+#[test]
+fn a_run_with_movers_must_reach_its_first_tick() {
+    let model = |rest| format!("let A()@_,1,_ = mov.A() run A()_<0, 0, 0> directive sample {rest}");
+    assert_eq!(findings(&model("0.5")), [("ends-before-tick", "0.5")]);
+    assert_eq!(findings(&model("5 directive tick 2 * 3")), [("ends-before-tick", "5")]);
+    for rest in ["1", "0", "0.3 directive tick 3 * 0.1", "0.5 directive tick 0.01"] {
+        assert_eq!(findings(&model(rest)), [], "{rest}");
+    }
+    assert_eq!(findings("let A()@_,0,_ = delay@1 run A()_<0, 0, 0> directive sample 0.5"), []);
+}
+
+#[test]
+fn a_clear_is_partial_until_it_names_every_choice() {
+    let model = |rest| format!("let X() = delay@1; delay@1; delay@1; X() run X() {rest}");
+    for rest in [
+        "at 1 clear X",
+        "at 1 clear X, X.1",
+        "when count(X) > 9 clear X.2, X",
+        "at 1 clear X at 2 clear X.1, X.2",
+    ] {
+        assert_eq!(findings(&model(rest)), [("partial-clear", "X")], "{rest}");
+    }
+    for rest in ["at 1 clear X.2, X, X.1", "at 1 clear X.1", "at 1 clear X at 1 clear X.1, X.2"] {
+        assert_eq!(findings(&model(rest)), [], "{rest}");
+    }
+}

@@ -110,3 +110,15 @@ fn a_bad_location_names_the_entity_whose_branch_holds_it() {
         &["in `Receiver`", "<inf, 0, 0>"],
     );
 }
+
+#[test]
+fn the_time_of_a_fault_is_written_as_a_person_would() {
+    bioscape! {
+        mod model;
+        directive tick 0.1
+        directive allow "tick-dependent"
+        let X(k: fl)@_,1,_ = do mov.X(k - 1) or delay@1e-9 * k
+        run X(2)_<0, 0, 0>
+    }
+    assert_says(&fault(model::Model {}), ErrorKind::InvalidValue, &["at time 0.3:"]);
+}

@@ -105,3 +105,28 @@ fn a_when_that_a_later_one_makes_true_acts_at_the_next_tick() {
         [0.0, 1.0, 1.0]
     );
 }
+
+/// The second `when` makes the first true, which the next reaction shows, even one that the compiler
+/// drops because it changes nothing.
+#[test]
+fn or_at_the_next_self_loop() {
+    bioscape! {
+        mod alone;
+        let Clock() = delay@1; Clock()
+        and A() = idle and B() = idle
+        when count(A) > 0 run B()
+        when count(Clock) > 0 run A()
+        run 2 of Clock()
+    }
+    bioscape! {
+        mod network;
+        let Clock() = do delay@0.75; Clock() or delay@0.25
+        and A() = idle and B() = idle
+        when count(A) > 0 run B()
+        when count(Clock) > 0 run A()
+        run 2 of Clock()
+    }
+    let expected = 1.0 - (-1_f64).exp();
+    assert_mean(sample(alone::Model {}, (2000, 0.5), |sim| row(sim)[2]), expected);
+    assert_mean(sample(network::Model {}, (2000, 0.5), |sim| row(sim)[2]), expected);
+}

@@ -2,13 +2,19 @@
 
 mod api;
 mod bits;
+mod blocking;
+mod channels;
+mod clock;
+mod division;
 mod expansion;
+mod expressions;
 mod faults;
 mod interventions;
 mod kinetics;
 mod motion;
 mod paths;
 mod placement;
+mod thresholds;
 
 use bioscape::{Ensemble, Model, Simulation};
 

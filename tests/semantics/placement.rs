@@ -46,7 +46,7 @@ fn products_go_in_three_rounds() {
     let only = |kind| sim.entities_of(kind).next().unwrap();
     assert_eq!(only(model::Kind::Fixed).position, Point::ZERO);
     assert!((only(model::Kind::Near).position.length() - 2.0).abs() < 1e-12);
-    // The first as written keeps the id.
+    // None is of the parent's kind, so the first as written keeps the id.
     assert_eq!(only(model::Kind::Far).id.number(), 0);
 }
 
@@ -98,6 +98,29 @@ fn any_is_uniform_where_the_instance_fits() {
     // The centroid of a half ball is 3/8 of its radius from the flat side.
     assert_mean(places.iter().map(|place| place.x), 0.75);
     assert_mean(places.iter().map(|place| place.length().powi(3)), 4.0);
+}
+
+#[test]
+fn any_as_a_part_of_the_point_is_uniform_over_its_own_space() {
+    bioscape! {
+        mod walled;
+        val Box = cube(20) @ <0, 0, 0>, Ball = sphere(1) @ <0, 0, 0>
+        let Parent()@Box,_,_ = delay@1; 3000 of Child()_(this + any(Ball))
+        and Child()@Box,_,_ = idle
+        run Parent()_<10, 10, 0>
+    }
+    bioscape! {
+        mod periodic;
+        directive periodic cube(20) @ <0, 0, 0>
+        let Child()@_,_,_ = idle
+        run 3000 of Child()_(<10, 10, 10> + 0.5 * any(sphere(2) @ <0, 0, 0>))
+    }
+    // SC keeps the upper half of the ball, whose centroid is at 3/8 of the radius.
+    let sim = run(walled::Model {}, 50.0);
+    assert_mean(sim.entities().map(|child| child.position.x - 10.0), 0.0);
+    assert_mean(sim.entities().map(|child| child.position.z), 0.375);
+    let sim = run(periodic::Model {}, 0.0);
+    assert_mean(sim.entities().map(|child| (child.position - 10.0).length().powi(3)), 0.5);
 }
 
 #[test]

@@ -234,6 +234,27 @@ fn mixed_shapes_steps_and_sizes_stay_apart_and_are_found() {
     }
 }
 
+/// Such a row would be in its old bin, and the sweep would take the mirror's word that it is near.
+#[test]
+fn a_row_that_jumps_a_whole_turn_of_the_grid_leaves_its_bin() {
+    let mut trial = Trial::new(Layout::Walled, 20.0, &[(Shape::sphere(0.5), 0.1)]);
+    (0..2000).for_each(|slot| trial.place(slot, 1.0));
+    trial.tick();
+    assert!(trial.world.layers[0].index.as_ref().unwrap().grid.local);
+    let (entities, (slot, kind)) =
+        (trial.entities().collect::<Vec<_>>(), trial.entities().next().unwrap());
+    let (from, mut far) = (trial.world.here(slot), 0);
+    for jump in (300..1500).map(|step| DVec3::Y * f64::from(step) * 0.1) {
+        let mut world = trial.world.clone();
+        world.replace(slot, kind, Here { point: from.point + jump, ..from }, Occasion::Reaction);
+        let index = world.layers[0].index.as_ref().unwrap();
+        far += usize::from(index.grid.bin(from.point + jump) == index.grid.bin(from.point));
+        assert!(world.rows[slot.index()] as usize >= index.sorted(), "{jump}");
+        world.audit(&entities, &mut Default::default()).unwrap();
+    }
+    assert!(far > 0);
+}
+
 /// Enough rows for blocks and threads. Slices along z stand in for the search of every pair.
 #[test]
 fn blocks_keep_spheres_apart_on_every_instruction_set() {

@@ -41,4 +41,16 @@ bioscape! {
     val k = 1.0
 }
 
+bioscape! { mod brief;
+    let Walker()@_,1.0,_ = mov.Walker()
+    run Walker()_<0, 0, 0>
+    directive sample 0.5
+}
+
+bioscape! { mod wash;
+    let X() = delay@1.0; delay@1.0; X()
+    run X()
+    at 5.0 clear X
+}
+
 fn main() {}

@@ -1,0 +1,131 @@
+//! Reactions that are blocked, however high their rates.
+
+use std::f64::consts::E;
+
+use bioscape::{ErrorKind, Place, Simulation, Step, bioscape};
+
+use crate::{assert_mean, row, run, sample};
+
+/// Each sort of reaction at the rate 1e12 waits for a wall that goes at the rate 1.
+#[test]
+fn a_reaction_with_no_room_takes_place_as_soon_as_there_is_some() {
+    bioscape! {
+        mod model;
+        new a@1e12,0.1:chan() new far@1e12:chan()
+        let Sender()@_,_,sphere(0.1) = !a; Big(0)
+        and Receiver()@_,_,sphere(0.1) = ?a
+        and Holder(c: chan())@_,_,sphere(0.1) = !c; Big(1)
+        and Listener(c: chan()) = ?c
+        and Shared()@_,_,sphere(0.1) = delay@1e12; Big(2)
+        and Own(k: fl)@_,_,sphere(0.1) = delay@k; Big(3)
+        and Counted() = !far; Big(4)_<0, 40, 0>
+        and Once() = ?far
+        and Wall()@_,_,sphere(0.1) = delay@1
+        and Big(sort: fl)@_,_,sphere(0.15) = idle
+        run Sender()_<0, 0, 0> | Receiver()_<0.25, 0, 0> | new c@1e12:chan() (Holder(c)_<0, 10, 0> | Listener(c))
+        run Shared()_<0, 20, 0> | Own(1e12)_<0, 30, 0> | 1e9 of Counted() | Once()
+        run Wall()_<-0.2, 0, 0> | Wall()_<-0.2, 10, 0> | Wall()_<-0.2, 20, 0> | Wall()_<-0.2, 30, 0> | Wall()_<-0.2, 40, 0>
+    }
+    let runs = sample(model::Model {}, (1500, 1.0), |sim| {
+        assert_eq!(sim.count(model::Kind::Big) + sim.count(model::Kind::Wall), 5);
+        sim.entities().map(|entity| entity.state).collect::<Vec<_>>()
+    });
+    for sort in [0.0, 1.0, 2.0, 3.0, 4.0] {
+        assert_mean(
+            runs.iter().map(|run| f64::from(run.contains(&model::Entity::Big { sort }))),
+            1.0 - 1.0 / E,
+        );
+    }
+}
+
+#[test]
+fn it_is_tried_again_when_a_mover_leaves_or_a_newcomer_comes() {
+    bioscape! {
+        mod model;
+        let Seed()@_,_,sphere(1) = delay@1e12; Tree()
+        and Tree()@_,_,sphere(2) = idle
+        and Walker()@_,0.3,sphere(0.5) = mov.Walker()
+        run Seed()_<0, 0, 0> | Walker()_<1.6, 0, 0>
+    }
+    for seed in 0..20 {
+        let mut sim = Simulation::new(model::Model {}, seed).unwrap();
+        sim.run_until(0.5).unwrap();
+        sim.add(model::Entity::Seed, Place::at([99.0, 0.0, 0.0])).unwrap();
+        let mut has_had_room = false;
+        for tick in 1..300 {
+            sim.run_until(f64::from(tick) + 0.5).unwrap();
+            has_had_room |=
+                sim.entities_of(model::Kind::Walker).all(|one| one.position.length() > 2.5);
+            assert_eq!(sim.count(model::Kind::Tree), 1 + u64::from(has_had_room));
+        }
+    }
+}
+
+#[test]
+fn the_other_branches_keep_their_rates_meanwhile() {
+    bioscape! {
+        mod model;
+        let X(k: fl)@cube(500) @ <0, 0, 0>,_,sphere(0.1),1 = do delay@1e12; X(k)_((this, 1), 2)
+            or delay@1e12 * k; X(k)_((this, 0), 2) or delay@0.25 or delay@0.75 * k
+        run 40 of X(1)
+    }
+    assert_mean(sample(model::Model {}, (200, 1.0), |sim| row(sim)[0]), 40.0 / E);
+}
+
+/// The `glue` finds a bare point at first, and an entity later.
+#[test]
+fn it_is_tried_again_when_glue_has_another_target() {
+    bioscape! {
+        mod model;
+        let Maker() = delay@1e12; Bead()_glue(<9, 0, 0>, <0, 0, 0>)
+        and Bead()@cube(9) @ <0.5, -4, -4>,_,sphere(0.5) = idle
+        and Post()@_,_,sphere(1) = idle
+        run Maker()
+        at 1 run Post()_<0, 0, 0>
+    }
+    assert_eq!([0.9, 1.1].map(|until| row(&run(model::Model {}, until))[1]), [0.0, 1.0]);
+}
+
+#[test]
+fn a_run_in_which_all_is_blocked_for_good_comes_to_rest() {
+    bioscape! {
+        mod model;
+        let Cell()@cube(2) @ <0, 0, 0>,_,sphere(1) = delay@1e12; (Cell() | Cell())
+        run Cell()
+    }
+    let mut sim = Simulation::new(model::Model {}, 1).unwrap();
+    assert_eq!(sim.step(), Ok(Some(Step::Blocked)));
+    sim.run_until(f64::INFINITY).unwrap();
+    assert_eq!((sim.step(), sim.count(model::Kind::Cell)), (Ok(None), 1));
+}
+
+bioscape! {
+    mod caged;
+    val rate = 1e12
+    let Cell()@_,_,sphere(1) = delay@rate; (Cell() | Bud()_(this, 1))
+    and Bud()@_,_,sphere(0.5) = idle
+    run Cell()_<0, 0, 0>
+}
+const CAGED_LINE: u32 = line!() - 4;
+
+#[test]
+fn one_that_chance_always_blocks_stops_the_run_and_names_the_cause() {
+    for until in [1.0, f64::INFINITY] {
+        let error =
+            Simulation::new(caged::Model::default(), 1).unwrap().run_until(until).unwrap_err();
+        assert_eq!(
+            (error.kind(), error.line_column().unwrap().0),
+            (ErrorKind::ClockStalled, CAGED_LINE)
+        );
+        for words in ["in `Cell`", "1000000000000", "`Bud` overlaps `Cell`"] {
+            assert!(error.message().contains(words), "{error}");
+        }
+    }
+}
+
+/// That is several times the work after which progress is judged.
+#[test]
+fn a_run_that_can_finish_is_left_to() {
+    let blocked = run(caged::Model { rate: 1e6 }, 1.0).statistics().blocked;
+    assert!((blocked as f64 - 1e6).abs() < 4.5e3, "{blocked}");
+}
