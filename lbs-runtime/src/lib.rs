@@ -78,7 +78,9 @@ pub mod __private {
     pub use lbs_macros::expand;
 
     pub use crate::channel::{RawChannel, global_channel, raw_channel};
-    pub use crate::engine::{Burst, Core, Engine, Locator, Method, NetworkRun, Sight, evaluate};
+    pub use crate::engine::{
+        Burst, Core, Engine, Locator, Method, NetworkRun, Sight, evaluate, same_instant,
+    };
     pub use crate::geometry::{Body, Period, Shape, Space};
     pub use crate::info::*;
     pub use crate::program::check::{self, Fault};
@@ -87,6 +89,7 @@ pub mod __private {
         leaves, math,
     };
     pub use crate::random::run_seed;
+    pub use crate::simulation::observe;
     pub use crate::state::{EntityState, State};
     pub use crate::tally::{BranchTally, Tally};
     pub use crate::thresholds::{Thresholds, Ticketing};

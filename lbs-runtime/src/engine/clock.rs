@@ -13,7 +13,7 @@ const MOST_TICKS: f64 = (1u64 << 48) as f64;
 
 /// Whether two times differ only by rounding.
 #[inline]
-pub(crate) fn same_instant(a: f64, b: f64) -> bool {
+pub fn same_instant(a: f64, b: f64) -> bool {
     (a - b).abs() <= 4.0 * f64::EPSILON * a.min(b)
 }
 

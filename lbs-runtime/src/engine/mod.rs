@@ -41,6 +41,7 @@ pub(crate) use audit::ensure;
 use blocked::Retries;
 pub(crate) use channels::Channels;
 use clock::Clock;
+pub use clock::same_instant;
 use delays::Delays;
 use futility::Futility;
 pub use locator::Locator;

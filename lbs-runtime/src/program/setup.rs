@@ -115,6 +115,11 @@ impl Setup {
         self.period.0
     }
 
+    /// The time between ticks.
+    pub fn tick_length(&self) -> f64 {
+        self.tick
+    }
+
     pub(crate) fn stage(&self, thresholds: Thresholds) -> Stage {
         let none =
             Geometry { space: Space::default(), step: 0.0, shape: Shape::POINT, max_size: 1.0 };

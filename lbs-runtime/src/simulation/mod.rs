@@ -181,17 +181,8 @@ impl<M: Model> Simulation<M> {
         time: f64,
         mut observer: impl FnMut(&Event<'_, M>),
     ) -> Result<(), Error> {
-        let mut record = Record::default();
-        loop {
-            self.engine.record = Some(record);
-            let progress = self.engine.advance(time, 1);
-            record = self.engine.record.take().unwrap_or_default();
-            match progress? {
-                Progress::Paused(Stop::Reaction) => observer(&Event::new(self.time(), &record)),
-                Progress::Paused(_) => {}
-                Progress::Arrived => return Ok(()),
-            }
-        }
+        while !observe(&mut self.engine, time, u64::MAX, &mut observer)? {}
+        Ok(())
     }
 
     /// Gives the rest of the run a new random stream. Clones that get different seeds fork from
@@ -199,6 +190,32 @@ impl<M: Model> Simulation<M> {
     pub fn reseed(&mut self, seed: u64) {
         self.engine.reseed(seed);
     }
+}
+
+/// The same as [`Engine::run`], and shows `observer` each reaction that takes place.
+pub fn observe<M: Model>(
+    engine: &mut Engine<M>,
+    until: f64,
+    mut work: u64,
+    mut observer: impl FnMut(&Event<'_, M>),
+) -> Result<bool, Error> {
+    let mut record = Record::default();
+    while work > 0 {
+        record.branches.clear();
+        engine.record = Some(record);
+        let progress = engine.advance(until, 1);
+        record = engine.record.take().unwrap_or_default();
+        // A reaction has taken place even if a `when` that it set off then has a fault.
+        if !record.branches.is_empty() {
+            observer(&Event::new(engine.core.time(), &record));
+        }
+        work = work.saturating_sub(match progress? {
+            Progress::Paused(Stop::Instant) => 1 + engine.core.population.movers,
+            Progress::Paused(_) => 1,
+            Progress::Arrived => return Ok(true),
+        });
+    }
+    Ok(false)
 }
 
 impl<M: Model> fmt::Debug for Simulation<M> {
