@@ -1,4 +1,4 @@
-//! What the outputs see of a simulation in space.
+//! What the outputs see of a simulation: its entities in space, and its reactions.
 
 use lbs_runtime::__private::KindId;
 
@@ -57,4 +57,24 @@ pub(crate) enum Value {
     Global(u32),
     /// A private channel, by a number that no other channel has at this time.
     Private(u32),
+}
+
+/// A delay or a communication that took place.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Reaction {
+    pub time: f64,
+    /// The line of the delay, or of the sender's branch.
+    pub line: u32,
+    /// The sender comes first.
+    pub reactants: Vec<Party>,
+    pub products: Vec<Party>,
+}
+
+/// A reactant, or equal products.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Party {
+    pub kind: KindId,
+    /// It has one if it has a position.
+    pub id: Option<u64>,
+    pub copies: u64,
 }

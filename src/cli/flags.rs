@@ -1,7 +1,9 @@
 //! The flags of a run and of a merge.
 
+use std::ffi::OsString;
 use std::fmt::Write;
 use std::path::PathBuf;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
@@ -9,10 +11,17 @@ use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use crate::job::Merge;
 use crate::job::plan::Shard;
 use crate::job::request::{Defaults, Outputs, Request, Sharding};
+use crate::job::shell::quoted;
 use crate::output::csv::Number;
 
 /// The hidden flag by which `bioscape run` tells a compiled model where its file is.
 pub(crate) const MODEL_FILE: &str = "model-file";
+
+/// The hidden flag that holds the program as the user typed it. It has that as its default, so
+/// `bioscape run` hands its own name on to the compiled model with the other flags.
+const STARTED_AS: &str = "started-as";
+static PROGRAM: LazyLock<OsString> =
+    LazyLock::new(|| std::env::args_os().next().unwrap_or_default());
 
 const EXAMPLES: [(&str, &str); 5] = [
     ("one run, to watch in a browser", "--until 100 --trajectory run.html"),
@@ -70,6 +79,7 @@ pub(crate) fn of_run(command: Command) -> Command {
         valued("sweep", "NAME=A,B,C", "Repeat for each value; several give their product")
             .value_parser(parse_sweep)
             .action(ArgAction::Append),
+        switch("keep-going", "Go past a point of the sweep that fails, and exit with 1 at the end"),
     ];
     let trajectory = "The first run's positions: .csv, .xyz, .simularium or .html; repeatable";
     let long = [
@@ -85,10 +95,17 @@ pub(crate) fn of_run(command: Command) -> Command {
         .args(many)
         .next_help_heading("Outputs")
         .arg(file("trajectory", "FILE", trajectory).action(ArgAction::Append))
+        .arg(file("events", "FILE.csv", "Every reaction of the first run"))
         .args(outputs())
         .next_help_heading("Long jobs")
         .args(long)
         .arg(file(MODEL_FILE, "FILE", "").hide(true))
+        .arg(
+            valued(STARTED_AS, "PROGRAM", "")
+                .value_parser(value_parser!(OsString))
+                .default_value(PROGRAM.as_os_str())
+                .hide(true),
+        )
 }
 
 pub(crate) fn request(matches: &ArgMatches) -> Request {
@@ -101,17 +118,29 @@ pub(crate) fn request(matches: &ArgMatches) -> Request {
         sweeps: all(matches, "sweep"),
         runs: whole("runs"),
         each: matches.get_flag("each"),
-        shard: matches.get_one("shard").copied(),
+        keep_going: matches.get_flag("keep-going"),
+        shard: matches.get_one("shard").cloned(),
         threads: whole("threads").map(|threads| threads.try_into().unwrap_or(usize::MAX)),
         max_entities: whole("max-entities"),
         outputs: read_outputs(matches),
         trajectories: all(matches, "trajectory"),
+        events: matches.get_one("events").cloned(),
         checkpoint: matches.get_one("checkpoint").cloned(),
         checkpoint_every: matches.get_one("checkpoint-every").copied(),
         resume: matches.get_one("resume").cloned(),
         quiet: matches.get_flag("quiet"),
         stop: None,
+        command: command(matches),
     }
+}
+
+/// What the user typed before the flags.
+fn command(matches: &ArgMatches) -> Option<String> {
+    let program = quoted(matches.get_one::<OsString>(STARTED_AS)?);
+    Some(match matches.get_one::<PathBuf>(MODEL_FILE) {
+        Some(model) => format!("{program} run {}", quoted(model)),
+        None => program,
+    })
 }
 
 pub(crate) fn merge_command() -> Command {
@@ -154,7 +183,8 @@ pub(crate) fn epilogue(command: &str, model: Option<&Defaults<'_>>) -> String {
     }
     text += "\nExamples:";
     for (purpose, flags) in EXAMPLES {
-        let flags = flags.replace("NAME", parameters.first().map_or("NAME", |first| first.name));
+        let flags =
+            flags.replace("NAME", &quoted(parameters.first().map_or("NAME", |first| first.name)));
         let _ = write!(text, "\n  # {purpose}\n  {command} {flags}");
     }
     text

@@ -1,14 +1,14 @@
 //! A model and a simulation with their types erased.
 //!
 //! Jobs and outputs see only these traits, so they are compiled once, not once for each model.
-//! A call covers many events: none is on the path of one.
+//! A call covers many events: none is on the path of one, unless reactions are observed.
 
 mod typed;
 
 use lbs_runtime::__private::{Info, State, Tally};
 use lbs_runtime::Error;
 
-use crate::scene::{Scene, Sighting};
+use crate::scene::{Reaction, Scene, Sighting};
 pub(crate) use typed::erase;
 
 /// A compiled model. `parameters` always has one value for each of [`Info::parameters`].
@@ -17,6 +17,9 @@ pub(crate) trait AnyModel: Sync {
 
     /// Checks the parameters without placing anything, and gives the shapes and the spaces.
     fn scene(&self, parameters: &[f64]) -> Result<Scene, Error>;
+
+    /// Checks the parameters in the same way, and gives the time between ticks.
+    fn tick(&self, parameters: &[f64]) -> Result<f64, Error>;
 
     /// Places the initial entities.
     fn start(
@@ -41,6 +44,14 @@ pub(crate) trait AnySimulation: Send {
     /// Runs towards `until` for about `work` events and moves, and tells whether it got there.
     /// Where it pauses never changes the history.
     fn advance(&mut self, until: f64, work: u64) -> Result<bool, Error>;
+
+    /// The same, with the same history, and shows each reaction.
+    fn observe(
+        &mut self,
+        until: f64,
+        work: u64,
+        see: &mut dyn FnMut(&Reaction),
+    ) -> Result<bool, Error>;
 
     fn time(&self) -> f64;
 

@@ -4,11 +4,12 @@ use std::marker::PhantomData;
 
 use lbs_runtime::__private::{
     Body, Core, Engine, Info, KindId, Leaf, Program, Setup, Shape, Sight, State, Tally, evaluate,
+    observe,
 };
 use lbs_runtime::{Error, Model};
 
 use super::{AnyModel, AnySimulation};
-use crate::scene::{Field, Form, Outline, Scene, Sighting, Value};
+use crate::scene::{Field, Form, Outline, Party, Reaction, Scene, Sighting, Value};
 
 /// The model `M` without its type.
 pub(crate) fn erase<M: Model>() -> &'static dyn AnyModel {
@@ -28,6 +29,10 @@ impl<M: Model> AnyModel for Typed<M> {
 
     fn scene(&self, parameters: &[f64]) -> Result<Scene, Error> {
         Ok(scene(&evaluate(&with_parameters::<M>(parameters))?.1))
+    }
+
+    fn tick(&self, parameters: &[f64]) -> Result<f64, Error> {
+        Ok(evaluate(&with_parameters::<M>(parameters))?.1.tick_length())
     }
 
     fn start(
@@ -54,9 +59,32 @@ impl<M: Model> AnyModel for Typed<M> {
     }
 }
 
-impl<M: Program> AnySimulation for Engine<M> {
+impl<M: Model> AnySimulation for Engine<M> {
     fn advance(&mut self, until: f64, work: u64) -> Result<bool, Error> {
         self.run(until, work)
+    }
+
+    fn observe(
+        &mut self,
+        until: f64,
+        work: u64,
+        see: &mut dyn FnMut(&Reaction),
+    ) -> Result<bool, Error> {
+        let party = |party: lbs_runtime::Party<M::Entity>| Party {
+            kind: M::kind(&party.state()),
+            id: party.located().map(|located| located.id.number()),
+            copies: party.copies(),
+        };
+        let mut reaction = Reaction::default();
+        observe(self, until, work, |event| {
+            reaction.time = event.time();
+            reaction.line = event.branches().next().map_or(0, |branch| branch.line);
+            reaction.reactants.clear();
+            reaction.reactants.extend(event.reactants().map(party));
+            reaction.products.clear();
+            reaction.products.extend(event.products().map(party));
+            see(&reaction);
+        })
     }
 
     fn time(&self) -> f64 {

@@ -94,6 +94,14 @@ impl Job {
         self
     }
 
+    /// Lets a sweep go past a point at which a run fails. Each such point is named on standard
+    /// error and in the report, and gets no statistics. When all else is written, the job fails
+    /// with [`JobErrorKind::Fault`](crate::JobErrorKind::Fault).
+    pub fn keep_going(mut self, keep_going: bool) -> Self {
+        self.request.keep_going = keep_going;
+        self
+    }
+
     /// The number of threads, which never changes a result. The default is one for each core.
     pub fn threads(mut self, threads: usize) -> Self {
         self.request.threads = Some(threads);
@@ -116,6 +124,12 @@ impl Job {
     /// `.html`.
     pub fn trajectory(mut self, path: impl Into<PathBuf>) -> Self {
         self.request.trajectories.push(path.into());
+        self
+    }
+
+    /// Writes every reaction of the first run as CSV: its time, line, reactants and products.
+    pub fn events(mut self, path: impl Into<PathBuf>) -> Self {
+        self.request.events = Some(path.into());
         self
     }
 
@@ -163,7 +177,8 @@ impl Job {
         self
     }
 
-    /// Prints only warnings and a drawn seed to standard error: no progress and no totals.
+    /// Prints no progress and no totals. Warnings, failed points, a drawn seed and a shard that
+    /// was found are still printed.
     pub fn quiet(mut self, quiet: bool) -> Self {
         self.request.quiet = quiet;
         self

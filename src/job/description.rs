@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lbs_runtime::__private::Info;
+use lbs_runtime::__private::{Info, Motion};
 use serde::{Deserialize, Serialize};
 
 /// A model's names and lines. Parts store it, so that they can be merged without the model.
@@ -25,14 +25,22 @@ pub(crate) struct Branch {
     pub entity: String,
     pub line: u32,
     pub column: u32,
+    /// Whether it is a `mov`. That is not stored, so a merge does not know it.
+    #[serde(skip)]
+    pub is_move: bool,
 }
 
 impl Description {
     pub fn new(info: &Info, file: &str) -> Self {
-        let branches = info.branches.iter().map(|branch| Branch {
+        let branches = info.branches.iter().enumerate().map(|(index, branch)| Branch {
             entity: info.kinds[branch.kind.index()].name.to_owned(),
             line: branch.site.0,
             column: branch.site.1,
+            is_move: match info.kinds[branch.kind.index()].motion {
+                Motion::Still => false,
+                Motion::Plain(only) => only.index() == index,
+                Motion::General(moves) => moves.iter().any(|one| one.index() == index),
+            },
         });
         let stem = Path::new(file).file_stem().filter(|_| !file.ends_with(".rs"));
         Self {

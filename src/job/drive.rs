@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 
 use super::crew::Crew;
 use super::description::Description;
+use super::failures::Failures;
+use super::finished::Identity;
 use super::outcome::Ending;
 use super::plan::{Plan, Runs};
 use super::progress::Progress;
@@ -52,14 +54,23 @@ impl<'a> Driver<'a> {
 
         let part = outputs.out.as_deref().filter(|_| plan.shard.is_some());
         let journal = request.checkpoint.as_deref().or(part).map(Journal::create).transpose()?;
+        let has_more = context.recorder.is_some() || request.checkpoint.is_some();
         let table = match part {
+            // The finished part of an earlier start stays until this one has finished too.
+            Some(path) if Part::finished_at(path)?.is_some() => None,
             Some(path) => part_of(model, plan, None).write(path, None).map(|()| None)?,
-            None => {
-                Some(Table::create(model, plan, outputs.out.as_deref(), outputs.plot.as_deref())?)
-            }
+            None => Some(outputs.create_table(model, plan, has_more)?),
         };
         let totals = Totals::new(model.branches.len());
-        let mut sink = Sink { plan, table, journal, tree: Tree::default(), totals };
+        let mut sink = Sink {
+            plan,
+            table,
+            table_error: None,
+            journal,
+            tree: Tree::default(),
+            totals,
+            failures: Failures::default(),
+        };
         let mut next = places.start;
         if let Some(Resumed { checkpoint, mut records, .. }) = resumed {
             while let Some(record) = records.record(plan, model.labels.len())? {
@@ -100,7 +111,8 @@ impl<'a> Driver<'a> {
             } else if finished {
                 return Ok(());
             } else if !self.pulse(&mut progress) {
-                return Err(self.interruption(&standing.describe(plan)));
+                let lost = lock(&self.queue).sink.table_error.clone().filter(|_| !self.must_stop());
+                return Err(lost.unwrap_or_else(|| self.interruption(&standing.describe(plan))));
             }
             // However short the interval, at least half of the time goes into the runs.
             shift = every.max(start.elapsed());
@@ -113,20 +125,29 @@ impl<'a> Driver<'a> {
         let mut flush = || queue.sink.table.as_mut().map_or(Ok(()), Table::flush);
         let on_screen = self.request.outputs.out.is_none() && io::stdout().is_terminal();
         let flushed = if on_screen { progress.aside(flush) } else { flush() };
-        queue.broken = queue.broken.take().or(flushed.err());
+        queue.sink.table_error = queue.sink.table_error.take().or(flushed.err());
+        let has_table = queue.sink.table_error.is_none();
+        queue.sink.failures.take_untold().for_each(|message| progress.aside(|| say(message)));
+        if queue.sink.table.as_ref().is_some_and(|table| table.out.is_discarding()) {
+            progress.note_unread_table();
+        }
         progress.show(queue.standing());
         drop(queue);
         // A frame may take long to write, and the warnings can wait.
         if let Some(mut recorder) = self.context.recorder.and_then(|one| one.try_lock().ok()) {
             recorder.take_warnings().into_iter().for_each(|line| progress.aside(|| say(line)));
         }
-        !self.request.stop.as_ref().is_some_and(|stop| stop.load(Relaxed))
+        has_table && !self.must_stop()
+    }
+
+    fn must_stop(&self) -> bool {
+        self.request.stop.as_ref().is_some_and(|stop| stop.load(Relaxed))
     }
 
     fn interruption(&self, standing: &str) -> JobError {
         let error = JobError::new(JobErrorKind::Interrupted, format!("interrupted at {standing}"));
-        match &self.request.checkpoint {
-            Some(path) => error.note(format!("go on with --resume {}", path.display())),
+        match self.request.resume_command() {
+            Some(command) => error.note(format!("go on with: {command}")),
             None => error,
         }
     }
@@ -135,6 +156,7 @@ impl<'a> Driver<'a> {
     pub fn save(&self) -> Result<(), JobError> {
         let Some(path) = &self.request.checkpoint else { return Ok(()) };
         let marks = self.context.recorder.map(|recorder| lock(recorder).marks());
+        let (trajectories, events) = marks.transpose()?.unwrap_or_default();
         let mut queue = lock(&self.queue);
         let (tasks, engines): (Vec<_>, Vec<_>) = queue.tasks().map(Task::store).unzip();
         let checkpoint = Checkpoint {
@@ -144,7 +166,8 @@ impl<'a> Driver<'a> {
             totals: queue.sink.totals.clone(),
             tree: queue.sink.tree.clone(),
             tasks,
-            trajectories: marks.transpose()?.unwrap_or_default(),
+            trajectories,
+            events,
         };
         let failed = queue.failure().map(|(place, _)| place);
         let engines = engines.into_iter().flatten().collect();
@@ -152,7 +175,7 @@ impl<'a> Driver<'a> {
         journal.map_or(Ok(()), |journal| checkpoint.write(path, engines, journal, failed))
     }
 
-    /// Closes every output, however the work ended. The first error is the one that is returned.
+    /// Closes every output, however the work ended. The first error leads the one that is returned.
     pub fn close(self, worked: Result<(), JobError>) -> Result<Outcome, JobError> {
         let (request, model, plan) = (self.request, self.context.description, self.context.plan);
         let queue = self.queue.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -160,17 +183,22 @@ impl<'a> Driver<'a> {
         let worked = worked.map_err(|error| note_partial_statistics(error, &sink));
         let frames = self.context.recorder.map_or(Ok(()), |recorder| lock(recorder).close());
         let results = sink.end_point().and_then(|()| match (sink.table, &request.outputs.out) {
-            (Some(table), _) => table.close(),
+            (Some(table), _) => {
+                JobError::gather([sink.table_error.map_or(Ok(()), Err), table.close()])
+            }
             (None, Some(path)) if worked.is_ok() => {
+                // Another job's shard may have finished there while this one ran.
+                Identity { model, plan }.check_parts(&[("--out", path)])?;
                 part_of(model, plan, Some(totals.clone())).write(path, sink.journal.as_mut())
             }
             (None, _) => Ok(()),
         });
-        let ending = Ending { release: RELEASE, model, plan, totals: &totals };
+        let ending =
+            Ending { release: RELEASE, model, plan, totals: &totals, failures: sink.failures };
         ending.tell(
             request.outputs.report.as_deref(),
             request.quiet,
-            worked.and(frames).and(results),
+            JobError::gather([worked, frames, results]),
         )
     }
 }
@@ -183,9 +211,8 @@ fn note_partial_statistics(error: JobError, sink: &Sink<'_>) -> JobError {
     let written = matches!(error.kind(), JobErrorKind::Fault | JobErrorKind::Interrupted);
     match (sink.tree.blocks().last(), sink.plan.runs) {
         (Some(last), Runs::Summarised(runs)) if written && sink.table.is_some() => {
-            let at = if sink.plan.sweeps.is_empty() { "" } else { " at " };
-            let (point, first) = (sink.plan.point_name(last.point), counted(last.end(), "run"));
-            error.note(format!("the statistics{at}{point} cover only the first {first} of {runs}"))
+            let (at, first) = (sink.plan.at_point(last.point), counted(last.end(), "run"));
+            error.note(format!("the statistics{at} cover only the first {first} of {runs}"))
         }
         _ => error,
     }

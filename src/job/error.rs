@@ -27,7 +27,7 @@ pub enum JobErrorKind {
     Refused,
     /// The job was asked to stop.
     Interrupted,
-    /// Whatever was reading an output has closed it.
+    /// Whatever was reading the table has closed it, and the job had no other output.
     ClosedPipe,
 }
 
@@ -49,9 +49,7 @@ impl JobError {
     }
 
     pub(crate) fn writing(path: &Path, error: &io::Error) -> Self {
-        let closed = error.kind() == io::ErrorKind::BrokenPipe;
-        let kind = if closed { JobErrorKind::ClosedPipe } else { JobErrorKind::System };
-        Self::new(kind, format!("cannot write {}: {error}", path.display()))
+        Self::new(JobErrorKind::System, format!("cannot write {}: {error}", path.display()))
     }
 
     /// A fault of the model that the user knows as `file`.
@@ -68,12 +66,29 @@ impl JobError {
         self
     }
 
+    pub(crate) fn caused_by(self, fault: Option<lbs_runtime::Error>) -> Self {
+        Self { fault, ..self }
+    }
+
+    /// The first error among the outcomes, with the others as its notes so that none is lost. A
+    /// closed pipe, which a command takes for success, yields to any other.
+    pub(crate) fn gather(outcomes: impl IntoIterator<Item = Result<(), Self>>) -> Result<(), Self> {
+        let join = |first: Self, next: Self| match (first.kind, next.kind) {
+            (_, JobErrorKind::ClosedPipe) => first,
+            (JobErrorKind::ClosedPipe, _) => next,
+            _ if first.message.contains(&next.message) => first,
+            _ => first.note(next),
+        };
+        outcomes.into_iter().filter_map(Result::err).reduce(join).map_or(Ok(()), Err)
+    }
+
     /// The sort of error.
     pub fn kind(&self) -> JobErrorKind {
         self.kind
     }
 
-    /// The simulation's own error, if the model is at fault.
+    /// The simulation's own error, if the model is at fault. After
+    /// [`keep_going`](crate::Job::keep_going) it is the first that arose in this call.
     pub fn fault(&self) -> Option<&lbs_runtime::Error> {
         self.fault.as_ref()
     }

@@ -3,19 +3,26 @@
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use lbs_runtime::__private::same_instant;
+
 use super::description::Description;
 use super::drive::Driver;
+use super::finished::Identity;
 use super::plan::Plan;
-use super::request::{Defaults, Request, Settable};
+use super::request::{Defaults, Request, Settable, Sharding};
 use super::resume::Resumed;
+use super::shard::Found;
 use super::task::Context;
+use super::times::Times;
 use super::{JobError, Outcome, lock};
 use crate::erased::AnyModel;
+use crate::output::csv::Number;
 use crate::output::file::say;
-use crate::output::guard;
-use crate::output::recorder::Recorder;
+use crate::output::guard::{self, Named};
+use crate::output::marked::Destination;
+use crate::output::recorder::{Recorder, Recordings};
 use crate::output::trajectory::Header;
-use crate::stored::checkpoint::Mark;
+use crate::scene::Scene;
 
 /// A compiled model, with the values that its parameters have unless they are set.
 #[derive(Clone)]
@@ -42,23 +49,30 @@ impl Subject {
 
 pub(crate) fn launch(subject: &Subject, mut request: Request) -> Result<Outcome, JobError> {
     request.settle()?;
+    announce_shard(&request);
     let (model, info) = (subject.model, subject.model.info());
     let description = Description::new(info, &subject.file.to_string_lossy());
     let mut resumed = Resumed::open(&request, &description)?;
     let plan =
         request.plan(&subject.defaults(), resumed.as_ref().map(|one| &one.checkpoint.plan))?;
     plan.validate(description.labels.len()).map_err(JobError::usage)?;
-    resumed.as_mut().map_or(Ok(()), |resumed| resumed.adopt(&plan))?;
-    check_parameters(model, &description, &plan)?;
-    let trajectories = trajectories(&request, &plan, resumed.as_ref())?;
-    check_paths(&request, &trajectories, &subject.file)?;
+    let program = std::env::current_exe().unwrap_or_default();
+    let mut recordings = recordings(&request, &plan, resumed.as_ref());
+    let identity = Identity { model: &description, plan: &plan };
+    identity.check_all(&outputs(&request, &recordings), &request)?;
+    resumed.as_mut().map_or(Ok(()), |resumed| resumed.adopt(&plan, &mut recordings))?;
+    // A job that has gone past a point goes on as it began.
+    request.keep_going |= resumed.as_mut().map_or(Ok(false), Resumed::has_failures)?;
+    check_parameters(model, identity, request.keep_going)?;
+    guard::check(&outputs(&request, &recordings), &inputs(&request, &subject.file, &program))?;
     if request.seed.is_none() && resumed.is_none() {
         say(format!("seed {0} (repeat this with --seed {0})", plan.seed));
     }
 
     let parameters = plan.values(0);
-    let scene = (!trajectories.is_empty()).then(|| model.scene(&parameters)).transpose();
-    let scene = scene.map_err(|fault| JobError::in_model(&description.file, fault))?;
+    // If the parameters are refused, the run fails at its start, and its files get no frames.
+    let empty = |_| Scene { forms: vec![None; info.kinds.len()], ..Scene::default() };
+    let scene = recordings.named().next().map(|_| model.scene(&parameters).unwrap_or_else(empty));
     let recorder = scene.as_ref().map(|scene| {
         let (seed, interval, title) = (plan.seed, plan.grid.interval(), &description.title);
         let header = Header { info, title, scene, seed, parameters: &parameters, interval };
@@ -68,7 +82,9 @@ pub(crate) fn launch(subject: &Subject, mut request: Request) -> Result<Outcome,
         model,
         description: &description,
         plan: &plan,
+        times: Times::of_plan(&plan),
         max_entities: request.max_entities,
+        keep_going: request.keep_going,
         recorder: recorder.as_ref(),
     };
     let fresh = resumed.is_none();
@@ -77,7 +93,7 @@ pub(crate) fn launch(subject: &Subject, mut request: Request) -> Result<Outcome,
     // overwritten. The second names the new ones.
     let save = || if fresh { driver.save() } else { Ok(()) };
     let open = |recorder: &Mutex<Recorder<'_>>| {
-        let opened = lock(recorder).open(&trajectories);
+        let opened = lock(recorder).open(&recordings);
         opened.and_then(|()| save())
     };
     let worked = save().and_then(|()| recorder.as_ref().map_or(Ok(()), open));
@@ -85,58 +101,98 @@ pub(crate) fn launch(subject: &Subject, mut request: Request) -> Result<Outcome,
     driver.close(worked)
 }
 
-/// Finds a value that is out of range now, and not when its turn comes days later.
+/// A shard that was found is printed even under `--quiet`, since the flags do not show it.
+fn announce_shard(request: &Request) {
+    match &request.shard {
+        Some(Sharding::Found(Found { shard, origin })) => {
+            say(format!("shard {shard}, from {origin}"))
+        }
+        Some(Sharding::Given(shard)) if !request.quiet => {
+            say(format!("shard {shard}, from --shard"))
+        }
+        _ => {}
+    }
+}
+
+/// Finds a value that is out of range now, and not when its turn comes days later. It also warns
+/// if the settings end a run before its first tick.
 fn check_parameters(
     model: &dyn AnyModel,
-    about: &Description,
-    plan: &Plan,
+    Identity { model: about, plan }: Identity<'_>,
+    keep_going: bool,
 ) -> Result<(), JobError> {
-    let (places, runs) = (plan.places(), plan.runs.count());
-    (places.start / runs..places.end.div_ceil(runs)).try_for_each(|point| {
-        model.scene(&plan.values(point)).map(drop).map_err(|fault| {
-            let error = JobError::in_model(&about.file, fault);
-            if plan.sweeps.is_empty() {
-                error
-            } else {
-                error.note(format!("this is at {}; nothing was run", plan.point_name(point)))
+    let (places, runs, until) = (plan.places(), plan.runs.count(), plan.grid.until);
+    let mut too_short = None;
+    for point in places.start / runs..places.end.div_ceil(runs) {
+        match model.tick(&plan.values(point)) {
+            Ok(tick) if ends_before(until, tick) => too_short = too_short.or(Some((point, tick))),
+            Err(fault) if !keep_going => {
+                let error = JobError::in_model(&about.file, fault);
+                let note = format!("this is{}; nothing was run", plan.at_point(point));
+                return Err(if plan.sweeps.is_empty() { error } else { error.note(note) });
             }
-        })
-    })
+            _ => {}
+        }
+    }
+    if let Some((point, tick)) = too_short
+        && about.branches.iter().any(|branch| branch.is_move)
+        && !is_too_short_as_written(model)
+    {
+        say(format!(
+            "warning: the run{} ends at {}, before its first tick at {}, so nothing moves\n  \
+             give a later --until, or the model a shorter `directive tick`",
+            plan.at_point(point),
+            Number(until),
+            Number(tick),
+        ));
+    }
+    Ok(())
 }
 
-/// Only the job's first run is recorded, so only the shard that has it writes trajectories.
-fn trajectories(
-    request: &Request,
-    plan: &Plan,
-    resumed: Option<&Resumed>,
-) -> Result<Vec<(PathBuf, Option<Mark>)>, JobError> {
+fn ends_before(until: f64, tick: f64) -> bool {
+    0.0 < until && until < tick && !same_instant(until, tick)
+}
+
+/// Whether the model's own numbers end it before its first tick, which the compiler warns of.
+fn is_too_short_as_written(model: &dyn AnyModel) -> bool {
+    let info = model.info();
+    let defaults: Vec<_> = info.parameters.iter().map(|parameter| parameter.default).collect();
+    let own = info.sample.zip(model.tick(&defaults).ok());
+    own.is_some_and(|((until, _), tick)| ends_before(until, tick))
+}
+
+/// Only the job's first run is recorded, so only the shard that has it writes these files.
+fn recordings(request: &Request, plan: &Plan, resumed: Option<&Resumed>) -> Recordings {
+    let mut recordings = Recordings {
+        trajectories: request.trajectories.iter().map(|path| Destination::new(path)).collect(),
+        events: request.events.as_deref().map(Destination::new),
+    };
     let first = plan.places().contains(&0);
-    if !request.trajectories.is_empty() && !plan.is_single() && !request.quiet {
-        let at = if plan.sweeps.is_empty() { "" } else { " at " };
+    if !plan.is_single() && !request.quiet {
         let whose = if first { "" } else { ", which another shard writes" };
-        say(format!("note: --trajectory records only run 0{at}{}{whose}", plan.point_name(0)));
+        let mut flags: Vec<_> = recordings.named().map(|(flag, _)| flag).collect();
+        flags.dedup();
+        for flag in flags {
+            say(format!("note: {flag} records only run 0{}{whose}", plan.at_point(0)));
+        }
     }
-    match resumed {
-        _ if !first => Ok(Vec::new()),
-        Some(resumed) => resumed.trajectories(&request.trajectories),
-        None => Ok(request.trajectories.iter().map(|path| (path.clone(), None)).collect()),
+    if !first {
+        return Recordings::default();
     }
+    if let Some(resumed) = resumed {
+        resumed.add_stored(&mut recordings);
+    }
+    recordings
 }
 
-fn check_paths(
-    request: &Request,
-    trajectories: &[(PathBuf, Option<Mark>)],
-    model: &Path,
-) -> Result<(), JobError> {
-    let mut outputs: Vec<_> = request.outputs.named().collect();
-    outputs.extend(trajectories.iter().map(|(path, _)| ("--trajectory", path.as_path())));
-    outputs.extend(request.checkpoint.as_deref().map(|path| ("--checkpoint", path)));
-    let program = std::env::current_exe().unwrap_or_default();
-    let mut inputs = vec![("the model", model), ("this program", &program)];
-    let is_renewed =
-        |path: &&Path| request.checkpoint.as_ref().is_some_and(|own| guard::is_same(own, path));
-    inputs.extend(
-        request.resume.as_deref().filter(|path| !is_renewed(path)).map(|path| ("--resume", path)),
-    );
-    guard::check(&outputs, &inputs)
+fn outputs<'a>(request: &'a Request, recordings: &'a Recordings) -> Vec<Named<'a>> {
+    let checkpoint = request.checkpoint.as_deref().map(|path| ("--checkpoint", path));
+    request.outputs.named().chain(recordings.named()).chain(checkpoint).collect()
+}
+
+fn inputs<'a>(request: &'a Request, model: &'a Path, program: &'a Path) -> Vec<Named<'a>> {
+    let resume = request.resume.as_deref().filter(|_| !request.resumes_own_checkpoint());
+    let mut inputs = vec![("the model", model), ("this program", program)];
+    inputs.extend(resume.map(|path| ("--resume", path)));
+    inputs
 }

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use super::failures::Failures;
+use super::finished::Identity;
 use super::outcome::Ending;
 use super::plan::Plan;
 use super::request::Outputs;
@@ -10,7 +12,6 @@ use super::totals::Totals;
 use super::{JobError, JobErrorKind, Outcome};
 use crate::output::file::say;
 use crate::output::guard;
-use crate::output::table::Table;
 use crate::stored::part::Part;
 
 /// Joins the parts of a sharded [`Job`](crate::Job) into what one machine would have written, as
@@ -64,26 +65,32 @@ impl Merge {
     /// # Errors
     ///
     /// If a part is missing, repeated, unfinished, damaged or from another job, or a file cannot be
-    /// read or written.
+    /// read or written. If a shard went past a point that failed, the outputs are written first.
     pub fn run(self) -> Result<Outcome, JobError> {
         self.outputs.check()?;
         let (first, order) = self.survey()?;
         let inputs: Vec<_> = order.iter().map(|&path| ("a part", path)).collect();
-        guard::check(&self.outputs.named().collect::<Vec<_>>(), &inputs)?;
-
+        let outputs: Vec<_> = self.outputs.named().collect();
+        guard::check(&outputs, &inputs)?;
         let (model, plan) = (&first.model, &Plan { shard: None, ..first.plan });
-        let Outputs { out, plot, report } = &self.outputs;
-        let mut table = Table::create(model, plan, out.as_deref(), plot.as_deref())?;
+        Identity { model, plan }.check_parts(&outputs)?;
+
+        let mut table = self.outputs.create_table(model, plan, false)?;
+        let mut failures = Failures::default();
         let mut totals = Totals::new(model.branches.len());
-        for path in order {
+        let join = |path: &Path| {
             let (part, _, mut records) = Part::read(path)?;
             totals.add(&part.totals.ok_or_else(|| unfinished(path))?);
             while let Some(record) = records.record(plan, model.labels.len())? {
-                table.add(record)?;
+                if failures.admit(&record, plan) {
+                    table.add(record)?;
+                }
             }
-        }
-        let ending = Ending { release: &first.release, model, plan, totals: &totals };
-        ending.tell(report.as_deref(), self.quiet, table.close())
+            Ok(())
+        };
+        let joined = order.into_iter().try_for_each(join).and_then(|()| table.close());
+        let ending = Ending { release: &first.release, model, plan, totals: &totals, failures };
+        ending.tell(self.outputs.report.as_deref(), self.quiet, joined)
     }
 
     /// One part's head, and the paths in the order of their shards.
@@ -98,7 +105,7 @@ impl Merge {
             let cut = |count| format!("{count} shards");
             let cuts = (shard.count != first_shard.count)
                 .then(|| (cut(shard.count), cut(first_shard.count)));
-            if let Some((its, theirs)) = difference(&part, &first).or(cuts) {
+            if let Some((its, theirs)) = identity(&part).difference(identity(&first)).or(cuts) {
                 let other = first_path.display();
                 let reason =
                     format!("is from another job than {other}: it has {its}, not {theirs}");
@@ -127,13 +134,8 @@ impl Merge {
     }
 }
 
-fn difference(part: &Part, other: &Part) -> Option<(String, String)> {
-    let model = |part: &Part| format!("the model {} ({})", part.model.file, part.model.fingerprint);
-    if part.model.fingerprint == other.model.fingerprint {
-        part.plan.difference(&other.plan)
-    } else {
-        Some((model(part), model(other)))
-    }
+fn identity(part: &Part) -> Identity<'_> {
+    Identity { model: &part.model, plan: &part.plan }
 }
 
 fn unfinished(path: &Path) -> JobError {

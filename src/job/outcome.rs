@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::description::Description;
+use super::failures::Failures;
 use super::plan::Plan;
 use super::totals::Totals;
 use super::{JobError, JobErrorKind};
@@ -31,6 +32,7 @@ pub(super) struct Ending<'a> {
     pub model: &'a Description,
     pub plan: &'a Plan,
     pub totals: &'a Totals,
+    pub failures: Failures,
 }
 
 impl Ending<'_> {
@@ -41,16 +43,20 @@ impl Ending<'_> {
         quiet: bool,
         ended: Result<(), JobError>,
     ) -> Result<Outcome, JobError> {
-        let Self { release, model, plan, totals } = self;
+        let Self { release, model, plan, totals, mut failures } = self;
+        failures.take_untold().for_each(file::say);
+        let ended = JobError::gather([ended, failures.check(plan)]);
         let error = ended.as_ref().err();
         if error.is_none_or(|error| error.kind() != JobErrorKind::ClosedPipe) {
             summary::print(model, plan, totals, quiet || error.is_some());
         }
         let reported = report.map_or(Ok(()), |path| {
             let error = error.map(JobError::to_string);
-            file::write(Some(path), &report::render(release, model, plan, totals, error.as_deref()))
+            let text =
+                report::render(release, model, plan, totals, &failures.list, error.as_deref());
+            file::write(Some(path), &text)
         });
-        ended.and(reported).map(|()| Outcome {
+        JobError::gather([ended, reported]).map(|()| Outcome {
             seed: plan.seed,
             runs: totals.runs_finished,
             events: totals.tally.events,

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::shell;
+use super::times::Times;
 use crate::output::csv::Number;
 
 /// The runs of a job. They have places 0, 1, … in the order of the table: every run of the first
@@ -37,7 +39,7 @@ pub(crate) struct Sweep {
     pub values: Vec<f64>,
 }
 
-/// The times of the rows.
+/// The rows, whose times [`Times`] gives.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Grid {
     pub until: f64,
@@ -68,17 +70,8 @@ impl Grid {
         self.intervals + 1
     }
 
-    pub fn time(self, row: u64) -> f64 {
-        if row >= self.intervals {
-            return self.until;
-        }
-        let (row, intervals) = (row as f64, self.intervals as f64);
-        let product = row * self.until;
-        if product.is_finite() { product / intervals } else { self.until / intervals * row }
-    }
-
     pub fn interval(self) -> f64 {
-        self.until / self.intervals.max(1) as f64
+        Times::new(self).of(1)
     }
 }
 
@@ -160,6 +153,11 @@ impl Plan {
         (place / self.runs.count(), place % self.runs.count())
     }
 
+    /// The first place after `place` that is at another point, or in another shard.
+    pub fn end_of_point(&self, place: u64) -> u64 {
+        ((self.locate(place).0 + 1) * self.runs.count()).min(self.places().end)
+    }
+
     /// The value of each sweep at a point.
     pub fn swept(&self, mut point: u64) -> Vec<f64> {
         let mut values = vec![0.0; self.sweeps.len()];
@@ -196,17 +194,30 @@ impl Plan {
         terms.collect::<Vec<_>>().join(", ")
     }
 
+    /// Such as ` at k = 0.5`, or nothing if there is no sweep.
+    pub fn at_point(&self, point: u64) -> String {
+        if self.sweeps.is_empty() {
+            String::new()
+        } else {
+            format!(" at {}", self.point_name(point))
+        }
+    }
+
     /// The first setting, the shard aside, in which two plans for one model differ: as this one has
     /// it, and as the other has.
     pub fn difference(&self, other: &Self) -> Option<(String, String)> {
         self.settings().into_iter().zip(other.settings()).find(|(mine, theirs)| mine != theirs)
     }
 
+    /// The same for the shard.
+    pub fn shard_difference(&self, other: &Self) -> Option<(String, String)> {
+        let flag = |plan: &Self| plan.shard.map_or("no --shard".into(), |s| format!("--shard {s}"));
+        (self.shard != other.shard).then(|| (flag(self), flag(other)))
+    }
+
     fn settings(&self) -> Vec<String> {
-        let sweeps = self.sweeps.iter().map(|sweep| {
-            let values: Vec<_> = sweep.values.iter().map(|&v| Number(v).to_string()).collect();
-            format!("--sweep {}={}", self.name(sweep), values.join(","))
-        });
+        let sweeps = self.sweeps.iter();
+        let sweeps = sweeps.map(|one| shell::assignment("--sweep", self.name(one), &one.values));
         let sweeps = sweeps.reduce(|all, next| format!("{all} {next}"));
         let mut settings = vec![
             format!("--seed {}", self.seed),

@@ -34,6 +34,11 @@ impl Standing {
         Self { finished: totals.runs_finished, work: totals.work(), ..Self::default() }
     }
 
+    /// Counts runs that failed or were left out, which need no more work.
+    pub fn with_lost(self, runs: u64) -> Self {
+        Self { finished: self.finished + runs, ..self }
+    }
+
     pub fn of(task: &Task, plan: &Plan) -> Self {
         let mut standing = Self::of_totals(&task.totals);
         if let Some(simulation) = task.simulation() {
@@ -80,6 +85,7 @@ pub(super) struct Progress<'a> {
     /// Where a resumed job began.
     first: Standing,
     style: Style,
+    noted_unread_table: bool,
 }
 
 enum Style {
@@ -100,7 +106,7 @@ impl<'a> Progress<'a> {
         } else {
             Style::Log(LOG_GAPS[0])
         };
-        Self { plan, start: Instant::now(), first, style }
+        Self { plan, start: Instant::now(), first, style, noted_unread_table: false }
     }
 
     pub fn show(&mut self, now: Standing) {
@@ -115,6 +121,15 @@ impl<'a> Progress<'a> {
                 self.style = Style::Log(elapsed + elapsed.min(LOG_GAPS[1]));
             }
             _ => {}
+        }
+    }
+
+    /// Tells, once, why a job goes on although nobody reads its table any more.
+    pub fn note_unread_table(&mut self) {
+        if !std::mem::replace(&mut self.noted_unread_table, true)
+            && !matches!(self.style, Style::Silent)
+        {
+            self.aside(|| say("note: the table's reader has left; going on for the other outputs"));
         }
     }
 

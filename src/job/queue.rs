@@ -70,6 +70,9 @@ impl<'a> Queue<'a> {
         }
         for slot in &mut self.slots {
             if slot.task.as_ref().is_some_and(|task| task.failure.is_some()) {
+                if self.context.keep_going {
+                    continue;
+                }
                 return Offer::Nothing;
             }
             if let Some(task) = slot.task.take_if(|task| !task.is_finished(plan)) {
@@ -107,6 +110,10 @@ impl<'a> Queue<'a> {
             self.broken = self.broken.take().or(task.failure.clone());
         }
         let index = self.slots.partition_point(|slot| slot.end < task.places.end);
+        // Its point has failed in the meantime.
+        if self.slots.get(index).is_none_or(|slot| slot.end != task.places.end) {
+            return;
+        }
         if index == 0 {
             self.drain(&mut task);
         }
@@ -119,6 +126,9 @@ impl<'a> Queue<'a> {
     pub fn commit(&mut self) {
         while let Some(mut task) = self.slots.front_mut().and_then(|slot| slot.task.take()) {
             self.drain(&mut task);
+            if self.context.keep_going && !task.is_fatal() {
+                self.pass_failure(&mut task);
+            }
             if !task.places.is_empty() {
                 self.slots[0].standing = Standing::of(&task, self.context.plan);
                 self.slots[0].task = Some(task);
@@ -128,13 +138,27 @@ impl<'a> Queue<'a> {
         }
     }
 
+    /// If the earliest task has failed, gives up the rest of its point. What other tasks have done
+    /// there is thrown away, since it depends on the threads.
+    fn pass_failure(&mut self, task: &mut Task) {
+        let (place, Some(error)) = (task.places.start, task.failure.take()) else { return };
+        let noted = self.sink.fail_point(place, &error);
+        self.broken = self.broken.take().or(noted.err());
+        let end = self.context.plan.end_of_point(place);
+        task.places.start = end.min(task.places.end);
+        let within = self.slots.partition_point(|slot| slot.end <= end);
+        self.slots.drain(1..within.max(1));
+        self.next = self.next.max(end);
+    }
+
     fn drain(&mut self, task: &mut Task) {
         let drained = self.sink.drain(task);
         self.broken = self.broken.take().or(drained.err());
     }
 
     pub fn standing(&self) -> Standing {
-        let sunk = Standing::of_totals(&self.sink.totals);
+        let lost = self.sink.failures.runs_lost(self.context.plan);
+        let sunk = Standing::of_totals(&self.sink.totals).with_lost(lost);
         self.slots.iter().fold(sunk, |all, slot| all.then(slot.standing))
     }
 

@@ -11,6 +11,16 @@ use super::statistics::Block;
 pub(crate) enum Record {
     Rows(Rows),
     Block(Block),
+    /// From version 2 of the formats on.
+    Failure(Failure),
+}
+
+/// A run that failed under `--keep-going`. It ends its point.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Failure {
+    pub place: u64,
+    /// The cause, the point, and the flags that repeat the run.
+    pub message: String,
 }
 
 /// Consecutive rows of one run.
@@ -41,6 +51,16 @@ impl Block {
 }
 
 impl Record {
+    /// The point of the sweep that it belongs to.
+    pub fn point(&self, plan: &Plan) -> u64 {
+        match *self {
+            Self::Rows(Rows { place, .. }) | Self::Failure(Failure { place, .. }) => {
+                plan.locate(place).0
+            }
+            Self::Block(Block { point, .. }) => point,
+        }
+    }
+
     /// Whether a record from a file has the shape that the plan gives its records.
     pub fn suits(&self, plan: &Plan, columns: usize) -> bool {
         match self {
@@ -49,6 +69,7 @@ impl Record {
                     && rows.values.len() == rows.times.len() * columns
             }
             Self::Block(block) => block.suits(plan, columns),
+            Self::Failure(failure) => plan.places().contains(&failure.place),
         }
     }
 }

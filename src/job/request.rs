@@ -6,11 +6,15 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use super::description::Description;
 use super::plan::{Grid, Parameter, Plan, Runs, Shard, Sweep};
-use super::{JobError, shard};
+use super::shard::{self, Found};
+use super::{JobError, shell};
 use crate::output::csv::Number;
-use crate::output::guard::has_extension;
+use crate::output::file::{IfUnread, Output};
+use crate::output::guard::{has_extension, is_same};
 use crate::output::recorder::format_of;
+use crate::output::table::Table;
 
 const DEFAULT_INTERVALS: u64 = 100;
 const MAX_THREADS: usize = 1024;
@@ -25,16 +29,20 @@ pub(crate) struct Request {
     pub sweeps: Vec<(String, Vec<f64>)>,
     pub runs: Option<u64>,
     pub each: bool,
+    pub keep_going: bool,
     pub shard: Option<Sharding>,
     pub threads: Option<usize>,
     pub max_entities: Option<u64>,
     pub outputs: Outputs,
     pub trajectories: Vec<PathBuf>,
+    pub events: Option<PathBuf>,
     pub checkpoint: Option<PathBuf>,
     pub checkpoint_every: Option<Duration>,
     pub resume: Option<PathBuf>,
     pub quiet: bool,
     pub stop: Option<Arc<AtomicBool>>,
+    /// What stood before the flags, such as `bioscape run decay.lbs`, if a command gave them.
+    pub command: Option<String>,
 }
 
 /// The outputs that a merge has too.
@@ -45,10 +53,12 @@ pub(crate) struct Outputs {
     pub report: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Sharding {
     Given(Shard),
     Auto,
+    /// What `Auto` is settled to.
+    Found(Found),
 }
 
 /// What a model says where the flags are silent. The command knows it before it compiles.
@@ -74,6 +84,20 @@ impl Outputs {
         }
     }
 
+    /// Begins the table. Its reader may leave early without harm to the other outputs: these, and
+    /// those that the caller `has_more` of.
+    pub fn create_table<'a>(
+        &self,
+        model: &Description,
+        plan: &'a Plan,
+        has_more: bool,
+    ) -> Result<Table<'a>, JobError> {
+        let is_alone = !has_more && self.plot.is_none() && self.report.is_none();
+        let if_unread = if is_alone { IfUnread::Stop } else { IfUnread::Discard };
+        let out = Output::create(self.out.as_deref(), if_unread)?;
+        Table::create(model, plan, out, self.plot.as_deref())
+    }
+
     /// Each with its flag.
     pub fn named(&self) -> impl Iterator<Item = (&'static str, &Path)> {
         let all = [("--out", &self.out), ("--plot", &self.plot), ("--report", &self.report)];
@@ -91,20 +115,59 @@ impl Request {
         refuse(self.threads.is_some_and(|n| n == 0 || n > MAX_THREADS), threads.as_str())?;
         let timer_alone = self.checkpoint_every.is_some() && self.checkpoint.is_none();
         refuse(timer_alone, "--checkpoint-every needs --checkpoint FILE")?;
-        let Some(sharding) = self.shard else { return Ok(()) };
-        refuse(self.seed.is_none(), "--shard needs --seed, the same for every shard")?;
+        if self.shard.is_none() {
+            return Ok(());
+        }
+        let no_seed = "--shard needs --seed, the same for every shard";
+        refuse(self.seed.is_none() && self.resume.is_none(), no_seed)?;
         refuse(self.outputs.out.is_none(), "--shard needs --out, the file for this part")?;
         refuse(self.outputs.plot.is_some(), "a shard has no table to plot: give --plot to merge")?;
-        let shard = match sharding {
-            Sharding::Given(shard) => shard,
-            Sharding::Auto => shard::detect(&|name| std::env::var(name).ok())?,
-        };
-        self.shard = Some(Sharding::Given(shard));
+        let auto = matches!(self.shard, Some(Sharding::Auto));
+        if auto {
+            self.shard = Some(Sharding::Found(shard::detect()?));
+        }
+        let index = self.settled_shard().map_or(0, |shard| shard.index);
         let Outputs { out, report, .. } = &mut self.outputs;
         for path in [out, report, &mut self.checkpoint, &mut self.resume].into_iter().flatten() {
-            *path = shard::numbered(path, shard.index, matches!(sharding, Sharding::Auto));
+            *path = shard::numbered(path, index, auto);
         }
-        Ok(())
+        refuse(self.seed.is_none() && self.is_first_start(), no_seed)
+    }
+
+    fn settled_shard(&self) -> Option<Shard> {
+        match *self.shard.as_ref()? {
+            Sharding::Given(shard) | Sharding::Found(Found { shard, .. }) => Some(shard),
+            Sharding::Auto => None,
+        }
+    }
+
+    /// Whether `--resume` names the checkpoint that this job writes.
+    pub fn resumes_own_checkpoint(&self) -> bool {
+        self.resume.as_ref().zip(self.checkpoint.as_ref()).is_some_and(|(a, b)| is_same(a, b))
+    }
+
+    /// Whether that checkpoint is yet to be written, so that the job starts from the beginning.
+    pub fn is_first_start(&self) -> bool {
+        self.resume.as_ref().is_some_and(|path| !path.exists()) && self.resumes_own_checkpoint()
+    }
+
+    /// The command that goes on from this job's checkpoint. It has what a checkpoint does not hold.
+    pub fn resume_command(&self) -> Option<String> {
+        let checkpoint = self.checkpoint.as_deref()?;
+        let files = [("--resume", checkpoint), ("--checkpoint", checkpoint)];
+        let files = files.into_iter().chain(self.outputs.named());
+        let mut words: Vec<_> = self.command.iter().cloned().collect();
+        words.extend(files.map(|(flag, path)| shell::flag(flag, path)));
+        let every = self.checkpoint_every.map(|every| Number(every.as_secs_f64()));
+        let others = [
+            self.settled_shard().map(|shard| format!("--shard {shard}")),
+            every.map(|seconds| format!("--checkpoint-every {seconds}")),
+            self.threads.map(|threads| format!("--threads {threads}")),
+            self.max_entities.map(|limit| format!("--max-entities {limit}")),
+            self.keep_going.then(|| "--keep-going".into()),
+        ];
+        words.extend(others.into_iter().flatten());
+        Some(words.join(" "))
     }
 
     /// The plan of a settled request. What it leaves open comes from the plan that is being
@@ -120,10 +183,12 @@ impl Request {
             Some(count) if each => Runs::Each(count),
             Some(count) => Runs::Summarised(count),
         };
-        let shard = match self.shard {
-            Some(Sharding::Given(shard)) => Some(shard),
-            _ => None,
-        };
+        if self.keep_going && sweeps.is_empty() {
+            return Err(JobError::usage(
+                "--keep-going goes on to a sweep's next point: give --sweep",
+            ));
+        }
+        let shard = self.settled_shard();
         // Short enough to type, and exact in readers of JSON that know only floating point.
         let drawn = || RandomState::new().hash_one(0) >> 24;
         let seed = self.seed.or(earlier.map(|plan| plan.seed)).unwrap_or_else(drawn);

@@ -2,14 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
+use lbs_runtime::__private::same_instant;
+
 use super::JobError;
 use super::description::Description;
+use super::finished::how_to_repeat;
 use super::plan::{Grid, Plan};
 use super::request::Request;
 use super::task::{Context, Task};
+use super::times::Times;
+use crate::output::csv::Number;
 use crate::output::file::say;
-use crate::output::guard::is_same;
-use crate::output::recorder::find_mark;
+use crate::output::marked::{Destination, find_mark};
+use crate::output::recorder::{Recordings, format_of};
 use crate::stored::checkpoint::{Checkpoint, Exact, Mark};
 use crate::stored::{RELEASE, Reader};
 
@@ -25,7 +30,7 @@ impl Resumed {
     pub fn open(request: &Request, model: &Description) -> Result<Option<Self>, JobError> {
         let Some(path) = &request.resume else { return Ok(None) };
         // So one command serves for a job's first start and for every later one.
-        if !path.exists() && request.checkpoint.as_ref().is_some_and(|own| is_same(own, path)) {
+        if request.is_first_start() {
             if !request.quiet {
                 say(format!("{} does not exist yet: starting from the beginning", path.display()));
             }
@@ -44,46 +49,100 @@ impl Resumed {
         Ok(Some(Self { path: path.clone(), checkpoint, exact, records }))
     }
 
-    /// Makes sure that `plan` is the stored one, or a single run's with a later end.
-    pub fn adopt(&mut self, plan: &Plan) -> Result<(), JobError> {
+    /// Makes sure that `plan` is the stored one, or a single run's with a later end, and that the
+    /// files of `recordings` can follow it.
+    pub fn adopt(&mut self, plan: &Plan, recordings: &mut Recordings) -> Result<(), JobError> {
         let stored = &mut self.checkpoint.plan;
-        let later = plan.grid.until > stored.grid.until;
+        let (before, later) = (stored.grid, plan.grid.until > stored.grid.until);
         if later && stored.is_single() {
-            let before = std::mem::replace(&mut stored.grid, plan.grid);
+            stored.grid = plan.grid;
             for run in self.checkpoint.tasks.iter_mut().filter_map(|task| task.run.as_mut()) {
                 run.row = next_row(before, run.row, run.state.time(), plan.grid);
             }
         }
-        let shard =
-            |plan: &Plan| plan.shard.map_or("no --shard".into(), |s| format!("--shard {s}"));
-        let shards = (stored.shard != plan.shard).then(|| (shard(stored), shard(plan)));
-        let Some((then, now)) = stored.difference(plan).or(shards) else { return Ok(()) };
-        let error = JobError::refused(&self.path, format!("was written with {then}, not {now}"));
-        Err(if later && !stored.is_single() {
-            error.note("only a single run can go on to a later --until: finished runs are not kept")
-        } else {
-            error
-        })
+        let stored = &self.checkpoint.plan;
+        let refuse = |(then, now)| {
+            JobError::refused(&self.path, format!("was written with {then}, not {now}"))
+        };
+        if let Some(error) = stored.difference(plan).map(refuse) {
+            let note = "only a single run can go on to a later --until: finished runs are not kept";
+            return Err(if later && !stored.is_single() { error.note(note) } else { error });
+        }
+        if let Some(error) = stored.shard_difference(plan).map(refuse) {
+            return Err(stored.shard.map(how_to_repeat).into_iter().fold(error, JobError::note));
+        }
+        self.find_marks(recordings)?;
+        let mut trajectories = recordings.trajectories.iter();
+        trajectories.try_for_each(|trajectory| self.check_spacing(trajectory, before, plan.grid))
     }
 
-    /// The trajectories that are asked for, or else the stored ones, each with its mark.
-    pub fn trajectories(
-        &self,
-        asked: &[PathBuf],
-    ) -> Result<Vec<(PathBuf, Option<Mark>)>, JobError> {
-        let (marks, mut paths) = (&self.checkpoint.trajectories, asked.to_vec());
-        for path in marks.iter().map(|mark| Path::new(&mark.path)) {
-            if asked.is_empty() && path.is_file() {
-                paths.push(path.to_owned());
-            } else if !asked.iter().any(|other| other.extension() == path.extension()) {
-                say(format!("warning: the trajectory {} is not continued", path.display()));
+    /// Adds the files that were being written, for each flag that is left out.
+    pub fn add_stored(&self, recordings: &mut Recordings) {
+        let Recordings { trajectories, events } = recordings;
+        let still_there = |mark: &Mark| {
+            Path::new(&mark.path).is_file().then(|| Destination::new(Path::new(&mark.path)))
+        };
+        let asked = trajectories.len();
+        for mark in &self.checkpoint.trajectories {
+            if let Some(found) = still_there(mark).filter(|_| asked == 0) {
+                trajectories.push(found);
+            } else if !trajectories[..asked].iter().any(|one| has_format_of(mark, &one.path)) {
+                say(format!("warning: the trajectory {} is not continued", mark.path));
             }
         }
-        let with_mark = |path: PathBuf| {
-            let mark = self.checkpoint.has_frames().then(|| find_mark(&path, marks)).transpose()?;
-            Ok((path, mark.cloned()))
-        };
-        paths.into_iter().map(with_mark).collect()
+        if let (None, Some(mark)) = (&events, &self.checkpoint.events) {
+            *events = still_there(mark);
+            if events.is_none() {
+                say(format!("warning: the events in {} are not continued", mark.path));
+            }
+        }
+    }
+
+    fn find_marks(&self, recordings: &mut Recordings) -> Result<(), JobError> {
+        if !self.checkpoint.has_frames() {
+            return Ok(());
+        }
+        for Destination { path, mark } in &mut recordings.trajectories {
+            let marks = self.checkpoint.trajectories.iter().filter(|one| has_format_of(one, path));
+            *mark = Some(find_mark(path, marks, "frames")?.clone());
+        }
+        if let Some(Destination { path, mark }) = &mut recordings.events {
+            *mark = Some(find_mark(path, self.checkpoint.events.iter(), "reactions")?.clone());
+        }
+        Ok(())
+    }
+
+    /// Refuses a `new` grid that would leave a file's frames unevenly spaced, if they must not be.
+    fn check_spacing(&self, file: &Destination, old: Grid, new: Grid) -> Result<(), JobError> {
+        let Destination { path, mark: Some(mark) } = file else { return Ok(()) };
+        let run = self.checkpoint.tasks.first().and_then(|task| task.run.as_ref());
+        // One frame has no spacing yet, unless the run is past the time of the second.
+        let is_even = same_instant(old.interval(), new.interval())
+            || (mark.frames <= 1 && run.is_none_or(|run| run.row == mark.frames));
+        if is_even || !format_of(path)?.needs_even_frames() {
+            return Ok(());
+        }
+        let times = Times::new(old);
+        let near = ((new.until / old.interval()).round() as u64).max(1);
+        let reaches = times.of(near) > new.until || same_instant(times.of(near), new.until);
+        let samples = if reaches { near } else { near.saturating_add(1) };
+        let reason = format!(
+            "has a frame every {}, and its viewer needs even spacing, but --until {} --samples {} \
+             gives one every {}",
+            Number(old.interval()),
+            Number(new.until),
+            new.intervals,
+            Number(new.interval()),
+        );
+        Err(JobError::refused(path, reason).note(format!(
+            "keep the spacing with: --until {} --samples {samples}",
+            Number(times.of(samples))
+        )))
+    }
+
+    /// Whether the job has gone past a point that failed.
+    pub fn has_failures(&mut self) -> Result<bool, JobError> {
+        self.records.has_failures(&self.checkpoint.plan, self.checkpoint.model.labels.len())
     }
 
     /// Brings the stored tasks back to life.
@@ -108,14 +167,19 @@ impl Resumed {
     }
 }
 
+fn has_format_of(mark: &Mark, path: &Path) -> bool {
+    Path::new(&mark.path).extension() == path.extension()
+}
+
 /// The first row of the `new` grid for a run at `time` that was to sample `row` of the `old` one.
 fn next_row(old: Grid, row: u64, time: f64, new: Grid) -> u64 {
     // Times that differ only by rounding are one instant, and get one row.
-    let same = |a: f64, b: f64| (a - b).abs() <= 4.0 * f64::EPSILON * a;
-    let sampled = row.checked_sub(1).map(|last| old.time(last));
+    let (times, sampled) =
+        (Times::new(new), row.checked_sub(1).map(|last| Times::new(old).of(last)));
     let is_next = |&row: &u64| {
-        let at = new.time(row);
-        (at >= time || same(at, time)) && sampled.is_none_or(|last| at > last && !same(at, last))
+        let at = times.of(row);
+        (at >= time || same_instant(at, time))
+            && sampled.is_none_or(|last| at > last && !same_instant(at, last))
     };
     let near = ((time / new.interval()) as u64).saturating_sub(1);
     (near..new.intervals).find(is_next).unwrap_or(new.intervals)

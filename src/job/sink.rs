@@ -1,8 +1,9 @@
 //! Where results go, in the order of their runs.
 
 use super::JobError;
+use super::failures::Failures;
 use super::plan::Plan;
-use super::record::Record;
+use super::record::{Failure, Record};
 use super::statistics::Tree;
 use super::task::Task;
 use super::totals::Totals;
@@ -13,11 +14,14 @@ pub(super) struct Sink<'a> {
     pub plan: &'a Plan,
     /// A shard has none.
     pub table: Option<Table<'a>>,
+    /// Why the table takes no more, as when its terminal is gone. The job can still be saved.
+    pub table_error: Option<JobError>,
     /// There is one if a checkpoint or a part will need the records.
     pub journal: Option<Journal>,
     /// The finished runs of a point that is not finished.
     pub tree: Tree,
     pub totals: Totals,
+    pub failures: Failures,
 }
 
 impl Sink<'_> {
@@ -41,10 +45,23 @@ impl Sink<'_> {
         self.tree.take().into_iter().try_for_each(|block| self.emit(Record::Block(block)))
     }
 
+    /// Ends the current point with the failure of the run at `place`, and with no statistics.
+    pub fn fail_point(&mut self, place: u64, error: &JobError) -> Result<(), JobError> {
+        self.tree = Tree::default();
+        self.failures.fault = self.failures.fault.take().or_else(|| error.fault().cloned());
+        self.emit(Record::Failure(Failure { place, message: error.to_string() }))
+    }
+
     pub fn emit(&mut self, record: Record) -> Result<(), JobError> {
+        if !self.failures.admit(&record, self.plan) {
+            return Ok(());
+        }
         if let Some(journal) = &mut self.journal {
             journal.add(&record)?;
         }
-        self.table.as_mut().map_or(Ok(()), |table| table.add(record))
+        if let (Some(table), None) = (&mut self.table, &self.table_error) {
+            self.table_error = table.add(record).err();
+        }
+        Ok(())
     }
 }

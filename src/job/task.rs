@@ -10,8 +10,9 @@ use super::description::Description;
 use super::plan::{Plan, Runs};
 use super::record::Rows;
 use super::statistics::{Block, Tree};
+use super::times::Times;
 use super::totals::Totals;
-use super::{JobError, JobErrorKind, lock};
+use super::{JobError, JobErrorKind, lock, shell};
 use crate::erased::{AnyModel, AnySimulation};
 use crate::output::csv::Number;
 use crate::output::recorder::Recorder;
@@ -27,8 +28,11 @@ pub(super) struct Context<'a> {
     pub model: &'a dyn AnyModel,
     pub description: &'a Description,
     pub plan: &'a Plan,
+    pub times: Times,
     pub max_entities: Option<u64>,
-    /// Takes the frames of the run at place 0.
+    /// Whether a run that fails ends only its point.
+    pub keep_going: bool,
+    /// Takes the frames and the reactions of the run at place 0.
     pub recorder: Option<&'a Mutex<Recorder<'a>>>,
 }
 
@@ -69,13 +73,14 @@ impl Context<'_> {
         let values = plan.parameters.iter().zip(plan.values(point)).enumerate();
         let settings: String = values
             .filter(|&(index, (parameter, _))| parameter.set || plan.is_swept(index))
-            .map(|(_, (parameter, value))| format!(" --set {}={}", parameter.name, Number(value)))
+            .map(|(_, (parameter, value))| {
+                format!(" {}", shell::assignment("--set", &parameter.name, &[value]))
+            })
             .collect();
         let limit = self.max_entities.map(|limit| format!(" --max-entities {limit}"));
         error.note(format!(
-            "this was run {run}{}{}; repeat it alone with: --seed {} --until {} --samples {}{settings}{}",
-            if plan.sweeps.is_empty() { "" } else { " at " },
-            plan.point_name(point),
+            "this was run {run}{}; repeat it alone with: --seed {} --until {} --samples {}{settings}{}",
+            plan.at_point(point),
             run_seed(plan.seed, place),
             Number(plan.grid.until),
             plan.grid.intervals,
@@ -100,6 +105,10 @@ impl Task {
         let (start, setup) = (Instant::now(), self.totals.seconds_setup);
         self.failure = self.try_work(context, pause).err();
         self.hand_on_rows();
+        // Many failed runs may wait for an earlier one, and each may have filled the memory.
+        if context.keep_going && self.failure.is_some() {
+            self.run = None;
+        }
         let setup = self.totals.seconds_setup - setup;
         self.totals.seconds_run += (start.elapsed().as_secs_f64() - setup).max(0.0);
     }
@@ -207,6 +216,25 @@ impl Run {
         Ok(Self { simulation, row: 0, times: Vec::new(), values })
     }
 
+    /// Does a slice of the work towards `time`, and tells whether it got there.
+    fn advance(
+        &mut self,
+        time: f64,
+        observer: Option<&Mutex<Recorder<'_>>>,
+        fault: impl FnOnce(lbs_runtime::Error) -> JobError,
+    ) -> Result<bool, JobError> {
+        let Some(recorder) = observer else {
+            return self.simulation.advance(time, SLICE).map_err(fault);
+        };
+        let (mut recorder, mut written) = (lock(recorder), Ok(()));
+        let arrived = self.simulation.observe(time, SLICE, &mut |reaction| {
+            if written.is_ok() {
+                written = recorder.add_reaction(reaction);
+            }
+        });
+        written.and(arrived.map_err(fault))
+    }
+
     /// Samples row after row, and tells whether it got to the last.
     fn sample(
         &mut self,
@@ -217,9 +245,10 @@ impl Run {
         let (grid, fault) = (context.plan.grid, |fault| context.fault(place, fault));
         let shown = !matches!(context.plan.runs, Runs::Summarised(_));
         let recorder = context.recorder.filter(|_| place == 0);
+        let observer = recorder.filter(|recorder| lock(recorder).takes_reactions());
         loop {
-            let time = grid.time(self.row);
-            while !self.simulation.advance(time, SLICE).map_err(fault)? {
+            let time = context.times.of(self.row);
+            while !self.advance(time, observer, fault)? {
                 if pause() {
                     return Ok(false);
                 }

@@ -41,12 +41,18 @@ pub(crate) fn end_line(line: &mut Vec<u8>) {
     line.push(b'\n');
 }
 
-/// A label as an RFC 4180 field. One that a spreadsheet would take for a formula gets a `'` first.
-pub(crate) fn text(label: &str) -> Cow<'_, str> {
-    let mut field = Cow::from(label);
+/// A label with a `'` first, if a spreadsheet would take it for a formula.
+pub(crate) fn inert(label: &str) -> Cow<'_, str> {
     if label.trim_start().starts_with(['=', '+', '-', '@']) || label.starts_with(['\t', '\r']) {
-        field = format!("'{field}").into();
+        format!("'{label}").into()
+    } else {
+        label.into()
     }
+}
+
+/// A label, made [`inert`], as an RFC 4180 field.
+pub(crate) fn text(label: &str) -> Cow<'_, str> {
+    let mut field = inert(label);
     // Spreadsheets in some countries split at semicolons.
     if field.contains([',', '"', '\n', '\r', ';', '\t']) {
         field = format!("\"{}\"", field.replace('"', "\"\"")).into();

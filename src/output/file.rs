@@ -1,44 +1,139 @@
 //! Writing files, with errors that name them.
 
-use std::ffi::OsString;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::job::JobError;
+use crate::job::{JobError, JobErrorKind};
 
 pub(crate) const BUFFER: usize = 1 << 16;
 
 /// A file or standard output.
 pub(crate) struct Output {
     name: PathBuf,
-    writer: BufWriter<Box<dyn Write + Send>>,
+    /// Absent once its reader has left and it is [`IfUnread::Discard`].
+    writer: Option<BufWriter<Stream>>,
+    if_unread: IfUnread,
+}
+
+/// What follows when an output is a pipe, and its reader closes it.
+#[derive(Clone, Copy)]
+pub(crate) enum IfUnread {
+    /// An error like any other.
+    Fail,
+    /// [`JobErrorKind::ClosedPipe`], which ends a command quietly.
+    Stop,
+    /// The rest is thrown away, and the work goes on for the other outputs.
+    Discard,
+}
+
+enum Stream {
+    File(File),
+    Standard(io::Stdout),
+}
+
+impl Write for Stream {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::File(file) => file.write(bytes),
+            Self::Standard(out) => out.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match self {
+            Self::File(file) => file.flush(),
+            Self::Standard(out) => out.flush(),
+        }
+    }
 }
 
 impl Output {
-    pub fn create(path: Option<&Path>) -> Result<Self, JobError> {
-        let inner: Box<dyn Write + Send> = match path {
-            Some(path) => Box::new(File::create(path).map_err(|e| JobError::writing(path, &e))?),
-            None => Box::new(io::stdout()),
+    pub fn create(path: Option<&Path>, if_unread: IfUnread) -> Result<Self, JobError> {
+        let stream = match path {
+            Some(path) => {
+                Stream::File(File::create(path).map_err(|e| JobError::writing(path, &e))?)
+            }
+            None => Stream::Standard(io::stdout()),
         };
         let name = path.unwrap_or(Path::new("standard output")).to_owned();
-        Ok(Self { name, writer: BufWriter::with_capacity(BUFFER, inner) })
+        Ok(Self { name, writer: Some(BufWriter::with_capacity(BUFFER, stream)), if_unread })
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), JobError> {
-        self.writer.write_all(bytes).map_err(|error| JobError::writing(&self.name, &error))
+        let written = self.writer.as_mut().map_or(Ok(()), |writer| writer.write_all(bytes));
+        written.or_else(|error| self.fail(&error))
     }
 
     pub fn flush(&mut self) -> Result<(), JobError> {
-        self.writer.flush().map_err(|error| JobError::writing(&self.name, &error))
+        self.writer.as_mut().map_or(Ok(()), Write::flush).or_else(|error| self.fail(&error))
+    }
+
+    pub fn is_discarding(&self) -> bool {
+        self.writer.is_none()
+    }
+
+    pub fn close(mut self) -> Result<(), JobError> {
+        self.flush()?;
+        let closed = match self.writer.take().map(|writer| writer.into_parts().0) {
+            Some(Stream::File(file)) => close(file),
+            // Linux writes a file back at every close, so a copy will do, and the stream stays open.
+            Some(Stream::Standard(out)) => duplicate(&out).map_or(Ok(()), close),
+            None => Ok(()),
+        };
+        closed.or_else(|error| self.fail(&error))
+    }
+
+    #[cold]
+    fn fail(&mut self, error: &io::Error) -> Result<(), JobError> {
+        let failure = JobError::writing(&self.name, error);
+        match (error.kind(), self.if_unread) {
+            (io::ErrorKind::BrokenPipe, IfUnread::Stop) => {
+                Err(JobError::new(JobErrorKind::ClosedPipe, failure.to_string()))
+            }
+            (io::ErrorKind::BrokenPipe, IfUnread::Discard) => {
+                self.writer = None;
+                Ok(())
+            }
+            _ => Err(failure),
+        }
     }
 }
 
 /// Writes a whole file, or to standard output.
 pub(crate) fn write(path: Option<&Path>, text: &str) -> Result<(), JobError> {
-    let mut output = Output::create(path)?;
+    let if_unread = if path.is_some() { IfUnread::Fail } else { IfUnread::Stop };
+    let mut output = Output::create(path, if_unread)?;
     output.write(text.as_bytes())?;
-    output.flush()
+    output.close()
+}
+
+/// Closes a file with the error that dropping it would lose. A network file system may tell only
+/// now that a disk or a quota is full.
+#[cfg(unix)]
+pub(crate) fn close(file: File) -> io::Result<()> {
+    Ok(nix::unistd::close(file)?)
+}
+
+#[cfg(windows)]
+pub(crate) fn close(file: File) -> io::Result<()> {
+    sync(&file)
+}
+
+/// Waits until an ordinary file's contents are on disk.
+pub(crate) fn sync(file: &File) -> io::Result<()> {
+    if file.metadata().is_ok_and(|found| found.is_file()) { file.sync_data() } else { Ok(()) }
+}
+
+/// Another handle to a standard stream, unless the process has none.
+#[cfg(unix)]
+pub(crate) fn duplicate(stream: &impl std::os::fd::AsFd) -> Option<File> {
+    stream.as_fd().try_clone_to_owned().ok().map(File::from)
+}
+
+#[cfg(windows)]
+pub(crate) fn duplicate(stream: &impl std::os::windows::io::AsHandle) -> Option<File> {
+    stream.as_handle().try_clone_to_owned().ok().map(File::from)
 }
 
 /// Writes a line to standard error. Unlike `eprintln!` it does not panic if that is closed.
@@ -87,39 +182,6 @@ pub(crate) fn sum(mut reader: impl io::Read) -> io::Result<(u64, u32)> {
     let mut summed = Summed::new(io::sink());
     io::copy(&mut reader, &mut summed)?;
     Ok((summed.length, summed.checksum()))
-}
-
-/// A hidden file in the same folder, and so on the same file system.
-pub(crate) fn beside(path: &Path, suffix: &str) -> PathBuf {
-    let mut name = OsString::from(".");
-    name.extend([path.file_name().unwrap_or_default(), suffix.as_ref()]);
-    path.with_file_name(name)
-}
-
-/// Replaces a file so that a kill or a power cut leaves either the old one or the new one whole.
-pub(crate) fn replace(
-    path: &Path,
-    fill: impl FnOnce(&mut File) -> io::Result<()>,
-) -> Result<(), JobError> {
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let draft = beside(&target, ".partial");
-    let attempt = || {
-        if fs::metadata(&target).is_ok_and(|found| !found.is_file()) {
-            return Err(io::Error::other("it is not an ordinary file"));
-        }
-        let mut file = File::create(&draft)?;
-        fill(&mut file)?;
-        file.sync_all()?;
-        drop(file);
-        fs::rename(&draft, &target)?;
-        // Not every system can sync a folder. Without it a power cut may bring the old file back.
-        let _ = File::open(folder_of(&target)).and_then(|folder| folder.sync_all());
-        Ok(())
-    };
-    attempt().map_err(|error| {
-        let _ = fs::remove_file(&draft);
-        JobError::writing(path, &error)
-    })
 }
 
 pub(crate) fn folder_of(path: &Path) -> &Path {

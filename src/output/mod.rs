@@ -1,10 +1,14 @@
 //! The files that a job writes.
 
 pub(crate) mod csv;
+pub(crate) mod draft;
+mod events;
 mod extent;
 pub(crate) mod file;
 pub(crate) mod guard;
+mod headings;
 mod html;
+pub(crate) mod marked;
 mod palette;
 pub(crate) mod plot;
 pub(crate) mod recorder;

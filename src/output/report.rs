@@ -1,13 +1,22 @@
 //! The report: what ran and what happened, as JSON.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::BufReader;
+use std::path::Path;
 
 use serde::Serialize;
+use serde_json::Value;
 
 use crate::job::description::Description;
 use crate::job::plan::{Plan, Runs};
+use crate::job::record::Failure;
 use crate::job::totals::Totals;
 use crate::stored::VERSION;
+
+/// The fields that decide a job's results.
+const SETTINGS: [&str; 9] =
+    ["fingerprint", "seed", "runs", "each", "sweeps", "until", "samples", "parameters", "shard"];
 
 /// `docs/command.md` explains the fields.
 #[derive(Serialize)]
@@ -27,6 +36,7 @@ struct Report<'a> {
     shard: Option<String>,
     finished: bool,
     error: Option<&'a str>,
+    failures: Vec<FailedPoint<'a>>,
     runs_finished: u64,
     runs_at_rest: u64,
     at_rest_since: Option<f64>,
@@ -46,6 +56,13 @@ struct Sweep<'a> {
 }
 
 #[derive(Serialize)]
+struct FailedPoint<'a> {
+    point: BTreeMap<&'a str, f64>,
+    run: u64,
+    error: &'a str,
+}
+
+#[derive(Serialize)]
 struct Branch<'a> {
     entity: &'a str,
     line: u32,
@@ -57,14 +74,20 @@ struct Branch<'a> {
     overlaps: BTreeMap<&'a str, u64>,
 }
 
-/// `error` is why the job ended early, if it did.
+/// `error` is why the job's results are not whole, if they are not.
 pub(crate) fn render(
     release: &str,
     model: &Description,
     plan: &Plan,
     totals: &Totals,
+    failures: &[Failure],
     error: Option<&str>,
 ) -> String {
+    let failures = failures.iter().map(|failure| {
+        let (point, run) = plan.locate(failure.place);
+        let names = plan.sweeps.iter().map(|sweep| plan.name(sweep));
+        FailedPoint { point: names.zip(plan.swept(point)).collect(), run, error: &failure.message }
+    });
     let fixed = plan.parameters.iter().enumerate().filter(|&(index, _)| !plan.is_swept(index));
     let sweeps = plan.sweeps.iter().map(|one| Sweep { name: plan.name(one), values: &one.values });
     let branches =
@@ -98,6 +121,7 @@ pub(crate) fn render(
         shard: plan.shard.map(|shard| shard.to_string()),
         finished: error.is_none(),
         error,
+        failures: failures.collect(),
         runs_finished: totals.runs_finished,
         runs_at_rest: totals.runs_at_rest,
         at_rest_since: totals.at_rest_since,
@@ -110,4 +134,24 @@ pub(crate) fn render(
         branches: branches.collect(),
     };
     serde_json::to_string_pretty(&report).expect("every key is a string") + "\n"
+}
+
+/// If the file is the report of a shard that got to its end, the first setting in which it differs
+/// from this job: the field, its value there, and its value here.
+pub(crate) fn shard_difference(
+    path: &Path,
+    model: &Description,
+    plan: &Plan,
+) -> Option<(&'static str, Value, Value)> {
+    let file = path.is_file().then(|| File::open(path))?.ok()?;
+    let theirs: Value = serde_json::from_reader(BufReader::new(file)).ok()?;
+    let ended = theirs["finished"] == true || theirs["failures"].get(0).is_some();
+    if !ended || !theirs["shard"].is_string() || !theirs["fingerprint"].is_string() {
+        return None;
+    }
+    // Both go through the same parser, which may round a number's last digit.
+    let mine = render("", model, plan, &Totals::new(0), &[], None);
+    let mine: Value = serde_json::from_str(&mine).ok()?;
+    let field = SETTINGS.into_iter().find(|&field| theirs[field] != mine[field])?;
+    Some((field, theirs[field].clone(), mine[field].clone()))
 }

@@ -87,6 +87,10 @@ impl Format for Simularium {
         )
     }
 
+    fn needs_even_frames(&self) -> bool {
+        true
+    }
+
     fn limit(&self) -> Option<(u64, &'static str)> {
         let advice = "a browser cannot read a .simularium file this large; \
                       take fewer --samples, or write .xyz and open it in OVITO";

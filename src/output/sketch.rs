@@ -5,6 +5,7 @@ use crate::job::description::Description;
 use crate::job::plan::{Plan, Runs};
 use crate::job::record::Rows;
 use crate::job::statistics::{Block, Statistics, Tree};
+use crate::job::times::Times;
 
 /// A single run with more rows than this is drawn from evenly spaced ones, so that memory does not
 /// grow with its samples.
@@ -29,7 +30,8 @@ impl<'a> Sketch<'a> {
             Chart { title: model.title.clone(), labels: model.labels.clone(), ..Chart::default() };
         // A single run that was extended may have rows at other times than the plan's.
         if !plan.is_single() {
-            chart.times = (0..plan.grid.rows()).map(|row| plan.grid.time(row)).collect();
+            let times = Times::new(plan.grid);
+            chart.times = (0..plan.grid.rows()).map(|row| times.of(row)).collect();
         }
         let tree = Tree::default();
         Self { plan, chart, seen: 0, values: Vec::new(), stride: 1, tree, point: 0 }
@@ -58,6 +60,15 @@ impl<'a> Sketch<'a> {
         let Statistics { point, runs, means, deviations } = statistics;
         let deviations = (runs > 1).then_some(deviations);
         self.chart.series.push(Series { name: self.plan.point_name(point), means, deviations });
+    }
+
+    /// Ends a point that has failed. A lone run is drawn as far as it got, and no mean is.
+    pub fn abandon_point(&mut self) {
+        if std::mem::take(&mut self.seen) > 0 && self.plan.runs == Runs::One {
+            self.end_series();
+        }
+        self.values.clear();
+        self.tree = Tree::default();
     }
 
     pub fn finish(mut self) -> Chart {

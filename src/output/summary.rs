@@ -11,11 +11,27 @@ use crate::job::totals::Totals;
 
 /// A branch is named if at least this share of its tries was blocked.
 const NEARLY_ALWAYS: f64 = 0.9;
+/// A `mov` is named if walls blocked at least this share of its tries, and at least this many.
+/// Chance alone changes so large a count by about a seventh.
+const SLOWED_BY_WALLS: (f64, u64) = (0.1, 50);
+const SHORTER_TICK: &str =
+    "a jump is step × √tick long, so a shorter `directive tick` makes fewer of them hit a wall";
 
 /// Prints the warnings, and unless `quiet` the totals.
 pub(crate) fn print(model: &Description, plan: &Plan, totals: &Totals, quiet: bool) {
     let branches = model.branches.iter().zip(&totals.tally.branches);
-    branches.filter_map(|(branch, tally)| blocked(model, branch, tally)).for_each(say);
+    for (branch, tally) in branches {
+        let Some(problem) = blocked(model, tally).or_else(|| slowed(branch, tally)) else {
+            continue;
+        };
+        let Branch { entity, line, column, .. } = branch;
+        let advice =
+            if is_slowed(branch, tally) { format!("\n  {SHORTER_TICK}") } else { "".into() };
+        say(format!(
+            "warning: {}:{line}:{column}: this branch of `{entity}` was {problem}{advice}",
+            model.file
+        ));
+    }
     if quiet {
         return;
     }
@@ -43,7 +59,22 @@ pub(crate) fn print(model: &Description, plan: &Plan, totals: &Totals, quiet: bo
     say(format!("{} in {seconds:.2} s of computing", terms.join(", ")));
 }
 
-fn blocked(model: &Description, branch: &Branch, tally: &BranchTally) -> Option<String> {
+fn is_slowed(branch: &Branch, tally: &BranchTally) -> bool {
+    let ((share, least), tries) = (SLOWED_BY_WALLS, tally.blocked() + tally.fired);
+    branch.is_move && tally.outside >= least && tally.outside as f64 / tries as f64 >= share
+}
+
+fn slowed(branch: &Branch, tally: &BranchTally) -> Option<String> {
+    let (outside, tries) = (tally.outside, tally.blocked() + tally.fired);
+    is_slowed(branch, tally).then(|| {
+        let percent = 100.0 * outside as f64 / tries as f64;
+        format!(
+            "blocked by walls in {outside} of {tries} moves ({percent:.0}%), which slows its diffusion"
+        )
+    })
+}
+
+fn blocked(model: &Description, tally: &BranchTally) -> Option<String> {
     let (blocked, tries) = (tally.blocked(), tally.blocked() + tally.fired);
     if blocked == 0 || (blocked as f64) < NEARLY_ALWAYS * tries as f64 {
         return None;
@@ -59,11 +90,8 @@ fn blocked(model: &Description, branch: &Branch, tally: &BranchTally) -> Option<
     causes.retain(|&(_, times)| times > 0);
     causes.sort_by_key(|&(_, times)| Reverse(times));
     let causes: Vec<_> = causes.iter().map(|(cause, times)| format!("{cause} ({times})")).collect();
-    let Branch { entity, line, column } = branch;
     Some(format!(
-        "warning: {}:{line}:{column}: this branch of `{entity}` was {}always blocked, \
-         {blocked} of {}: {}",
-        model.file,
+        "{}always blocked, {blocked} of {}: {}",
         if tally.fired == 0 { "" } else { "nearly " },
         counted(tries, "time"),
         causes.join(", "),

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::csv::{self, end_line, push_numbers};
 use super::file::{self, Output};
+use super::headings::headings;
 use super::plot;
 use super::sketch::Sketch;
 use crate::job::JobError;
@@ -11,11 +12,13 @@ use crate::job::description::Description;
 use crate::job::plan::{Plan, Runs};
 use crate::job::record::{Record, Rows};
 use crate::job::statistics::{Statistics, Tree};
+use crate::job::times::Times;
 
 /// The CSV table, and the chart of it if one is wanted.
 pub(crate) struct Table<'a> {
     plan: &'a Plan,
-    out: Output,
+    times: Times,
+    pub out: Output,
     /// The runs so far of the point that is being summarised.
     tree: Tree,
     chart: Option<(PathBuf, Sketch<'a>)>,
@@ -27,13 +30,13 @@ impl<'a> Table<'a> {
     pub fn create(
         model: &Description,
         plan: &'a Plan,
-        out: Option<&Path>,
+        mut out: Output,
         plot: Option<&Path>,
     ) -> Result<Self, JobError> {
-        let mut out = Output::create(out)?;
         out.write(header(model, plan).as_bytes())?;
         let chart = plot.map(|path| (path.to_owned(), Sketch::new(model, plan)));
-        Ok(Self { plan, out, tree: Tree::default(), chart, line: Vec::new() })
+        let times = Times::of_plan(plan);
+        Ok(Self { plan, times, out, tree: Tree::default(), chart, line: Vec::new() })
     }
 
     pub fn add(&mut self, record: Record) -> Result<(), JobError> {
@@ -44,6 +47,12 @@ impl<'a> Table<'a> {
                 self.tree.push(block);
                 if last { self.write_statistics() } else { Ok(()) }
             }
+            // Statistics of the runs before a failure would look like those of all the point's runs.
+            Record::Failure(_) => {
+                self.tree = Tree::default();
+                self.chart.iter_mut().for_each(|(_, sketch)| sketch.abandon_point());
+                Ok(())
+            }
         }
     }
 
@@ -53,11 +62,11 @@ impl<'a> Table<'a> {
 
     /// If the job ended early, the last point is summarised over the runs that it has.
     pub fn close(mut self) -> Result<(), JobError> {
-        let written = self.write_statistics().and_then(|()| self.out.flush());
+        let written = self.write_statistics().and_then(|()| self.out.close());
         let drawn = self.chart.map_or(Ok(()), |(path, sketch)| {
             file::write(Some(&path), &plot::draw(&sketch.finish()))
         });
-        written.and(drawn)
+        JobError::gather([written, drawn])
     }
 
     fn write_rows(&mut self, rows: &Rows) -> Result<(), JobError> {
@@ -87,7 +96,7 @@ impl<'a> Table<'a> {
         let width = means.len() / rows;
         for row in 0..rows {
             let cells = row * width..(row + 1) * width;
-            let time = self.plan.grid.time(row as u64);
+            let time = self.times.of(row as u64);
             self.write_line(shared, &[&[time], &means[cells.clone()], &deviations[cells]])?;
         }
         if let Some((_, sketch)) = &mut self.chart {
@@ -106,15 +115,12 @@ impl<'a> Table<'a> {
 }
 
 fn header(model: &Description, plan: &Plan) -> String {
-    let mut names: Vec<_> = plan.sweeps.iter().map(|sweep| plan.name(sweep).to_owned()).collect();
-    let (before, suffixes): (&[&str], &[&str]) = match plan.runs {
+    let swept: Vec<_> = plan.sweeps.iter().map(|sweep| plan.name(sweep)).collect();
+    let (own, suffixes): (&[&str], &[&str]) = match plan.runs {
         Runs::One => (&["time"], &[""]),
         Runs::Each(_) => (&["run", "time"], &[""]),
         Runs::Summarised(_) => (&["time"], &["-mean", "-sd"]),
     };
-    names.extend(before.iter().map(|&name| name.to_owned()));
-    for suffix in suffixes {
-        names.extend(model.labels.iter().map(|label| format!("{label}{suffix}")));
-    }
+    let names = headings(&swept, own, &model.labels, suffixes);
     names.iter().map(|name| csv::text(name)).collect::<Vec<_>>().join(",") + "\n"
 }

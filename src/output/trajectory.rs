@@ -44,6 +44,11 @@ pub(crate) trait Format: Sync {
     /// Closes a file of `frames` frames, also after a fault or an interruption.
     fn end(&self, header: &Header<'_>, frames: u64, out: &mut dyn Write) -> io::Result<()>;
 
+    /// Whether its readers assume that the frames are evenly spaced in time.
+    fn needs_even_frames(&self) -> bool {
+        false
+    }
+
     /// The size in bytes past which the file is of no use, and what to tell the user then.
     fn limit(&self) -> Option<(u64, &'static str)> {
         None

@@ -1,4 +1,5 @@
-//! A job in mid-course: a [`Checkpoint`], then [`Exact`], then the records so far.
+//! A job in mid-course: a [`Checkpoint`], then [`Exact`], then from version 2 on the mark of
+//! `--events`, then the records so far.
 
 use std::ops::Range;
 use std::path::Path;
@@ -6,7 +7,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::RELEASE;
-use super::container::{self, Kind, Reader};
+use super::container::{self, Kind, Reader, Version};
 use super::journal::Journal;
 use super::state::StoredState;
 use crate::job::JobError;
@@ -16,7 +17,7 @@ use crate::job::record::Rows;
 use crate::job::statistics::Tree;
 use crate::job::totals::Totals;
 
-const KIND: Kind = Kind { mark: *b"LBSCHECK", version: 1, noun: "a checkpoint" };
+const KIND: Kind = Kind { mark: *b"LBSCHECK", noun: "a checkpoint" };
 
 /// The job in the calculus's own terms, which every later release reads.
 #[derive(Serialize, Deserialize)]
@@ -31,6 +32,9 @@ pub(crate) struct Checkpoint {
     pub tree: Tree,
     pub tasks: Vec<StoredTask>,
     pub trajectories: Vec<Mark>,
+    /// It is stored in a section of its own.
+    #[serde(skip)]
+    pub events: Option<Mark>,
 }
 
 /// Consecutive runs whose results are not among the records yet.
@@ -54,10 +58,11 @@ pub(crate) struct StoredRun {
     pub values: Vec<f64>,
 }
 
-/// How far a trajectory's file has been written.
+/// How far a trajectory, or the file of `--events`, has been written.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Mark {
     pub path: String,
+    /// 0 for `--events`.
     pub frames: u64,
     pub length: u64,
     pub checksum: u32,
@@ -79,9 +84,14 @@ impl Checkpoint {
         journal: &mut Journal,
         failed: Option<u64>,
     ) -> Result<(), JobError> {
-        container::write(&KIND, path, |out| {
+        let version = if self.events.is_some() { Version::Second } else { journal.version };
+        let exact = Exact { release: RELEASE.to_owned(), engines };
+        container::write(&KIND, version, path, |out| {
             container::write_section(out, self)?;
-            container::write_section(out, &Exact { release: RELEASE.to_owned(), engines })?;
+            container::write_section(out, &exact)?;
+            if version >= Version::Second {
+                container::write_section(out, &self.events)?;
+            }
             journal.copy_to(out, failed)
         })
     }
@@ -89,12 +99,15 @@ impl Checkpoint {
     /// The reader is left at the records.
     pub fn read(path: &Path) -> Result<(Self, Exact, Reader), JobError> {
         let mut reader = Reader::open(&KIND, path)?;
-        let checkpoint: Self = reader.section()?;
+        let mut checkpoint: Self = reader.section()?;
         let exact = reader.section()?;
+        if reader.version >= Version::Second {
+            checkpoint.events = reader.section()?;
+        }
         if checkpoint.is_sound() { Ok((checkpoint, exact, reader)) } else { Err(reader.damaged()) }
     }
 
-    /// Whether the first run of all has been sampled, so that a trajectory cannot begin any more.
+    /// Whether the first run of all has been sampled, so that its recording cannot begin any more.
     pub fn has_frames(&self) -> bool {
         let sampled = |run: &StoredRun| run.row > 0;
         match self.tasks.first() {

@@ -19,30 +19,56 @@ use serde::de::DeserializeOwned;
 use crate::job::JobError;
 use crate::job::plan::Plan;
 use crate::job::record::Record;
+use crate::output::draft;
 use crate::output::file::{self, BUFFER, Summed};
 
 const HEAD: u64 = 12;
 const TAIL: u64 = 4;
 
+/// The versions of both formats. A file has the lowest that can hold it, so that older releases
+/// read as many files as they can.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Version {
+    First = 1,
+    /// A record may be a failure, and a checkpoint has a section for the mark of `--events`.
+    Second = 2,
+}
+
+impl Version {
+    const NEWEST: Self = Self::Second;
+}
+
 /// A kind of file.
 pub(super) struct Kind {
     pub mark: [u8; 8],
-    /// The version that this release writes, and the newest that it reads.
-    pub version: u32,
     /// What messages call it.
     pub noun: &'static str,
+}
+
+impl Kind {
+    /// Whether a file begins as those of this kind do, and matches its checksum.
+    pub fn is_whole_at(&self, path: &Path) -> bool {
+        let check = || -> io::Result<bool> {
+            let (mut file, mut mark) = (File::open(path)?, [0; 8]);
+            file.read_exact(&mut mark)?;
+            let size = file.metadata()?.len();
+            Ok(mark == self.mark && size >= HEAD + TAIL && is_whole(&mut file, size)?)
+        };
+        path.is_file() && check().unwrap_or(false)
+    }
 }
 
 /// Replaces the file at `path` with one that holds the sections that `fill` writes.
 pub(super) fn write(
     kind: &Kind,
+    version: Version,
     path: &Path,
-    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    mut fill: impl FnMut(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), JobError> {
-    file::replace(path, |file| {
+    draft::replace(path, |file| {
         let mut out = BufWriter::with_capacity(BUFFER, Summed::new(file));
         out.write_all(&kind.mark)?;
-        out.write_all(&kind.version.to_le_bytes())?;
+        out.write_all(&(version as u32).to_le_bytes())?;
         fill(&mut out)?;
         out.flush()?;
         let checksum = out.get_ref().checksum();
@@ -62,6 +88,7 @@ pub(super) fn write_section(out: &mut dyn Write, value: &impl Serialize) -> io::
 /// The sections of a file whose checksum is right.
 pub(crate) struct Reader {
     path: PathBuf,
+    pub(super) version: Version,
     rest: Take<BufReader<File>>,
 }
 
@@ -81,11 +108,11 @@ impl Reader {
         }
         let version = head.last_chunk().filter(|_| size >= HEAD + TAIL);
         let version = u32::from_le_bytes(*version.ok_or_else(|| damaged(path))?);
-        if version > kind.version {
+        if version > Version::NEWEST as u32 {
             let newer = format!(
                 "was written by a newer version of bioscape: its format is {version}, and this \
                  version reads up to {}",
-                kind.version
+                Version::NEWEST as u32
             );
             return Err(JobError::refused(path, newer));
         }
@@ -94,7 +121,9 @@ impl Reader {
         }
         file.seek(SeekFrom::Start(HEAD)).map_err(failed)?;
         let rest = BufReader::with_capacity(BUFFER, file).take(size - HEAD - TAIL);
-        Ok(Self { path: path.to_owned(), rest })
+        let version =
+            if version == Version::Second as u32 { Version::Second } else { Version::First };
+        Ok(Self { path: path.to_owned(), version, rest })
     }
 
     pub(super) fn section<T: DeserializeOwned>(&mut self) -> Result<T, JobError> {
@@ -121,6 +150,21 @@ impl Reader {
         }
         let record: Record = self.section()?;
         if record.suits(plan, columns) { Ok(Some(record)) } else { Err(self.damaged()) }
+    }
+
+    /// Whether any of the records that are left is a failure. They can still be read afterwards.
+    pub fn has_failures(&mut self, plan: &Plan, columns: usize) -> Result<bool, JobError> {
+        let (left, mut found) = (self.rest.limit(), false);
+        while self.version >= Version::Second
+            && !found
+            && let Some(record) = self.record(plan, columns)?
+        {
+            found = matches!(record, Record::Failure(_));
+        }
+        let back = self.rest.limit() as i64 - left as i64;
+        self.rest.set_limit(left);
+        let rewound = self.rest.get_mut().seek_relative(back);
+        rewound.map(|()| found).map_err(|error| JobError::reading(&self.path, &error))
     }
 
     pub(super) fn damaged(&self) -> JobError {

@@ -1,13 +1,14 @@
 //! A job's records so far, kept on disk until a checkpoint or a part needs them.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Seek, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::container;
+use super::container::{self, Version};
 use crate::job::JobError;
 use crate::job::record::Record;
-use crate::output::file::{self, BUFFER};
+use crate::output::draft::{Draft, target_of};
+use crate::output::file::BUFFER;
 
 /// A file with no name, which the system removes however the process ends.
 pub(crate) struct Journal {
@@ -15,6 +16,8 @@ pub(crate) struct Journal {
     owner: PathBuf,
     writer: BufWriter<File>,
     length: u64,
+    /// The lowest that can hold the records.
+    pub(super) version: Version,
     /// The last run that has rows here, and the length before them.
     last_run: Option<(u64, u64)>,
 }
@@ -22,12 +25,17 @@ pub(crate) struct Journal {
 impl Journal {
     /// Makes it beside `owner`, because the temporary folder is often small or in memory.
     pub fn create(owner: &Path) -> Result<Self, JobError> {
-        let path = file::beside(owner, ".journal");
-        let file = File::options().read(true).append(true).create(true).open(&path);
-        let file = file.and_then(|file| fs::remove_file(&path).map(|()| file));
-        let file = file.map_err(|error| JobError::writing(owner, &error))?;
+        let created = target_of(owner).and_then(|target| Draft::create(&target));
+        let (name, file) = created.map_err(|error| JobError::writing(owner, &error))?;
+        drop(name);
         let writer = BufWriter::with_capacity(BUFFER, file);
-        Ok(Self { owner: owner.to_owned(), writer, length: 0, last_run: None })
+        Ok(Self {
+            owner: owner.to_owned(),
+            writer,
+            length: 0,
+            version: Version::First,
+            last_run: None,
+        })
     }
 
     pub fn add(&mut self, record: &Record) -> Result<(), JobError> {
@@ -35,6 +43,9 @@ impl Journal {
             && self.last_run.is_none_or(|(place, _)| place != rows.place)
         {
             self.last_run = Some((rows.place, self.length));
+        }
+        if matches!(record, Record::Failure(_)) {
+            self.version = Version::Second;
         }
         let written = container::write_section(&mut self.writer, record);
         self.length += written.map_err(|error| JobError::writing(&self.owner, &error))?;
@@ -47,6 +58,8 @@ impl Journal {
         self.writer.flush()?;
         let file = self.writer.get_mut();
         file.rewind()?;
-        io::copy(&mut file.take(cut.map_or(self.length, |(_, length)| length)), out).map(drop)
+        let copied = io::copy(&mut file.take(cut.map_or(self.length, |(_, length)| length)), out);
+        file.seek(SeekFrom::End(0))?;
+        copied.map(drop)
     }
 }

@@ -4,14 +4,14 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::container::{self, Kind, Reader};
+use super::container::{self, Kind, Reader, Version};
 use super::journal::Journal;
 use crate::job::JobError;
 use crate::job::description::Description;
 use crate::job::plan::{Plan, Shard};
 use crate::job::totals::Totals;
 
-const KIND: Kind = Kind { mark: *b"LBSSHARD", version: 1, noun: "a part of a sharded job" };
+const KIND: Kind = Kind { mark: *b"LBSSHARD", noun: "a part of a sharded job" };
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Part {
@@ -23,11 +23,19 @@ pub(crate) struct Part {
 }
 
 impl Part {
-    pub fn write(&self, path: &Path, journal: Option<&mut Journal>) -> Result<(), JobError> {
-        container::write(&KIND, path, |out| {
+    pub fn write(&self, path: &Path, mut journal: Option<&mut Journal>) -> Result<(), JobError> {
+        let version = journal.as_ref().map_or(Version::First, |journal| journal.version);
+        container::write(&KIND, version, path, |out| {
             container::write_section(out, self)?;
-            journal.map_or(Ok(()), |journal| journal.copy_to(out, None))
+            journal.as_mut().map_or(Ok(()), |journal| journal.copy_to(out, None))
         })
+    }
+
+    /// The finished part that a file holds, if it holds one. A whole part that this release cannot
+    /// read is an error, since it may be finished.
+    pub fn finished_at(path: &Path) -> Result<Option<Self>, JobError> {
+        let read = KIND.is_whole_at(path).then(|| Self::read(path)).transpose()?;
+        Ok(read.map(|(part, ..)| part).filter(|part| part.totals.is_some()))
     }
 
     /// The reader is left at the records.

@@ -15,7 +15,7 @@ use clap::{Arg, ArgMatches, Command, value_parser};
 
 use crate::cli::{self, flags};
 use crate::job::{JobError, JobErrorKind};
-use crate::output::{file, guard};
+use crate::output::{draft, file, guard};
 use crate::stored::RELEASE;
 use cache::Cache;
 use model::{ModelFile, Reading};
@@ -121,9 +121,21 @@ fn build(matches: &ArgMatches) -> Ended {
 /// Copies an executable, also over one that is running.
 fn install(executable: &Path, to: &Path) -> Result<(), JobError> {
     let mut from = File::open(executable).map_err(|error| JobError::reading(executable, &error))?;
-    file::replace(to, |copy| {
+    draft::replace(to, |copy| {
+        io::Seek::rewind(&mut from)?;
         io::copy(&mut from, copy)?;
-        copy.set_permissions(from.metadata()?.permissions())
+        // A file that its owner could not run may now be run by all who may read it.
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::PermissionsExt;
+            let mode = copy.metadata()?.permissions().mode();
+            if mode & 0o100 == 0 {
+                copy.set_permissions(PermissionsExt::from_mode(
+                    mode | 0o100 | (mode & 0o044) >> 2,
+                ))?;
+            }
+        }
+        Ok(())
     })
 }
 

@@ -7,15 +7,16 @@ use std::time::Duration;
 use crate::support::{Folder, rows, wait_for};
 
 const SAVED: &str = "--checkpoint job.ck --resume job.ck";
-const TRAJECTORIES: &str =
-    "--trajectory t.csv --trajectory t.xyz --trajectory t.html --trajectory t.simularium";
+const RECORDINGS: &str = "--trajectory t.csv --trajectory t.xyz --trajectory t.html \
+                          --trajectory t.simularium --events t.events";
 
 /// Kills a job at 25 or more moments, and compares its outputs with an unbroken job's each time
 /// that it gets to its end.
 fn survives_kills(job: &str) {
     let job = format!("{job} --seed 9 --out out --report report.json");
     let unbroken = Folder::new();
-    unbroken.ok(&job);
+    let code = i32::from(job.contains("--keep-going"));
+    unbroken.run(&job).ends(code, &[]);
     let mut kills = 0_u64;
     while kills < 25 {
         let folder = Folder::new();
@@ -33,13 +34,14 @@ fn survives_kills(job: &str) {
             let longest = 20_000 * (1 + kills.saturating_sub(25));
             std::thread::sleep(Duration::from_micros(random.finish() % longest));
             if running.has_ended() {
-                running.wait().ends(0, &[]);
+                running.wait().ends(code, &[]);
                 break;
             }
             running.kill();
             kills += 1;
         }
         assert_same_outputs(&folder, &unbroken, &job);
+        assert_eq!(folder.hidden_files(), 0);
     }
 }
 
@@ -56,13 +58,19 @@ fn assert_same_outputs(folder: &Folder, unbroken: &Folder, job: &str) {
 
 #[test]
 fn a_single_run_survives_kills() {
-    survives_kills(&format!("pond --until 3000 --samples 70 --plot t.svg {TRAJECTORIES}"));
+    survives_kills(&format!("pond --until 3000 --samples 70 --plot t.svg {RECORDINGS}"));
 }
 
 #[test]
 fn an_ensemble_survives_kills() {
     survives_kills("pond --until 150 --runs 11 --sweep rate=0.1,2 --plot t.svg --trajectory t.xyz");
     survives_kills("decay --set cells=20000 --runs 700 --each --plot t.svg");
+}
+
+#[test]
+fn a_sweep_with_failed_points_survives_kills() {
+    let sweep = "--sweep slip=0,1e-6,-1,1e-7,1e-300 --keep-going";
+    survives_kills(&format!("decay --set cells=20000 --runs 200 {sweep} --events t.events"));
 }
 
 #[test]
@@ -101,7 +109,7 @@ fn signals_close_the_outputs_and_save() {
 
 #[test]
 fn a_finished_run_goes_on_to_a_later_end() {
-    let job = format!("pond --seed 6 --out out --report report.json --plot t.svg {TRAJECTORIES}");
+    let job = format!("pond --seed 6 --out out --report report.json --plot t.svg {RECORDINGS}");
     let (folder, unbroken) = (Folder::new(), Folder::new());
     unbroken.ok(&format!("{job} --until 50 --samples 25"));
     folder.ok(&format!("{job} --checkpoint job.ck"));
@@ -109,6 +117,33 @@ fn a_finished_run_goes_on_to_a_later_end() {
         folder.ok(&format!("{job} --resume job.ck --until 50"));
         assert_same_outputs(&folder, &unbroken, &job);
     }
+}
+
+#[test]
+fn a_simularium_file_keeps_its_spacing() {
+    let folder = Folder::new();
+    folder
+        .ok("pond --seed 1 --until 0.3 --samples 3 --trajectory t.simularium --checkpoint job.ck");
+    let files = || ["t.simularium", "job.ck"].map(|name| folder.bytes(name));
+    let before = files();
+    for (flags, advice) in [
+        ("--until 0.7 --samples 10", "--until 0.7 --samples 7\n"),
+        ("--until 0.84", "--until 0.9 --samples 9\n"),
+    ] {
+        let line = format!("pond {SAVED} {flags} --out out");
+        folder.run(&line).ends(1, &["t.simularium has a frame every 0.1,", advice]);
+        assert!(files() == before && !folder.path("out").exists());
+    }
+    let table = folder.ok("pond --resume job.ck --until 0.9 --samples 9");
+    assert_eq!(
+        table,
+        folder.ok("pond --seed 1 --until 0.9 --samples 9 --trajectory whole.simularium")
+    );
+    assert!(folder.read("t.simularium") == folder.read("whole.simularium"));
+
+    folder.ok("pond --seed 1 --until 0 --trajectory t.simularium --checkpoint job.ck");
+    folder.ok("pond --resume job.ck --until 0.9 --samples 9");
+    assert!(folder.read("t.simularium") == folder.read("whole.simularium"));
 }
 
 #[test]
@@ -145,7 +180,7 @@ fn a_wrong_checkpoint_is_refused_and_nothing_is_overwritten() {
     let (good, frames) = (folder.bytes("good.ck"), folder.read("t.csv"));
     let changed = |at: usize| {
         let mut bytes = good.clone();
-        bytes[at] += 1;
+        bytes[at] ^= 0x40;
         bytes
     };
     folder.write("out", "kept");

@@ -34,7 +34,7 @@ fn runaway_growth_stops_and_names_the_flag() {
 #[test]
 fn an_unwritable_path_fails_before_the_run() {
     let folder = Folder::new();
-    for flag in ["out", "trajectory", "report", "checkpoint"] {
+    for flag in ["out", "trajectory", "events", "report", "checkpoint"] {
         let done = folder.run(&format!("decay --plot p.svg --{flag} absent/file.csv"));
         assert_eq!(done.ends(1, &["cannot write absent/file.csv"]).out, "");
         assert!(!folder.path("p.svg").exists());
@@ -50,6 +50,7 @@ fn no_output_overwrites_the_model_or_another_output() {
     for line in [
         "bioscape run decay.lbs --out ./decay.lbs",
         "bioscape run decay.lbs --trajectory link.csv",
+        "bioscape run decay.lbs --events link.csv",
         "bioscape run decay.lbs --checkpoint decay.lbs",
         "bioscape build decay.lbs -o decay.lbs",
         "pond --report decay.lbs",
@@ -65,7 +66,7 @@ fn no_output_overwrites_the_model_or_another_output() {
 fn a_write_that_fails_names_its_file() {
     let folder = Folder::new();
     folder.write("limited.sh", "ulimit -f 1; exec \"$@\"");
-    for flag in ["out", "trajectory", "report", "checkpoint"] {
+    for flag in ["out", "trajectory", "events", "report", "checkpoint"] {
         let line = format!("sh limited.sh pond --samples 200 --{flag} big.csv");
         folder.run(&line).ends(1, &["cannot write big.csv"]);
     }
@@ -77,4 +78,14 @@ fn a_closed_pipe_ends_an_endless_run_quietly() {
     let mut running = folder.start("pond --seed 1 --until 1e11 --samples 1e11");
     running.child().stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
     assert_eq!(running.wait().ends(0, &[]).err, "");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_job_whose_table_fails_is_saved_where_it_stands() {
+    let folder = Folder::new();
+    let line = "decay --seed 1 --runs 1e12 --each --out /dev/full --checkpoint job.ck";
+    folder.run(line).ends(1, &["cannot write /dev/full"]);
+    // The checkpoint of the start has no rows, and is a few hundred bytes long.
+    assert!(folder.bytes("job.ck").len() > 10_000);
 }

@@ -37,3 +37,15 @@ fn errors_tell_their_kind() {
     let stopped = job().runs(1 << 50).stop_when(Arc::new(AtomicBool::new(true)));
     assert_eq!(failure(stopped).kind(), JobErrorKind::Interrupted);
 }
+
+#[test]
+fn a_sweep_from_rust_keeps_going_and_records_its_reactions() {
+    let folder = Folder::new();
+    let sweep = job().sweep("cells", [10.0, -1.0, 20.0]).keep_going(true);
+    let error = sweep.events(folder.path("e.csv")).out(folder.path("t.csv")).run().unwrap_err();
+    assert_eq!(error.to_string(), "1 point of the sweep failed: cells = -1");
+    assert_eq!(error.fault().unwrap().kind(), ErrorKind::InvalidValue);
+    let line = "decay --set k=0.25 --seed 3 --sweep cells=10,-1,20 --keep-going --events f.csv";
+    assert_eq!(folder.read("t.csv"), folder.run(line).ends(1, &[]).out);
+    assert_eq!(folder.read("e.csv"), folder.read("f.csv"));
+}

@@ -10,8 +10,69 @@ fn rows_stand_at_even_times() {
     };
     assert_eq!(times(""), [0.0, 1.0, 2.0, 3.0, 4.0]);
     assert_eq!(times("--until 2"), [0.0, 0.5, 1.0, 1.5, 2.0]);
-    assert_eq!(times("--until 0.1 --samples 3"), [0.0, 0.1 / 3.0, 0.2 / 3.0, 0.1]);
+    assert_eq!(times("--until 0.1 --samples 3"), [0.0, 1.0 / 30.0, 2.0 / 30.0, 0.1]);
     assert_eq!(folder.ok("decay --until 0 --set cells=6"), "time,Cell,third\n0,6,2\n");
+}
+
+#[test]
+fn times_are_written_as_a_person_would() {
+    let folder = Folder::new();
+    let job = "box --seed 1 --until 0.001 --samples 10";
+    let table = folder.ok(&format!("{job} --trajectory t.csv --trajectory t.xyz"));
+    for text in [table, folder.ok(&format!("{job} --runs 2")), folder.read("t.csv")] {
+        assert!((1..10).all(|digit| text.contains(&format!("\n0.000{digit},"))), "{text}");
+    }
+    assert!(folder.read("t.xyz").contains("Time=0.0006\n"));
+}
+
+#[test]
+fn every_column_has_a_heading_of_its_own() {
+    let folder = Folder::new();
+    let sweep = "box --seed 1 --until 1 --sweep A=1,2 --sweep time=0.1";
+    for (flags, header) in [
+        ("", "A-swept,time-swept,time,A,Bell,time-2,Speck\n"),
+        ("--runs 2 --each", "A-swept,time-swept,run,time,A,Bell,time-2,Speck\n"),
+        ("--runs 2", "A,time-swept,time,A-mean,Bell-mean,time-mean,Speck-mean,A-sd,"),
+    ] {
+        let table = folder.ok(&format!("{sweep} {flags}"));
+        assert!(table.starts_with(header), "{table}");
+        let shard = Folder::new();
+        shard.ok(&format!("{sweep} {flags} --shard 0/1 --out part"));
+        assert_eq!(shard.ok("bioscape merge part"), table);
+    }
+}
+
+#[test]
+fn walls_that_slow_diffusion_are_named_once() {
+    let folder = Folder::new();
+    let warnings = |flags: &str| folder.run(&format!("box --seed 1 -q {flags}")).ends(0, &[]).err;
+    // A jump of length d leaves a cube of side 4 with a probability of about 3d/8.
+    assert_eq!(warnings("--set time=0.04"), "");
+    let slowed = warnings("--set time=0.16");
+    assert!(slowed.starts_with("warning: box.lbs:9:28: this branch of `A` was blocked by walls"));
+    assert!(slowed.contains("shorter `directive tick`"));
+    assert_eq!(warnings("--set time=4 --set A=2"), "");
+    let stuck = warnings("--set time=100 --until 500");
+    assert!(stuck.contains("always blocked") && stuck.contains("shorter `directive tick`"));
+    assert_eq!(stuck.matches("warning").count(), 1);
+}
+
+#[test]
+fn a_run_that_ends_before_its_first_tick_says_so() {
+    let folder = Folder::new();
+    for (line, phrase) in [
+        ("box --until 0.005", "the run ends at 0.005, before its first tick at 0.01,"),
+        ("box --set time=30", "the run ends at 20, before its first tick at 30,"),
+        ("box --sweep time=1,30,40", "the run at time = 30 ends at 20"),
+    ] {
+        let done = folder.run(line).ends(0, &[phrase]);
+        assert_eq!(done.err.matches("first tick").count(), 1);
+    }
+    for line in
+        ["box --until 0", "box --until 0.3 --set time=0.30000000000000004", "decay --until 0.5"]
+    {
+        assert!(!folder.run(line).ends(0, &[]).err.contains("first tick"), "{line}");
+    }
 }
 
 #[test]

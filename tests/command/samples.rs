@@ -1,4 +1,4 @@
-//! Files in the first version of each stored format, which every release must read.
+//! Files in every version of each stored format, which every release must read.
 //!
 //! They were written for `samples/sample.lbs`, and are never to be made again. The tables beside
 //! them are what the release that wrote them printed.
@@ -46,4 +46,17 @@ fn an_interrupted_ensemble_of_version_1_goes_on_in_distribution() {
 fn parts_of_version_1_merge() {
     let folder = samples();
     assert_eq!(folder.ok("bioscape merge v1.1.part v1.0.part"), folder.read("v1-merged.csv"));
+}
+
+#[test]
+fn failures_and_events_of_version_2_are_kept() {
+    let folder = samples();
+    let events = folder.read("v2-events.csv");
+    folder.write("v2-events.csv", format!("{events}past the mark"));
+    for line in ["bioscape run sample.lbs --resume v2-sweep.ck", "bioscape merge v2.part"] {
+        let done =
+            folder.run(line).ends(1, &["1 point of the sweep failed: pairs = -1", "repeat it"]);
+        assert_eq!(done.out, folder.read("v2-sweep.csv"));
+    }
+    assert_eq!(folder.read("v2-events.csv"), events);
 }

@@ -1,13 +1,20 @@
 //! One job on several machines.
 
+use std::process::Command;
+
 use crate::support::{Folder, finish};
+#[cfg(unix)]
+use crate::support::{Running, wait_for};
 
 #[test]
 fn merged_shards_are_what_one_machine_writes() {
     let folder = Folder::new();
-    for job in
-        ["decay --runs 101 --sweep k=0.3,0.9,2", "decay --runs 5 --each", "pond --sweep rate=1,2,3"]
-    {
+    let jobs = [
+        "decay --runs 101 --sweep k=0.3,0.9,2",
+        "decay --runs 5 --each",
+        "pond --sweep rate=1,2,3",
+    ];
+    for (number, job) in jobs.into_iter().enumerate() {
         let outputs = |line: String| {
             let table = folder.ok(&format!("{line} --report r.json --plot p.svg"));
             (table, folder.report("r.json"), folder.read("p.svg"))
@@ -15,9 +22,11 @@ fn merged_shards_are_what_one_machine_writes() {
         let whole = outputs(format!("{job} --seed 8"));
         for (count, merger) in [(2, "bioscape"), (7, "decay")] {
             let mut parts = String::new();
+            let stem = format!("{number}-{count}");
             for index in (0..count).rev() {
-                folder.ok(&format!("{job} --seed 8 --shard {index}/{count} --out {{shard}}.part"));
-                parts += &format!(" {index}.part");
+                folder
+                    .ok(&format!("{job} --seed 8 --shard {index}/{count} --out {stem}.{{shard}}"));
+                parts += &format!(" {stem}.{index}");
             }
             assert!(outputs(format!("{merger} merge {parts}")) == whole, "{job} in {count}");
         }
@@ -59,6 +68,94 @@ fn merge_refuses_wrong_parts_by_name() {
     }
 }
 
+/// Makes a command the task `id` of a Slurm array from `first` to `last`.
+fn in_array(mut command: Command, id: u32, (first, last): (u32, u32)) -> Command {
+    let array = [("ID", id), ("MIN", first), ("MAX", last), ("COUNT", last - first + 1)];
+    command
+        .envs(array.map(|(name, value)| (format!("SLURM_ARRAY_TASK_{name}"), value.to_string())));
+    command
+}
+
+#[test]
+fn what_a_shard_has_finished_is_never_replaced_by_another_job() {
+    let folder = Folder::new();
+    let job = "--runs 8 --seed 1 --shard auto --out job.part --report job.json --checkpoint job.ck";
+    let line = format!("bioscape run decay.lbs {job} --quiet");
+    let done = finish(&mut in_array(folder.command(&line), 0, (0, 3))).ends(0, &[]);
+    assert_eq!(done.err.matches("shard 0/4, from SLURM_ARRAY_TASK_ID=0 in").count(), 1);
+    let files = || ["job.0.part", "job.0.json", "job.0.ck"].map(|name| folder.bytes(name));
+    let before = files();
+
+    for resume in ["", "--resume job.ck"] {
+        finish(&mut in_array(folder.command(&format!("decay {job} {resume}")), 2, (2, 3))).ends(
+            1,
+            &[
+                "--shard 0/4, not --shard 0/2",
+                "--shard I/4",
+                "rm -- job.0.part job.0.ck job.0.json",
+            ],
+        );
+    }
+    for (line, phrase) in [
+        ("decay --runs 8 --seed 1 --shard 1/4 --out job.0.part", "not --shard 1/4"),
+        ("decay --runs 8 --seed 2 --shard 0/4 --out job.0.part", "not --seed 2"),
+        ("decay --runs 8 --seed 1 --shard 0/4 --out job.0.part --set k=1", "`k` = 1"),
+        ("pond --runs 8 --seed 1 --shard 0/4 --out job.0.part", "not the model pond.lbs"),
+        ("decay --runs 8 --seed 1 --out job.0.part", "not no --shard"),
+        ("decay --runs 8 --seed 1 --shard 0/4 --out new --report job.0.part", "is a part"),
+        ("decay --runs 8 --seed 2 --shard 0/4 --out new --report job.0.json", "`seed` is 1, not 2"),
+        ("decay --runs 8 --seed 2 --shard 0/4 --out new --checkpoint job.0.ck", "not --seed 2"),
+    ] {
+        folder.run(line).ends(1, &["has finished, and is kept", phrase]);
+    }
+    folder.ok("decay --runs 2 --seed 1 --shard 0/1 --out other");
+    folder.run("bioscape merge other --out job.0.part").ends(1, &["is kept"]);
+    assert!(files() == before && !folder.path("new").exists());
+    finish(&mut in_array(folder.command(&format!("decay {job}")), 0, (0, 3))).ends(0, &[]);
+}
+
+#[test]
+fn a_finished_part_outlasts_a_second_start_that_fails() {
+    let folder = Folder::new();
+    let job = "decay --runs 8 --seed 1 --shard 0/1 --out part";
+    folder.ok(job);
+    let part = folder.bytes("part");
+    folder.run(&format!("{job} --max-entities 5")).ends(1, &["--max-entities"]);
+    assert!(folder.bytes("part") == part);
+}
+
+#[test]
+fn a_batch_shell_is_not_a_task() {
+    let folder = Folder::new();
+    let mut command = folder.command("decay --runs 8 --seed 1 --shard auto --out job.part");
+    command.envs([("SLURM_PROCID", "0"), ("SLURM_NTASKS", "8")]);
+    finish(&mut command).ends(2, &["8 tasks", "srun"]);
+    finish(command.env("SLURM_STEP_NUM_TASKS", "4")).ends(2, &["8 tasks"]);
+    finish(command.env("SLURM_NTASKS", "4")).ends(0, &["shard 0/4, from SLURM_PROCID=0"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_stopped_shard_gives_the_command_that_finishes_it() {
+    let folder = Folder::new();
+    let job = "--runs 40000 --seed 1 --set cells=2000";
+    let table = folder.ok(&format!("decay {job}"));
+    for (index, program) in [(0, "decay"), (1, "bioscape run decay.lbs")] {
+        let mut command = folder.command(&format!("{program} {job} --shard auto --threads 1"));
+        command.args(["--out", "it's $mine.part", "--checkpoint=-job.ck"]);
+        let running = Running(Some(in_array(command, index, (0, 1)).spawn().unwrap()));
+        wait_for(|| folder.path(&format!("-job.{index}.ck")).exists());
+        let stopped = running.signal("TERM").ends(143, &[]);
+        let hint = stopped.err.split("go on with: ").nth(1).unwrap().lines().next().unwrap();
+        assert!(!hint.contains("--seed"));
+        finish(folder.command("sh -c").arg(hint)).ends(0, &[]);
+    }
+    let parts = ["it's $mine.0.part", "it's $mine.1.part"];
+    assert_eq!(finish(folder.command("bioscape merge").args(parts)).ends(0, &[]).out, table);
+    let first_start = "decay --runs 2 --shard 0/2 --out part --checkpoint new.ck --resume new.ck";
+    folder.run(first_start).ends(2, &["needs --seed"]);
+}
+
 /// A folder with the executable of `docs/jobs.md`, and as `listing.sh` the listing there that holds
 /// `phrase`.
 #[cfg(unix)]
@@ -77,10 +174,8 @@ fn with_listing(phrase: &str) -> Folder {
 #[test]
 fn the_sbatch_script_follows_its_array() {
     let folder = with_listing("#SBATCH");
-    for id in ["1", "2", "3", "1"] {
-        let mut command = folder.command("bash listing.sh");
-        let array = [("ID", id), ("MIN", "1"), ("MAX", "3"), ("COUNT", "3")];
-        command.envs(array.map(|(name, value)| (format!("SLURM_ARRAY_TASK_{name}"), value)));
+    for id in [1, 2, 3, 1] {
+        let mut command = in_array(folder.command("bash listing.sh"), id, (1, 3));
         finish(command.env("SLURM_CPUS_PER_TASK", "2")).ends(0, &[]);
     }
     assert_parts_are_whole(&folder);

@@ -11,6 +11,7 @@ use tempfile::TempDir;
 
 pub const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command");
 pub const CACHE: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/cache");
+const MODELS: [&str; 3] = ["box", "decay", "pond"];
 
 /// Holds copies of the models.
 pub struct Folder(TempDir);
@@ -29,8 +30,8 @@ pub struct Running(pub Option<Child>);
 impl Folder {
     pub fn new() -> Self {
         let folder = Self(tempfile::Builder::new().suffix(" modèles").tempdir().unwrap());
-        for name in ["decay.lbs", "pond.lbs"] {
-            fs::copy(format!("{HERE}/models/{name}"), folder.path(name)).unwrap();
+        for name in MODELS.map(|model| format!("{model}.lbs")) {
+            fs::copy(format!("{HERE}/models/{name}"), folder.path(&name)).unwrap();
         }
         folder
     }
@@ -51,6 +52,12 @@ impl Folder {
         fs::write(self.path(name), contents).unwrap();
     }
 
+    /// How many files have a name that begins with a dot, as drafts do.
+    pub fn hidden_files(&self) -> usize {
+        let names = fs::read_dir(self.0.path()).unwrap().map(|entry| entry.unwrap().file_name());
+        names.filter(|name| name.as_encoded_bytes().starts_with(b".")).count()
+    }
+
     /// A report without its timings.
     pub fn report(&self, name: &str) -> Value {
         let mut report: Value = serde_json::from_str(&self.read(name)).unwrap();
@@ -58,11 +65,11 @@ impl Folder {
         report
     }
 
-    /// The words `bioscape`, `decay` and `pond` stand for the command and the built models.
+    /// The words `bioscape` and those of [`MODELS`] stand for the command and the built models.
     pub fn command(&self, line: &str) -> Command {
         let mut words = line.split_whitespace().map(|word| match word {
             "bioscape" => Path::new(env!("CARGO_BIN_EXE_bioscape")),
-            "decay" | "pond" => built(word),
+            _ if MODELS.contains(&word) => built(word),
             _ => Path::new(word),
         });
         let mut command = Command::new(words.next().unwrap());
@@ -91,8 +98,8 @@ pub fn finish(command: &mut Command) -> Done {
 }
 
 fn built(model: &str) -> &'static Path {
-    static BUILT: [OnceLock<PathBuf>; 2] = [OnceLock::new(), OnceLock::new()];
-    BUILT[usize::from(model == "pond")].get_or_init(|| {
+    static BUILT: [OnceLock<PathBuf>; MODELS.len()] = [const { OnceLock::new() }; MODELS.len()];
+    BUILT[MODELS.iter().position(|&one| one == model).unwrap()].get_or_init(|| {
         let name = format!("{model}{}", std::env::consts::EXE_SUFFIX);
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
         let folder = Folder::new();
