@@ -2,12 +2,17 @@
 
 use quote::{format_ident, quote};
 
+use crate::limits::with_deep_stack;
 use crate::program::Program;
 use crate::{Paths, Source, Target, generate};
 
 /// The module that the macro generates for a checked model, formatted. It is called `model`, and
 /// reaches the runtime as `::bioscape`.
 pub fn expand(source: &Source, program: &Program) -> String {
+    with_deep_stack(|| formatted(source, program))
+}
+
+fn formatted(source: &Source, program: &Program) -> String {
     let target = Target {
         runtime: quote!(::bioscape),
         header: quote!(pub),
