@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::extent::{Bounds, equivalent_radius, form_of};
+use super::palette;
 use super::trajectory::{Format, Frame, Header};
 
 /// One block of text for each frame, with every shape as the sphere of its volume.
@@ -24,18 +25,20 @@ impl Format for Xyz {
             write!(out, r#"Origin="{x:?} {y:?} {z:?}" "#)?;
         }
         let pbc = if header.scene.period.is_some() { "T T T" } else { "F F F" };
-        // Under the usual `species`, ASE would refuse names that are not chemical.
-        let properties = "element:S:1:pos:R:3:radius:R:1:id:I:1";
+        // Under the usual `species`, ASE would refuse names that are not chemical. OVITO takes both
+        // `element` and `type` for its particle type and drops the second, so that is `type_id`.
+        let properties = "element:S:1:pos:R:3:radius:R:1:id:I:1:type_id:I:1:color:R:3";
         writeln!(out, r#"pbc="{pbc}" Properties={properties} Time={:?}"#, frame.time)?;
 
-        let mut written = Ok(());
+        let (endings, mut written) = (types_and_colours(header), Ok(()));
         (frame.look)(&mut |entity| {
             if written.is_ok() {
-                // A name is an identifier, so it holds no space or quote.
-                let name = header.info.kinds[entity.kind().index()].name;
+                // A name is an identifier, so it holds no space or double quote.
+                let (kind, id) = (entity.kind().index(), entity.id());
+                let (name, ending) = (header.info.kinds[kind].name, &endings[kind]);
                 let [x, y, z] = entity.position();
                 let radius = equivalent_radius(form_of(header.scene, entity)) * entity.scale();
-                written = writeln!(out, "{name} {x:?} {y:?} {z:?} {radius:?} {}", entity.id());
+                written = writeln!(out, "{name} {x:?} {y:?} {z:?} {radius:?} {id} {ending}");
             }
         });
         written
@@ -44,4 +47,14 @@ impl Format for Xyz {
     fn end(&self, _: &Header<'_>, _: u64, _: &mut dyn Write) -> io::Result<()> {
         Ok(())
     }
+}
+
+/// The last columns for each kind: its number, counted from 1, and its colour. Three decimals tell
+/// all 256 levels apart.
+fn types_and_colours(header: &Header<'_>) -> Vec<String> {
+    let columns = |(colour, number): (Option<palette::Colour>, u32)| {
+        let [r, g, b] = colour.unwrap_or_default().map(|level| f64::from(level) / 255.0);
+        format!("{number} {r:.3} {g:.3} {b:.3}")
+    };
+    palette::of_kinds(header.scene).into_iter().zip(1..).map(columns).collect()
 }

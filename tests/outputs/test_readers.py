@@ -3,8 +3,10 @@
 Positions are compared with the CSV trajectory of the same run, and sizes with the model.
 """
 
+import ast
 import csv
 import itertools
+import json
 import math
 import os
 import re
@@ -18,11 +20,14 @@ from xml.etree import ElementTree
 import ase.io
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
+from ovito.io import import_file
 from simulariumio import FileConverter, InputFileData, UnitData
 
 ROOT = Path(__file__).parents[2]
 MODELS = ROOT / "tests/outputs/models"
 LABELS = ["</script><!-- <img src=x onerror=alert(1)>", "\"β\", 细胞 & 'co'", "=1+1"]
+# The entities in each frame of relay.lbs.
+RELAY = [["Zygote"], ["Zygote", "Blast"], ["Blast", "Adult"], ["Adult"]]
 SVG = "{http://www.w3.org/2000/svg}"
 
 
@@ -63,6 +68,18 @@ def positions(rows):
     return np.array([[float(row[axis]) for axis in "xyz"] for row in rows]).reshape(-1, 3)
 
 
+def type_names(particles):
+    types = particles.particle_types
+    # OVITO takes the file's UTF-8 for Latin-1.
+    return [types.type_by_id(number).name.encode("latin-1").decode() for number in types]
+
+
+def manual_columns():
+    """The columns that the manual gives OVITO, for `type_id` as the particle type."""
+    page = (ROOT / "docs/outputs.md").read_text(encoding="utf-8")
+    return ast.literal_eval(re.search(r"columns=(\[.*?\])", page, re.DOTALL)[1])
+
+
 class Xyz(Case):
     def test_ase_reads_every_frame(self):
         frames = self.zoo("run.xyz")
@@ -76,6 +93,47 @@ class Xyz(Case):
             assert_array_equal(atoms.cell, np.diag([24, 20, 10]))
             assert_array_equal(atoms.info["Origin"], [-12, -10, -5])
             self.assertFalse(atoms.pbc.any())
+
+    def test_ovito_keeps_each_number_and_colour_as_entities_come_and_go(self):
+        self.bioscape("relay.lbs", "--trajectory run.xyz --trajectory run.simularium")
+        with open(self.folder / "run.simularium", encoding="utf-8") as text:
+            types = json.load(text)["trajectoryInfo"]["typeMapping"].values()
+        colours = {one["name"]: one["geometry"]["color"] for one in types}
+        named = import_file(self.folder / "run.xyz")
+        numbered = import_file(self.folder / "run.xyz", columns=manual_columns())
+        for frame, names in enumerate(RELAY):
+            particles = named.compute(frame).particles
+            numbers = [{"Zygote": 2, "Blast": 3, "Adult": 4}[name] for name in names]
+            self.assertEqual(type_names(particles), names)
+            self.assertEqual(list(particles["type_id"]), numbers)
+            self.assertEqual(list(numbered.compute(frame).particles.particle_types), numbers)
+            levels = np.rint(particles.colors[...] * 255).astype(np.uint8)
+            found = ["#" + colour.tobytes().hex() for colour in levels]
+            self.assertEqual(found, [colours[name] for name in names])
+
+    def test_ovito_reads_every_frame(self):
+        frames = self.zoo("run.xyz")
+        pipeline = import_file(self.folder / "run.xyz")
+        for data, rows in zip(pipeline.frames, frames, strict=True):
+            assert_allclose(data.particles.positions, positions(rows), 1e-15)
+            self.assertEqual(type_names(data.particles), [row["entity"] for row in rows])
+            self.assertEqual(list(data.particles.identifiers), [int(row["id"]) for row in rows])
+            assert_allclose(data.particles["Radius"], [RADII[row["entity"]] for row in rows], 1e-6)
+
+    def test_frames_from_an_earlier_release_and_primes_in_names_are_read(self):
+        self.bioscape("relay.lbs", "--trajectory run.xyz")
+        path = self.folder / "run.xyz"
+        lines = path.read_text(encoding="utf-8").replace("Blast", "Blast'").splitlines()
+        # The first frame gets the columns that a resumed file may begin with.
+        lines[1] = lines[1].replace(":type_id:I:1:color:R:3", "")
+        lines[2] = lines[2].rsplit(" ", 4)[0]
+        path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+        expected = [[name.replace("Blast", "Blast'") for name in names] for names in RELAY]
+        read = ase.io.read(path, ":")
+        self.assertEqual([list(atoms.arrays["element"]) for atoms in read], expected)
+        frames = [data.particles for data in import_file(path).frames]
+        self.assertEqual([type_names(particles) for particles in frames], expected)
+        self.assertEqual(["Color" in particles for particles in frames], [False, True, True, True])
 
     def test_a_periodic_box_wraps(self):
         self.bioscape("ring.lbs", "--trajectory run.xyz")
