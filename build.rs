@@ -9,7 +9,7 @@ use std::{env, fs, io};
 const READ: [&str; 3] = ["build.rs", "README.md", "src"];
 
 /// The tables of a manifest that name files or crates which a model's build does not get.
-const DROPPED: [&str; 5] = ["[[bin]]", "[[example]]", "[[test]]", "[[bench]]", "[dev-dependencies"];
+const DROPPED: [&str; 5] = ["[[bin]]", "[[example]]", "[[test]]", "[[bench]]", "dev-dependencies"];
 
 /// Paths in the workspace, with contents.
 type Files = Vec<(String, Vec<u8>)>;
@@ -46,7 +46,7 @@ fn add_crate(folder: &Path, prefix: &str, files: &mut Files) -> io::Result<()> {
     let text = fs::read_to_string(manifest)?;
     let lines = text.split_inclusive('\n').filter(|line| {
         if line.starts_with('[') {
-            kept = !DROPPED.iter().any(|table| line.starts_with(table));
+            kept = !DROPPED.iter().any(|table| line.contains(table));
         }
         kept && !line.starts_with("default-run")
     });

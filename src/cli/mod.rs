@@ -1,12 +1,13 @@
 //! The command line of one compiled model.
 
 pub(crate) mod flags;
-mod signals;
+mod patterns;
+pub(crate) mod signals;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Command;
+use clap::{ArgMatches, Command};
 
 use crate::job::launch::{Subject, launch};
 use crate::job::{JobError, JobErrorKind};
@@ -16,8 +17,9 @@ use signals::Signals;
 
 /// Gives a model the flags of `bioscape run`, and `merge`.
 ///
-/// It reads the process's arguments and handles Ctrl-C and SIGTERM. For the same work under the
-/// control of your own code, see [`Job`](crate::Job).
+/// It reads the process's arguments and handles Ctrl-C and the other signals that ask a job to
+/// stop. After Ctrl-C on a terminal it does not return: the process ends by that signal. For the
+/// same work under the control of your own code, see [`Job`](crate::Job).
 ///
 /// ```no_run
 /// bioscape::bioscape! {
@@ -50,20 +52,28 @@ fn run(mut subject: Subject) -> ExitCode {
         Err(error) => return explain(&error),
     };
     if let Some((_, matches)) = matches.subcommand() {
-        return conclude(flags::merge(matches).run().map(drop));
+        return conclude(merge(matches));
     }
     if let Some(file) = matches.get_one::<PathBuf>(flags::MODEL_FILE) {
         subject.file.clone_from(file);
     }
     let (mut request, signals) = (flags::request(&matches), Signals::catch());
     request.stop = Some(signals.stop.clone());
-    match launch(&subject, request) {
+    let code = match launch(&subject, request) {
         Err(error) if error.kind() == JobErrorKind::Interrupted => {
             say(error);
-            signals.exit_code().into()
+            signals.exit_code()
         }
         ended => conclude(ended.map(drop)),
-    }
+    };
+    signals.finish(code)
+}
+
+/// The subcommand `merge`.
+pub(crate) fn merge(matches: &ArgMatches) -> Result<(), JobError> {
+    let mut merge = flags::merge(matches);
+    merge.parts = patterns::expand(merge.parts);
+    merge.run().map(drop)
 }
 
 /// Prints help, the version or a mistake in the arguments.

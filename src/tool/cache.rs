@@ -1,20 +1,21 @@
 //! The shared cache of compiled models.
 //!
 //! It has a folder for each pair of this tool's version and a toolchain, with the cargo project,
-//! cargo's `target` and the finished `executables`. One lock covers every change. An executable
-//! appears by a rename, so finding one needs no lock, and a kill leaves none half written.
+//! cargo's `target` and the finished `executables`. Commands take turns to change it. An executable
+//! appears by a rename, so finding one needs no turn, and a kill leaves none half written.
 
-use std::fs::{self, File, TryLockError};
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::{self, IsTerminal};
+use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::SystemTime;
 
 use etcetera::BaseStrategy;
-use indicatif::ProgressBar;
 
+use super::hash;
+use super::lock::Lock;
 use super::model::ModelFile;
-use super::project::{self, SOURCES_HASH};
+use super::notice::Notice;
+use super::project::{Package, SOURCES_HASH};
 use super::toolchain::Toolchain;
 use crate::job::{JobError, JobErrorKind};
 use crate::output::file::say;
@@ -27,6 +28,8 @@ const KEPT: usize = 200;
 /// Tells backup programs to skip a folder, and `clean` that it is ours.
 const TAG: (&str, &str) =
     ("CACHEDIR.TAG", "Signature: 8a477f597d28d172789f06886806bc55\n# Made by bioscape.\n");
+/// The file in `target` that tells which sources of the runtime are compiled there.
+const COMPILED: &str = "sources-hash";
 
 pub(super) struct Cache {
     root: PathBuf,
@@ -61,18 +64,23 @@ impl Cache {
         if touch(&path) {
             return Ok(path);
         }
-        let first = fs::read_dir(&executables).map_or(true, |mut all| all.next().is_none());
+        let target = folder.join("target");
+        let compiled = target.join(COMPILED);
+        let first = fs::read_to_string(&compiled).ok().is_none_or(|hash| hash != SOURCES_HASH);
         let notice = Notice::new(model, first, quiet);
+        if first {
+            let _ = fs::remove_file(&compiled);
+        }
         let package = fs::create_dir_all(&executables)
             .and_then(|()| fs::write(folder.join(TAG.0), TAG.1))
-            .and_then(|()| project::lay_out(&folder, model))
+            .and_then(|()| Package::lay_out(&folder, model, toolchain.products(&target)))
             .map_err(|error| self.failed(&error))?;
-        let target = folder.join("target");
         let built =
-            toolchain.build(&package, &target, &key, &lock, &mut |line| notice.follow(line))?;
+            toolchain.build(&package, &target, &lock.file, &mut |line| notice.follow(line))?;
         super::install(&built, &path)?;
+        let _ = fs::write(compiled, SOURCES_HASH);
         notice.done();
-        let _ = prune(&executables);
+        prune(&executables);
         Ok(path)
     }
 
@@ -91,23 +99,13 @@ impl Cache {
         Ok(())
     }
 
-    fn lock(&self, quiet: bool) -> Result<File, JobError> {
-        let path = self.root.join("bioscape.lock");
-        let take = || {
-            let file = File::options().read(true).append(true).create(true).open(&path)?;
-            match file.try_lock() {
-                Err(TryLockError::Error(error)) => return Err(error),
-                Err(TryLockError::WouldBlock) => {
-                    if !quiet {
-                        say("waiting for another bioscape command to finish compiling");
-                    }
-                    file.lock()?;
-                }
-                Ok(()) => {}
+    fn lock(&self, quiet: bool) -> Result<Lock, JobError> {
+        let waiting = || {
+            if !quiet {
+                say("waiting for another bioscape command to finish compiling");
             }
-            Ok(file)
         };
-        take().map_err(|error| self.failed(&error))
+        Lock::take(&self.root, waiting).map_err(|error| self.failed(&error))
     }
 
     fn failed(&self, error: &io::Error) -> JobError {
@@ -115,66 +113,28 @@ impl Cache {
     }
 }
 
-fn hash(value: &impl Hash) -> String {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    format!("{:016x}", hasher.finish())
-}
-
-/// Whether the file exists. It counts as just used.
+/// Whether the file exists. It counts as just used, unless the cache is read-only or another user's.
 fn touch(path: &Path) -> bool {
-    File::open(path).map(|file| file.set_modified(SystemTime::now())).is_ok()
+    // The file must not be opened for writing, which fails while it runs and keeps it from starting.
+    // Unix sets times through any handle. Windows needs one with the right to write attributes.
+    let mut options = File::options();
+    options.read(true);
+    #[cfg(windows)]
+    {
+        const FILE_WRITE_ATTRIBUTES: u32 = 0x100;
+        std::os::windows::fs::OpenOptionsExt::access_mode(&mut options, FILE_WRITE_ATTRIBUTES);
+    }
+    let _ = options.open(path).and_then(|file| file.set_modified(SystemTime::now()));
+    path.is_file()
 }
 
 fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
     fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect()
 }
 
-fn prune(executables: &Path) -> io::Result<()> {
-    let mut all = entries(executables)?;
+fn prune(executables: &Path) {
+    let mut all = entries(executables).unwrap_or_default();
     all.sort_by_cached_key(|path| path.metadata().and_then(|found| found.modified()).ok());
-    all.iter().rev().skip(KEPT).try_for_each(fs::remove_file)
-}
-
-/// Says what is happening during a build.
-struct Notice {
-    quiet: bool,
-    start: Instant,
-    /// On a terminal, shows the crate that cargo is at.
-    spinner: Option<ProgressBar>,
-}
-
-impl Notice {
-    fn new(model: &ModelFile, first: bool, quiet: bool) -> Self {
-        if !quiet {
-            let also = "; the first time, the runtime too, which takes about a minute";
-            say(format!("compiling {}{}", model.source.path(), if first { also } else { "" }));
-        }
-        let spinner = (!quiet && io::stderr().is_terminal()).then(ProgressBar::new_spinner);
-        spinner.iter().for_each(|one| one.enable_steady_tick(Duration::from_millis(120)));
-        Self { quiet, start: Instant::now(), spinner }
-    }
-
-    fn follow(&self, line: &str) {
-        let words: Vec<_> = line.split(' ').take(2).collect();
-        if let (Some(spinner), ["Compiling" | "Downloaded" | "Updating", _]) =
-            (&self.spinner, &words[..])
-        {
-            spinner.set_message(words.join(" ").to_lowercase());
-        }
-    }
-
-    fn done(self) {
-        let (quiet, seconds) = (self.quiet, self.start.elapsed().as_secs_f64());
-        drop(self);
-        if !quiet {
-            say(format!("compiled in {seconds:.1} s"));
-        }
-    }
-}
-
-impl Drop for Notice {
-    fn drop(&mut self) {
-        self.spinner.iter().for_each(ProgressBar::finish_and_clear);
-    }
+    // Windows does not remove one that is running, which is then left for a later time.
+    all.iter().rev().skip(KEPT).for_each(|path| drop(fs::remove_file(path)));
 }

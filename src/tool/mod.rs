@@ -1,12 +1,17 @@
 //! The `bioscape` command: it checks a model itself, and has cargo compile it through the macro.
 
 mod cache;
+mod failure;
+mod lock;
 mod model;
+mod notice;
 mod project;
+mod settings;
 mod toolchain;
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
+use std::hash::{BuildHasher, DefaultHasher, Hash, Hasher, RandomState};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -34,7 +39,7 @@ pub fn main() -> ExitCode {
         Some(("run", matches)) => run(matches),
         Some(("build", matches)) => build(matches),
         Some(("expand", matches)) => expand(matches),
-        Some(("merge", matches)) => flags::merge(matches).run().map(|_| ExitCode::SUCCESS),
+        Some(("merge", matches)) => cli::merge(matches).map(|()| ExitCode::SUCCESS),
         Some(("clean", _)) => {
             Cache::locate().and_then(|one| one.clean()).map(|()| ExitCode::SUCCESS)
         }
@@ -110,7 +115,8 @@ fn expand(matches: &ArgMatches) -> Ended {
 }
 
 fn build(matches: &ArgMatches) -> Ended {
-    let (input, output) = (path(matches, "model"), path(matches, "output"));
+    let input = path(matches, "model");
+    let output = &with_ending(path(matches, "output"), std::env::consts::EXE_EXTENSION);
     let Some(model) = ModelFile::load(input) else { return Ok(ExitCode::FAILURE) };
     model.refuse_externs()?;
     guard::check_replaceable(("-o", output), &[("the model", input)])?;
@@ -118,7 +124,17 @@ fn build(matches: &ArgMatches) -> Ended {
     install(&executable, output).map(|()| ExitCode::SUCCESS)
 }
 
-/// Copies an executable, also over one that is running.
+/// Adds the ending that the system wants of an executable, if it has one and the name lacks it.
+fn with_ending(path: &Path, ending: &str) -> PathBuf {
+    let is_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+    if is_folder || guard::has_extension(path, &[ending]) {
+        path.to_owned()
+    } else {
+        path.with_added_extension(ending)
+    }
+}
+
+/// Copies an executable. On Unix the one that it replaces may be running.
 fn install(executable: &Path, to: &Path) -> Result<(), JobError> {
     let mut from = File::open(executable).map_err(|error| JobError::reading(executable, &error))?;
     draft::replace(to, |copy| {
@@ -189,15 +205,43 @@ fn joined(flag: &str, value: &OsStr) -> OsString {
     word
 }
 
+fn hash(value: &impl Hash) -> String {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    format!("{:016x}", hasher.finish())
+}
+
+/// A random word, which no other command will have.
+fn unique() -> String {
+    hash(&RandomState::new().hash_one(std::process::id()))
+}
+
 /// Becomes the model's process, so that signals and limits reach it directly.
 #[cfg(unix)]
 fn hand_over(mut process: std::process::Command) -> io::Result<ExitCode> {
     Err(std::os::unix::process::CommandExt::exec(&mut process))
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 fn hand_over(mut process: std::process::Command) -> io::Result<ExitCode> {
     // The console sends Ctrl-C to the model too, which needs time to save.
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Default::default());
+    static UNHEEDED: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
+    for signal in cli::signals::ALWAYS {
+        let _ = signal_hook::flag::register(signal, &UNHEEDED);
+    }
     Ok(process.status()?.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(1).into())
+}
+
+#[test]
+fn an_executable_gets_the_ending_that_its_system_wants() {
+    for (name, on_windows) in [
+        ("decay", "decay.exe"),
+        ("out/decay.v2", "out/decay.v2.exe"),
+        ("decay.EXE", "decay.EXE"),
+        ("out/", "out/"),
+        ("..", ".."),
+    ] {
+        assert_eq!(with_ending(Path::new(name), "exe").as_os_str(), on_windows);
+        assert_eq!(with_ending(Path::new(name), "").as_os_str(), name);
+    }
 }
