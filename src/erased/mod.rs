@@ -41,6 +41,10 @@ pub(crate) trait AnyModel: Sync {
 
 /// A running simulation. Large ones move on the threads of the current rayon pool.
 pub(crate) trait AnySimulation: Send {
+    /// Says how far later calls will take it, so that a run that can never get there is stopped
+    /// however often it is sampled.
+    fn plan_until(&mut self, end: f64);
+
     /// Runs towards `until` for about `work` events and moves, and tells whether it got there.
     /// Where it pauses never changes the history.
     fn advance(&mut self, until: f64, work: u64) -> Result<bool, Error>;

@@ -60,6 +60,10 @@ impl<M: Model> AnyModel for Typed<M> {
 }
 
 impl<M: Model> AnySimulation for Engine<M> {
+    fn plan_until(&mut self, end: f64) {
+        Engine::plan_until(self, end);
+    }
+
     fn advance(&mut self, until: f64, work: u64) -> Result<bool, Error> {
         self.run(until, work)
     }

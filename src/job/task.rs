@@ -246,6 +246,7 @@ impl Run {
         let shown = !matches!(context.plan.runs, Runs::Summarised(_));
         let recorder = context.recorder.filter(|_| place == 0);
         let observer = recorder.filter(|recorder| lock(recorder).takes_reactions());
+        self.simulation.plan_until(grid.until);
         loop {
             let time = context.times.of(self.row);
             while !self.advance(time, observer, fault)? {

@@ -30,6 +30,8 @@ struct Dynamics<'t> {
     tape: Tape<'t>,
     kinds: Vec<Kind>,
     has_solids: bool,
+    /// Whether every holder soon becomes a silent one, so that private channels end.
+    retires: bool,
 }
 
 /// The model that a tape describes.
@@ -43,7 +45,7 @@ pub fn generate(decisions: &[u16]) -> String {
         is_located: name == 'A' || !tape.one_in(7),
     };
     let kinds = names.iter().map(kind).collect();
-    let mut model = Dynamics { has_solids: tape.one_in(2), tape, kinds };
+    let mut model = Dynamics { has_solids: tape.one_in(2), retires: tape.one_in(2), tape, kinds };
     let mut lines = model.setting();
     lines.extend((0..names.len()).map(|kind| model.definition(kind)));
     lines.extend(model.populations());
@@ -55,7 +57,7 @@ pub fn generate(decisions: &[u16]) -> String {
 impl Dynamics<'_> {
     fn setting(&mut self) -> Vec<String> {
         let (side, corner) =
-            (self.tape.pick(&[6, 12, 24]), self.tape.pick(&["0", "0.3", "-7.7", "1e6"]));
+            (self.tape.pick(&[6, 12, 24]), self.tape.pick(&["0", "0.3", "-7.7", "1e6", "1e12"]));
         let mut lines = vec![
             format!("val side = {side}, corner = {corner}"),
             "val Low = <corner, corner, corner>, Middle = Low + <side, side, side> / 2".to_owned(),
@@ -64,6 +66,7 @@ impl Dynamics<'_> {
                 .to_owned(),
             format!("directive tick {}", self.tape.pick(&["0.1", "0.02", "1"])),
         ];
+        lines.push("let Retired(c: chan()) = delay@30".to_owned());
         lines.extend(["a", "b"].map(|name| self.channel(name)));
         lines.extend(self.tape.one_in(3).then(|| "directive periodic Box".to_owned()));
         lines
@@ -89,6 +92,9 @@ impl Dynamics<'_> {
         }
         for _ in 0..self.tape.pick(&[2, 3, 1, 4, 0]) {
             branches.push(format!("{}; {}", self.prefix(kind), self.continuation(kind)));
+        }
+        if is_holder && self.retires {
+            branches.push("delay@3; Retired(c)".to_owned());
         }
         let body = if branches.is_empty() {
             "idle".to_owned()
@@ -171,19 +177,30 @@ impl Dynamics<'_> {
 
     /// Puts two entities on each site of a lattice, one rounding apart. Its outer sites may lie on
     /// the faces of the box, and its middle ones on a boundary between bins.
-    fn lattice(&mut self) -> [String; 2] {
+    fn lattice(&mut self) -> Vec<String> {
         let spacing = self.tape.pick(&["side / 2", "side / 2.1"]);
         let site = format!(
             "(Middle + <i - 3 * floor(i / 3) - 1, floor(i / 3) - 3 * floor(i / 9) - 1, floor(i / 9) - 1> * {spacing})"
         );
-        let [first, second] = ["(1 + 2e-16)", "(1 - 2e-16)"].map(|factor| {
-            let kind = self.tape.below(self.kinds.len());
-            self.instance(kind, "b", &format!("_({site} * {factor})"))
-        });
+        let [above, below] = ["+", "-"].map(|sign| format!("_({site} * (1 {sign} 2e-16))"));
+        let mut lines = Vec::new();
+        let [first, second] = if self.tape.one_in(3) {
+            [above, below].map(|location| {
+                let kind = self.tape.below(self.kinds.len());
+                self.instance(kind, "b", &location)
+            })
+        } else {
+            // A step of 0 keeps the pairs together, and still has their tickets renewed at each tick.
+            let moves = self.tape.pick(&["", "or mov.P()"]);
+            lines.push(format!("new z@3,0:chan() let P()@Box,0,_ = do !z; P() {moves}"));
+            lines.push("let Q()@Box,_,_ = do ?z; Q() or delay@0.3".to_owned());
+            [format!("P(){above}"), format!("Q(){below}")]
+        };
         let sites = format!("let Site(i: fl) = do delay@300; ({first} | {second}) or delay@100");
         let starts: Vec<_> =
             (0..27).step_by(self.tape.pick(&[2, 1])).map(|i| format!("Site({i})")).collect();
-        [sites, format!("run {}", starts.join(" | "))]
+        lines.extend([sites, format!("run {}", starts.join(" | "))]);
+        lines
     }
 
     fn interventions(&mut self) -> Vec<String> {
