@@ -30,7 +30,7 @@ struct Dynamics<'t> {
     tape: Tape<'t>,
     kinds: Vec<Kind>,
     has_solids: bool,
-    /// Whether every holder soon becomes a silent one, so that private channels end.
+    /// Whether every holder uses its channel and soon falls silent, so that private channels end.
     retires: bool,
 }
 
@@ -94,7 +94,8 @@ impl Dynamics<'_> {
             branches.push(format!("{}; {}", self.prefix(kind), self.continuation(kind)));
         }
         if is_holder && self.retires {
-            branches.push("delay@3; Retired(c)".to_owned());
+            branches.push(format!("{}c; {name}(c)", ["!", "?"][kind % 2]));
+            branches.push("delay@10; Retired(c)".to_owned());
         }
         let body = if branches.is_empty() {
             "idle".to_owned()
