@@ -55,7 +55,7 @@ pub struct Thresholds {
     /// Up to this many products wait in a list until all have a place. More go into the world at
     /// once, where its index serves their overlap tests, and come out again if one finds no room.
     pub listed_products: u64,
-    /// After this many blocked reactions in a row, the engine looks for ones that it can suspend.
+    /// After this many blocked reactions in a row, the engine considers listing and suspending them.
     pub blocked_in_a_row: u64,
 }
 
@@ -79,7 +79,7 @@ impl Default for Thresholds {
             tickets_per_offer: 16,
             early_draws: 1 << 12,
             listed_products: 16,
-            blocked_in_a_row: 8,
+            blocked_in_a_row: 32,
         }
     }
 }

@@ -91,7 +91,8 @@ fn a_run_in_which_all_is_blocked_for_good_comes_to_rest() {
     bioscape! {
         mod model;
         let Cell()@cube(2) @ <0, 0, 0>,_,sphere(1) = delay@1e12; (Cell() | Cell())
-        run Cell()
+        and Yolk()@sphere(2.5) @ <9, 0, 0>,_,sphere(1) = delay@1e12; (Yolk() | Yolk())
+        run Cell() | Yolk()_<9, 0, 0>
     }
     let mut sim = Simulation::new(model::Model {}, 1).unwrap();
     assert_eq!(sim.step(), Ok(Some(Step::Blocked)));
@@ -128,4 +129,68 @@ fn one_that_chance_always_blocks_stops_the_run_and_names_the_cause() {
 fn a_run_that_can_finish_is_left_to() {
     let blocked = run(caged::Model { rate: 1e6 }, 1.0).statistics().blocked;
     assert!((blocked as f64 - 1e6).abs() < 4.5e3, "{blocked}");
+}
+
+/// A change costs a few tries, however many other reactions are blocked.
+#[test]
+fn among_many_only_those_that_a_change_concerns_are_tried_again() {
+    bioscape! {
+        mod model;
+        new a@1e12,0.1:chan()
+        let X(age: fl)@_,_,sphere(0.1),1 = do delay@1e12; X(age)_((this, 0), 2) or delay@1; X(age + 1) or !a; Big()
+        and Y()@_,_,sphere(0.1) = ?a
+        and Wall()@_,_,sphere(0.1) = delay@1
+        and Big()@_,_,sphere(0.15) = idle
+        and Row(n: fl) = delay@1e9; if n > 0 then (Row(n - 1) | X(0)_<0, n, 0> | Y()_<0.25, n, 0> | Wall()_<-0.2, n, 0>)
+        run Row(2000)
+    }
+    let runs = sample(model::Model {}, (10, 1.0), |sim| {
+        let done = sim.statistics();
+        assert!(done.blocked < 20 * done.events, "{done:?}");
+        assert_eq!(row(sim)[2] + row(sim)[3], 2000.0);
+        row(sim)[3]
+    });
+    assert_mean(runs, 2000.0 * (1.0 - 1.0 / E));
+}
+
+/// The two posts that have room take the food at the rate 2 × 0.01 × its amount, while the caged
+/// ones are blocked a hundred times as often.
+#[test]
+fn reactions_beside_suspended_ones_follow_the_counts() {
+    bioscape! {
+        mod model;
+        new eat@0.01:chan()
+        let Food() = !eat
+        and Post(growth: fl)@cube(999) @ <0, 0, 0>,_,_,1 = ?eat; Post(growth)_((this, 0), growth)
+        run 1000 of Food() | 2 of Post(1) | 200 of Post(2)
+    }
+    let runs = sample(model::Model {}, (100, 50.0), |sim| (row(sim)[0], sim.statistics().blocked));
+    assert_mean(runs.iter().map(|run| run.0), 1000.0 / E);
+    assert!(runs.iter().all(|run| run.1 < 30_000));
+}
+
+#[test]
+fn a_tick_that_may_make_room_is_waited_for() {
+    bioscape! {
+        mod model;
+        let Cell()@_,_,sphere(1) = delay@1e6; (Done() | Bud()_(this, 2))
+        and Bud()@_,_,sphere(1) = idle and Done() = idle
+        and Cage()@_,100,sphere(0.99) = mov.Cage()
+        run Cell()_<0, 0, 0> | Cage()_<2, 0, 0> | Cage()_<-2, 0, 0> | Cage()_<0, 2, 0> | Cage()_<0, -2, 0>
+        run Cage()_<0, 0, 2> | Cage()_<0, 0, -2>
+    }
+    assert_eq!(run(model::Model {}, 1e4).count(model::Kind::Done), 1);
+}
+
+#[test]
+fn other_instances_that_have_room_do_not_hide_one_that_has_none() {
+    bioscape! {
+        mod model;
+        let X(d: fl)@_,_,sphere(1) = delay@1e8; (Y() | Y()_(this, d))
+        and Y()@_,_,sphere(1) = delay@1e9
+        and Source() = delay@1e4; (Source() | X(3)_<50, 0, 0>)
+        run X(1)_<0, 0, 0> | Source()
+    }
+    let error = Simulation::new(model::Model {}, 1).unwrap().run_until(100.0).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::ClockStalled);
 }

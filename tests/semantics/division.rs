@@ -145,3 +145,18 @@ fn lone_cells_in_a_monolayer_divide_at_their_full_rate() {
     }
     assert_mean(sample(model::Model {}, (50, 1.0), |sim| row(sim)[0]), 200.0 / E);
 }
+
+/// 4.9 + 0.2 is just above 5.3 - 0.2.
+#[test]
+fn any_finds_a_shell_exactly_as_thick_as_the_cell() {
+    bioscape! {
+        mod model;
+        let Cell()@sphere(5.3) @ <0, 0, 0> - sphere(4.9) @ <0, 0, 0>,_,sphere(0.2) = idle
+        run 50 of Cell()
+    }
+    assert!(
+        run(model::Model {}, 0.0)
+            .entities()
+            .all(|cell| (cell.position.length() - 5.1).abs() < 1e-12)
+    );
+}

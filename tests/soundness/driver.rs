@@ -46,7 +46,7 @@ fn thresholds(seed: u64) -> Thresholds {
         tickets_per_offer: pick(&[0, 1, 16, 16]),
         early_draws: pick(&[0, 1 << 12]),
         listed_products: pick(&[0, 1, 16]) as u64,
-        blocked_in_a_row: pick(&[0, 0, 8]) as u64,
+        blocked_in_a_row: pick(&[0, 0, 0, 32]) as u64,
     }
 }
 

@@ -1,7 +1,6 @@
 //! The main loop: reactions at random times, between the instants that are fixed in advance.
 
 use super::clock::{self, same_instant};
-use super::suspended::Change;
 use super::time::Time;
 use super::{Core, Engine};
 use crate::error::{Error, ErrorKind};
@@ -190,7 +189,7 @@ impl<M: Program> Engine<M> {
 
     fn tick(&mut self) -> Result<(), Fault> {
         let core = &mut self.core;
-        core.resume_after(Change::Tick, M::INFO);
+        core.unlist_movers(M::INFO);
         core.channels.before_tick();
         core.world.tick(&mut core.stream, &mut core.tally, &mut self.movers);
         // A move removes no entity but its own, so the later slots still hold the same entities.

@@ -5,13 +5,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::channels::Holdings;
+use super::channels::{Holdings, copies, pair_copies};
+use super::lists::{Reaction, Source};
 use super::population::Mobility;
-use super::suspended::Source;
 use super::{Core, Engine, Reactant, evaluate};
 use crate::info::{BranchId, Info, KindId};
 use crate::program::{Leaf, Program};
-use crate::world::SlotId;
+use crate::world::{Occasion, SlotId};
 
 /// Returns an error with a formatted text unless a condition holds.
 macro_rules! ensure {
@@ -42,7 +42,7 @@ pub enum Method {
     EarlyTickets,
     /// Private channels are drawn early.
     EarlyChannels,
-    /// Blocked reactions are suspended.
+    /// A blocked reaction is suspended.
     Suspension,
 }
 
@@ -75,12 +75,13 @@ impl<M: Program> Engine<M> {
         let rates = evaluate(model).map_err(|error| error.to_string())?.1.rates;
         // Searching and trying reactions change an engine, and the run must not be disturbed.
         let mut copy = self.clone();
-        let (methods, suspended) = copy.core.audit(M::INFO, &rates, self.facts()?)?;
-        for reactants in suspended {
-            ensure!(
-                copy.certain_blockage(&reactants).is_some(),
-                "{reactants:?} is suspended, but not blocked"
-            );
+        let (mut methods, listed) = copy.core.audit(M::INFO, &rates, self.facts()?)?;
+        for reaction in self.core.audit_lists(listed)? {
+            let heres = reaction.pair.map(|reactant| self.here(reactant.slot, reactant.kind));
+            let staged = copy.stage_reaction(reaction.reactants(), heres, Occasion::Reaction);
+            ensure!(!matches!(staged, Ok(None)), "{reaction:?} is suspended, but not blocked");
+            copy.placer.undo(&mut copy.core);
+            methods.insert(Method::Suspension);
         }
         Ok(methods)
     }
@@ -120,8 +121,8 @@ impl Facts {
     }
 }
 
-/// The reactants of each reaction that is suspended.
-type SuspendedReactions = Vec<Vec<Reactant>>;
+/// Each reaction whose source has a list, with the rate of one copy of it.
+type Listed = Vec<(Reaction, f64)>;
 
 impl Core {
     /// `rates` has the rate of each shared delay.
@@ -130,15 +131,15 @@ impl Core {
         info: &Info,
         rates: &[f64],
         mut facts: Facts,
-    ) -> Result<(BTreeSet<Method>, SuspendedReactions), String> {
-        let (mut methods, mut suspended) = (BTreeSet::new(), Vec::new());
+    ) -> Result<(BTreeSet<Method>, Listed), String> {
+        let (mut methods, mut listed) = (BTreeSet::new(), Vec::new());
         self.audit_population()?;
         self.audit_space(&mut methods)?;
         // A network works out all its rates afresh for each reaction.
         if self.network.is_some() {
-            return Ok((methods, suspended));
+            return Ok((methods, listed));
         }
-        self.audit_delays(info, rates, &facts.own_rates, &mut suspended)?;
+        self.audit_delays(info, rates, &facts.own_rates, &mut listed)?;
 
         for (kind, about) in (0..).map(KindId).zip(info.kinds) {
             for (offer, &slot) in about.fixed_offers.iter().flat_map(|offer| {
@@ -153,15 +154,46 @@ impl Core {
         for (pairs, channel) in
             self.channels.audit(&facts.holdings, scene, &mut methods)?.iter().zip(0..)
         {
-            let is_suspended = self.suspended.has(Source::Channel(channel));
+            let (source, rate) = (Source::Channel(channel), self.channels.rate(channel));
+            let has_list = self.lists.has(source);
             ensure!(
-                is_suspended == self.channels.is_suspended(channel),
-                "channel {channel} is half suspended"
+                has_list == self.channels.is_listed(channel),
+                "channel {channel} is half listed"
             );
-            suspended.extend(pairs.iter().filter(|_| is_suspended).map(|pair| pair.to_vec()));
+            listed.extend(
+                pairs.iter().filter(|_| has_list).map(|&pair| (Reaction { source, pair }, rate)),
+            );
         }
-        methods.extend((!self.suspended.is_empty()).then_some(Method::Suspension));
-        Ok((methods, suspended))
+        Ok((methods, listed))
+    }
+
+    /// Compares the weights of the active entries with the reactions that there are, and gives those
+    /// that have no such entry.
+    fn audit_lists(&self, listed: Listed) -> Result<Vec<Reaction>, String> {
+        let key = |reaction: &Reaction| {
+            (reaction.source, reaction.pair.map(|one| (one.slot, one.branch)))
+        };
+        let mut active = BTreeMap::new();
+        for (reaction, weight) in self.lists.active(&self.population).filter(|entry| entry.1 > 0.0)
+        {
+            ensure!(
+                active.insert(key(&reaction), weight).is_none(),
+                "{reaction:?} is listed twice"
+            );
+        }
+        let mut suspended = Vec::new();
+        for (reaction, rate) in listed {
+            let copies = match reaction.reactants() {
+                &[sender, receiver] => pair_copies([sender, receiver], &self.population),
+                _ => copies(&reaction.pair[0], &self.population),
+            };
+            match active.remove(&key(&reaction)) {
+                Some(weight) => ensure!(weight == rate * copies, "{reaction:?} weighs {weight}"),
+                None => suspended.push(reaction),
+            }
+        }
+        ensure!(active.is_empty(), "there are entries for no reaction: {active:?}");
+        Ok(suspended)
     }
 
     fn audit_population(&self) -> Result<(), String> {
@@ -222,12 +254,12 @@ impl Core {
         info: &Info,
         rates: &[f64],
         own_rates: &[(Reactant, f64)],
-        suspended: &mut SuspendedReactions,
+        listed: &mut Listed,
     ) -> Result<(), String> {
         let is_close = |a: f64, b: f64| (a - b).abs() <= 1e-12 * b;
-        let is_suspended = |branch: &BranchId| self.suspended.has(Source::SharedDelay(*branch));
+        let has_list = |branch: &BranchId| self.lists.has(Source::SharedDelay(*branch));
         for (kind, about) in (0..).map(KindId).zip(info.kinds) {
-            let active = about.fixed_delays.iter().filter(|branch| !is_suspended(branch));
+            let active = about.fixed_delays.iter().filter(|branch| !has_list(branch));
             let rate: f64 = active.map(|branch| rates[branch.index()]).sum();
             let (weight, count) =
                 (self.delays.shared.get(kind.index()), self.population.counts[kind.index()]);
@@ -235,15 +267,20 @@ impl Core {
                 is_close(weight, rate * count as f64),
                 "{count} of {kind:?} at {rate} weigh {weight}"
             );
-            for &branch in about.fixed_delays.iter().filter(|branch| is_suspended(branch)) {
+            for &branch in about.fixed_delays.iter().filter(|branch| has_list(branch)) {
                 let slots = self.population.representatives(kind).iter();
-                suspended.extend(slots.map(|&slot| vec![Reactant { slot, kind, branch }]));
+                let reaction = |&slot| Reaction {
+                    source: Source::SharedDelay(branch),
+                    pair: [Reactant { slot, kind, branch }; 2],
+                };
+                listed.extend(slots.map(|slot| (reaction(slot), rates[branch.index()])));
             }
         }
         let mut sums = vec![0.0; self.population.slots.len()];
         for &(reactant, rate) in own_rates {
-            if self.suspended.has(Source::OwnDelay(reactant.slot, reactant.branch)) {
-                suspended.push(vec![reactant]);
+            let source = Source::OwnDelay(reactant.slot, reactant.branch);
+            if self.lists.has(source) {
+                listed.push((Reaction { source, pair: [reactant; 2] }, rate));
             } else {
                 sums[reactant.slot.index()] += rate;
             }

@@ -1,8 +1,8 @@
 //! Replacing the reactants by the products, once those all have room.
 
+use super::lists::Source;
 use super::placer::Staged;
 use super::population::Mobility;
-use super::suspended::Source;
 use super::{Engine, Reactant};
 use crate::info::{BranchId, KindId, Storage, Varying};
 use crate::program::check::Fault;
@@ -132,7 +132,7 @@ impl<M: Program> Engine<M> {
         Ok(())
     }
 
-    /// Shows those rates, less any that are suspended.
+    /// Shows those rates, less any that have a list.
     #[inline]
     pub(super) fn own_rates(
         &self,
@@ -142,7 +142,7 @@ impl<M: Program> Engine<M> {
     ) -> Result<(), Fault> {
         let (state, here) = (&self.states[slot.index()], self.here(slot, kind));
         M::varying_rates(&self.constants, state, here, |branch, rate| {
-            if !self.core.suspended.has(Source::OwnDelay(slot, branch)) {
+            if !self.core.lists.has(Source::OwnDelay(slot, branch)) {
                 see(branch, rate);
             }
         })

@@ -6,7 +6,7 @@ use crate::info::{BranchId, Info, KindId};
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Delays {
-    /// For each branch, the rate that all instances of its kind share, or 0 while it is suspended.
+    /// For each branch, the rate that all instances of its kind share, or 0 while it has a list.
     rates: Vec<f64>,
     /// For each kind, the running sums of those.
     sums: Vec<Vec<f64>>,

@@ -1,5 +1,6 @@
-//! Stopping a run that would spend nearly for ever on a reaction that chance keeps blocking.
+//! Stopping a run that would spend nearly for ever on a reaction that stays blocked.
 
+use super::lists::Reaction;
 use super::placer::Blockage;
 use super::time::Time;
 use super::{Core, Reactant};
@@ -9,31 +10,52 @@ use crate::program::check::{Fault, Number};
 use crate::tally::Tally;
 
 /// Progress is judged each time blocked reactions have taken this many draws of a place, which is
-/// about a second's work.
+/// about half a second's work.
 const WINDOW: u64 = 1 << 23;
 /// A run is getting on if there was a reaction or a move for every so many of those draws.
 const DRAWS_PER_SUCCESS: u64 = 100;
-/// It is left to finish if it needs fewer draws than this, which is about half an hour's work.
+/// It is left to finish if it needs fewer draws than this, which is about a quarter of an hour's work.
 const MOST_DRAWS: f64 = (1u64 << 34) as f64;
 /// It is also left if each reaction has fewer tries than this to come. A large jammed colony takes
 /// long because it is large, and no rate of it is wrong.
 const MOST_TRIES: f64 = 1e6;
 /// A run with no end is stopped only if each reaction was tried this often in one window.
 const TRIES_WITHOUT_END: f64 = 1e3;
+/// A tick or another reaction may make room, and is waited for through this many windows.
+const PATIENCE: u32 = 16;
+/// Another reaction is not waited for if its chance of coming in that time is below this.
+const LEAST_CHANCE: f64 = 0.01;
+/// Every reaction of a source has had its turn to be suspended after this many tries for each.
+const TRIES_TO_SUSPEND: u64 = 8;
 
 /// The present window of work on blocked reactions.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Futility {
     start: Time,
-    /// How often each branch had fired by then.
-    fired: Vec<u64>,
+    /// How often branches had fired by then.
+    fired: u64,
     draws: u64,
+    /// How many windows in a row were hopeless before it.
+    hopeless: u32,
+    /// The least size of the blocked source at the ends of those.
+    least_size: u64,
+}
+
+/// The blocked reaction that filled a window, and so most likely the one that takes the time.
+pub(super) struct Suspect<'a> {
+    pub reaction: &'a Reaction,
+    pub blockage: &'a Blockage,
+    pub rate: f64,
+    /// About how many reactions its source has.
+    pub size: u64,
+    pub will_be_suspended: bool,
 }
 
 impl Futility {
     pub fn new(start: Time, tally: &Tally) -> Self {
-        Self { start, fired: tally.branches.iter().map(|branch| branch.fired).collect(), draws: 0 }
+        let fired = tally.branches.iter().map(|branch| branch.fired).sum();
+        Self { start, fired, draws: 0, hopeless: 0, least_size: u64::MAX }
     }
 
     /// Counts the draws of a blocked reaction, and tells whether the window is full.
@@ -45,44 +67,58 @@ impl Futility {
 }
 
 impl Core {
-    /// Closes a full window, given the reaction that filled it, its rate and the run's end time.
+    /// Closes a full window, in a run that is to go on until `end`.
     #[cold]
     pub(super) fn check_progress(
         &mut self,
         info: &Info,
-        (reactants, rate): (&[Reactant], f64),
-        blockage: &Blockage,
+        suspect: &Suspect<'_>,
         end: f64,
     ) -> Result<(), Fault> {
-        let now = self.clock.origin;
+        let (&Suspect { rate, size, .. }, now) = (suspect, self.clock.origin);
         let window = std::mem::replace(&mut self.futility, Futility::new(now, &self.tally));
-        let fired = |branch: usize| self.futility.fired[branch] - window.fired[branch];
-        let successes: u64 = (0..window.fired.len()).map(fired).sum();
+        let successes = self.futility.fired - window.fired;
         let is_stuck = successes < window.draws / DRAWS_PER_SUCCESS
-            && reactants.iter().any(|reactant| fired(reactant.branch.index()) == 0);
+            && !(suspect.will_be_suspended && window.draws / TRIES_TO_SUSPEND < size);
         // An `at` may make room.
         let (span, ahead) =
             (now.since(window.start), Time::at(end.min(self.clock.next_timed())).since(now));
-        let is_hopeless = if ahead.is_finite() {
+        let is_too_slow = if ahead.is_finite() {
             window.draws as f64 * ahead > MOST_DRAWS * span && rate * ahead > MOST_TRIES
         } else {
             rate * span > TRIES_WITHOUT_END
         };
-        if is_stuck && is_hopeless { Err(stuck(info, reactants, rate, blockage)) } else { Ok(()) }
+        if !(is_stuck && is_too_slow) {
+            return Ok(());
+        }
+        // A source that keeps shrinking is a burst that will end.
+        self.futility.hopeless = if size < window.least_size { 1 } else { window.hopeless + 1 };
+        self.futility.least_size = size.min(window.least_size);
+
+        let wait = span * f64::from(PATIENCE);
+        let next_tick = Time::at(self.clock.next_tick(self.population.movers));
+        let other_rates = self.total_rate() - rate * size as f64;
+        let may_change =
+            successes > 0 || next_tick.since(now) < wait || other_rates * wait > LEAST_CHANCE;
+        if may_change && self.futility.hopeless < PATIENCE {
+            Ok(())
+        } else {
+            Err(stuck(info, suspect))
+        }
     }
 }
 
 /// The fault lies with the branch whose product has no room.
-fn stuck(info: &Info, reactants: &[Reactant], rate: f64, blockage: &Blockage) -> Fault {
+fn stuck(info: &Info, &Suspect { reaction, blockage, rate, .. }: &Suspect<'_>) -> Fault {
     let site = |reactant: &Reactant| info.branches[reactant.branch.index()].site;
-    let parent = &reactants[blockage.parent];
-    let partner = reactants.get(1 - blockage.parent).map_or(String::new(), |partner| {
+    let parent = &reaction.pair[blockage.parent];
+    let partner = reaction.reactants().get(1 - blockage.parent).map_or(String::new(), |partner| {
         let name = info.kinds[partner.kind.index()].name;
         format!(" with `{name}` ({}:{})", info.file, site(partner))
     });
     let text = format!(
-        "the run cannot get on: this branch is tried{partner} at the rate {}, and is blocked every \
-         time because `{}` {} wherever it is drawn; lower the rate, or give it room",
+        "the run cannot get on: this branch is tried{partner} at the rate {}, and is blocked again \
+         and again because `{}` {}; lower the rate, or give it room",
         Number(rate),
         info.kinds[blockage.kind.index()].name,
         blockage.obstacle.describe(info),

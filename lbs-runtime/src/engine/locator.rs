@@ -83,7 +83,7 @@ impl<'a> Locator<'a> {
     }
 
     /// A point at which the instance touches `target`, in a direction that is uniform over those in
-    /// which it is inside its space, unless there surely is none.
+    /// which it is inside its space, unless none is found.
     pub(super) fn touching_inside(&mut self, target: Body) -> Option<DVec3> {
         self.luck = self.luck.max(Luck::Used);
         self.contact(target).draw(self.stream, self.draws)

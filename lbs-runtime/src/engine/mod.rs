@@ -12,6 +12,8 @@ mod commit;
 mod delays;
 mod edit;
 mod futility;
+mod listing;
+mod lists;
 mod locator;
 mod network;
 mod placer;
@@ -21,7 +23,6 @@ mod record;
 mod regions;
 mod store;
 mod sum_tree;
-mod suspended;
 mod time;
 mod turns;
 
@@ -44,6 +45,7 @@ use clock::Clock;
 pub use clock::same_instant;
 use delays::Delays;
 use futility::Futility;
+use lists::{EntryId, Lists, Reaction, Source};
 pub use locator::Locator;
 use network::Network;
 pub use network::{Burst, NetworkRun};
@@ -53,11 +55,11 @@ pub(crate) use population::{Limits, Mobility, Stamp};
 pub(crate) use record::{Member, Record};
 use regions::Regions;
 pub use store::Sight;
-use suspended::{Change, Suspended};
 use time::Time;
 
 /// An entity and one of its branches.
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Reactant {
     /// [`SlotId::NONE`] if its kind is only counted.
     pub slot: SlotId,
@@ -67,12 +69,10 @@ pub(crate) struct Reactant {
 
 /// What Gillespie selection has chosen.
 enum Choice {
-    /// A delay whose rate is the same for the whole kind.
-    Delay(Reactant),
-    /// One of this entity's other delays.
+    /// A reaction, and its entry if it comes from a list.
+    Reaction(Reaction, Option<EntryId>),
+    /// One of the delays whose rates are this entity's own.
     Varying(SlotId),
-    /// The channel, and the sender and the receiver.
-    Com(u32, [Reactant; 2]),
     /// A candidate that thinning rejected.
     Nothing,
 }
@@ -87,7 +87,7 @@ pub struct Core {
     pub(crate) clock: Clock,
     pub(crate) stream: Stream,
     delays: Delays,
-    suspended: Suspended,
+    lists: Lists,
     retries: Retries,
     futility: Futility,
     regions: Regions,
@@ -119,7 +119,7 @@ impl Core {
             stream: Stream::new(seed),
             delays: Delays::new(info, &setup.rates),
             network: None,
-            suspended: Suspended::default(),
+            lists: Lists::default(),
             retries: Retries::default(),
             futility: Futility::new(Time::at(0.0), &tally),
             tally,
@@ -136,16 +136,21 @@ impl Core {
         self.clock.time()
     }
 
-    /// The totals of the three sorts of reaction, which include candidates for thinning.
+    /// The totals of the four sorts of reaction, which include candidates for thinning.
     #[inline]
-    fn rates(&self) -> [f64; 3] {
-        [self.delays.shared.total(), self.delays.varying.total(), self.channels.total()]
+    fn rates(&self) -> [f64; 4] {
+        [
+            self.delays.shared.total(),
+            self.delays.varying.total(),
+            self.channels.total(),
+            self.lists.total(),
+        ]
     }
 
     #[inline]
     fn total_rate(&self) -> f64 {
-        let [shared, varying, channels] = self.rates();
-        shared + varying + channels
+        let [shared, varying, channels, listed] = self.rates();
+        shared + varying + channels + listed
     }
 
     /// Chooses a candidate in proportion to its rate. The total is above 0.
@@ -157,19 +162,23 @@ impl Core {
                 let branch = self.delays.pick(kind, info, self.stream.uniform());
                 let members = &self.population.members[kind.index()];
                 let slot = members.get(self.stream.below(members.len() as u64) as usize);
-                Choice::Delay(Reactant {
-                    slot: slot.copied().unwrap_or(SlotId::NONE),
-                    kind,
-                    branch,
-                })
+                let pair =
+                    [Reactant { slot: slot.copied().unwrap_or(SlotId::NONE), kind, branch }; 2];
+                Choice::Reaction(Reaction { source: Source::SharedDelay(branch), pair }, None)
             }
             1 => Choice::Varying(SlotId(self.delays.varying.pick(self.stream.uniform()) as u32)),
-            _ => {
+            2 => {
                 let scene = (info, &self.population, &mut self.world);
                 let (channel, pair) =
                     self.channels.choose(scene, &mut self.stream, self.clock.tick);
-                pair.map_or(Choice::Nothing, |pair| Choice::Com(channel, pair))
+                pair.map_or(Choice::Nothing, |pair| {
+                    Choice::Reaction(Reaction { source: Source::Channel(channel), pair }, None)
+                })
             }
+            _ => match self.lists.choose(self.stream.uniform(), &self.population) {
+                Some((entry, reaction)) => Choice::Reaction(reaction, Some(entry)),
+                None => Choice::Nothing,
+            },
         }
     }
 
@@ -177,6 +186,9 @@ impl Core {
     #[inline]
     fn enrol(&mut self, slot: SlotId, kind: KindId, id: u64) {
         self.population.join(slot, kind, id);
+        if !self.lists.is_empty() {
+            self.lists.newcomers.push(slot);
+        }
         self.touch(kind);
         if self.population.mobility(kind) != Mobility::Nowhere {
             self.regions.adjust(slot, kind, 1, &self.world);
@@ -187,7 +199,9 @@ impl Core {
     /// Undoes [`Self::enrol`], and takes back the entity's rates and offers.
     fn withdraw(&mut self, slot: SlotId, info: &Info) {
         let kind = self.population.slot(slot).kind;
-        self.resume_after(Change::Entity(slot), info);
+        if !self.lists.is_empty() {
+            self.withdraw_from_lists(slot, info);
+        }
         if self.population.mobility(kind) != Mobility::Nowhere {
             self.regions.adjust(slot, kind, -1, &self.world);
         }
@@ -218,18 +232,22 @@ impl Core {
         if self.network.is_some() {
             return self.touched.clear();
         }
-        if !self.suspended.is_empty() {
-            self.resume_touched(info);
-        }
+        let has_lists = !(self.lists.is_empty() && self.lists.newcomers.is_empty());
         while let Some(kind) = self.touched.pop() {
             let count = self.population.counts[kind.index()];
             let before = std::mem::replace(&mut self.settled[kind.index()], count);
             if count != before {
                 self.delays.recount(kind, count);
                 self.channels.recount(kind, (before, count), info);
+                if has_lists {
+                    self.recount_lists(kind, before, info);
+                }
             }
         }
         self.channels.settle((info, &self.population, &mut self.world));
+        if has_lists {
+            self.settle_lists(info);
+        }
     }
 
     /// What has happened so far.

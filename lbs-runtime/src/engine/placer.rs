@@ -36,7 +36,7 @@ pub(super) struct Placer {
     /// How many random draws the products have taken.
     pub draws: u64,
     /// Whether a `glue` has looked for its target beyond the products and the reactants.
-    pub looked_around: bool,
+    looked_around: bool,
     turns: Turns,
     found: Vec<(SlotId, KindId)>,
 }
@@ -62,6 +62,8 @@ pub(super) struct Blockage {
     pub obstacle: Obstacle,
     /// The entity that it overlaps, if that is in the world.
     pub blocker: Option<SlotId>,
+    /// Whether a `glue` of the reaction looked beyond its products and reactants.
+    pub looked_around: bool,
     /// Whether it would be blocked whatever was drawn.
     pub is_certain: bool,
 }
@@ -197,7 +199,16 @@ impl Placer {
                 {
                     let is_certain = self.draws == 0 || fits_nowhere(core, &request, obstacle);
                     let (kind, site, parent) = (request.kind, request.site, product.parent);
-                    let blockage = Blockage { kind, site, parent, obstacle, blocker, is_certain };
+                    let looked_around = self.looked_around;
+                    let blockage = Blockage {
+                        kind,
+                        site,
+                        parent,
+                        obstacle,
+                        blocker,
+                        looked_around,
+                        is_certain,
+                    };
                     return Err(Refusal::Blocked(blockage));
                 }
                 Err(_) => {}

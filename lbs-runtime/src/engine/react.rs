@@ -1,7 +1,7 @@
 //! The rules Delay, Com and Move, and the actions that have no parent.
 
+use super::lists::{Reaction, Source};
 use super::placer::{Blockage, Refusal, Setting};
-use super::suspended::Source;
 use super::{Choice, Engine, Reactant, Stop};
 use crate::error::ErrorKind;
 use crate::info::{BranchId, KindId, Motion, Storage};
@@ -17,30 +17,36 @@ const ACTION_ATTEMPTS: u32 = 10_000;
 impl<M: Program> Engine<M> {
     /// Chooses a candidate and lets it react. It gives nothing if thinning rejected the candidate.
     pub(super) fn react(&mut self, until: f64) -> Result<Option<Stop>, Fault> {
-        let (source, pair, length) = match self.core.choose(M::INFO) {
+        let (reaction, entry) = match self.core.choose(M::INFO) {
             Choice::Nothing => return Ok(None),
-            Choice::Delay(reactant) => (Source::SharedDelay(reactant.branch), [reactant; 2], 1),
+            Choice::Reaction(reaction, entry) => (reaction, entry),
             Choice::Varying(slot) => {
                 let reactant = self.varying_delay(slot)?;
-                (Source::OwnDelay(slot, reactant.branch), [reactant; 2], 1)
+                (
+                    Reaction {
+                        source: Source::OwnDelay(slot, reactant.branch),
+                        pair: [reactant; 2],
+                    },
+                    None,
+                )
             }
-            Choice::Com(channel, pair) => (Source::Channel(channel), pair, 2),
         };
+        let (pair, reactants) = (reaction.pair, reaction.reactants());
         pair.iter().for_each(|reactant| prefetch(&self.states, reactant.slot.index()));
         for slot in self.core.channels.take_upcoming().into_iter().flatten() {
             prefetch(&self.states, slot.index());
         }
-        if length == 1 && pair[0].slot != SlotId::NONE {
+        if reactants.len() == 1 && pair[0].slot != SlotId::NONE {
             self.core.channels.warm([pair[0].slot], &self.core.population, &self.core.world);
         }
         let heres = pair.map(|reactant| self.here(reactant.slot, reactant.kind));
-        let Some(blockage) = self.fire(&pair[..length], heres, Occasion::Reaction)? else {
+        let Some(blockage) = self.fire(reactants, heres, Occasion::Reaction)? else {
             self.core.tally.events += 1;
             self.core.retries.in_a_row = 0;
             return Ok(Some(Stop::Reaction));
         };
         self.core.tally.blocked += 1;
-        self.note_blocked(source, &pair[..length], &blockage, until)?;
+        self.note_blocked((&reaction, entry), &blockage, until)?;
         Ok(Some(Stop::Blocked))
     }
 

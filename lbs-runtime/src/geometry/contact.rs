@@ -48,8 +48,7 @@ impl Contact<'_> {
     /// A barycentre in a direction that is uniform over those in which the shape is inside its
     /// space. It adds the number of its random draws to `draws`.
     ///
-    /// It gives `None` if there surely is no such direction, and a barycentre outside the space if
-    /// it found none.
+    /// It gives `None` if it finds no such direction. If it has made no draws, there surely is none.
     pub fn draw(&self, stream: &mut Stream, draws: &mut u64) -> Option<DVec3> {
         // Away from the walls the first draw fits, and the patch is never worked out.
         let mut best = stream.direction();
@@ -69,7 +68,9 @@ impl Contact<'_> {
                 (best, least) = (direction, excess);
             }
         }
-        Some(self.point(self.turn_inside(best)))
+        Some(self.turn_inside(best))
+            .filter(|&turned| self.fits(turned))
+            .map(|turned| self.point(turned))
     }
 
     /// The offsets from the target at which the two touch are the surface of this shape.
@@ -160,13 +161,19 @@ impl Contact<'_> {
             Some(self.offsets()).filter(|sum| sum.is_round() && self.period.0.is_none())?;
         let inner = self.space.shell(self.shape).map_or(0.0, |(_, inner, _)| inner);
         let away = self.target.centre - outer.centre;
-        let pole = away.try_normalize()?;
+        let room = outer.shape.radius - self.shape.radius;
+        let Some(pole) = (away / offsets.radius).try_normalize() else {
+            // From the centre all directions are alike, so all heights fit or none does.
+            let misses =
+                (inner - offsets.radius).max(offsets.radius - room) > TOLERANCE * offsets.radius;
+            return misses.then_some((DVec3::Z, [1.0, -1.0]));
+        };
         // The law of cosines, in units of the distance of contact.
         let height_at = |radius: f64| {
             let (radius, away) = (radius / offsets.radius, away.length() / offsets.radius);
             ((radius - away) * (radius + away) - 1.0) / (2.0 * away)
         };
-        let highest = height_at(outer.shape.radius - self.shape.radius);
+        let highest = height_at(room);
         Some((pole, [height_at(inner).max(-1.0), highest.min(1.0)]))
     }
 }

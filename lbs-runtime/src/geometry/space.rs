@@ -142,7 +142,9 @@ impl Space {
         let outer = self.outer.filter(|outer| outer.shape.is_round())?;
         let hole = self.holes.iter().find(|hole| hole.centre == outer.centre)?;
         let (inner, room) = (hole.shape.radius + shape.radius, outer.shape.radius - shape.radius);
-        (inner <= room && room > 0.0).then_some((outer.centre, inner, room))
+        // In a shell exactly as thick as the shape, rounding may put the two the wrong way round.
+        let slack = RELATIVE_SLACK * shape.radius + coordinate_slack(DVec3::splat(room));
+        (inner <= room + slack && room > 0.0).then_some((outer.centre, inner.min(room), room))
     }
 
     /// A box that holds an image of every barycentre at which `shape` lies inside.

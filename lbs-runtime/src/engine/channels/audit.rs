@@ -73,7 +73,7 @@ impl Channels {
             record.references
         );
         ensure!(
-            references > 0 || (record.near.is_none() && !record.suspended),
+            references > 0 || (record.near.is_none() && !record.listed),
             "it has ended untidily"
         );
         for side in [Side::Send, Side::Receive] {
@@ -99,7 +99,7 @@ impl Channels {
 
         let (in_range, [sure, located]) = count_pairs(holdings, record.radius, population, world);
         let candidates = sure + record.near.as_ref().map_or(located, |near| near.total());
-        let expected = if record.suspended { 0.0 } else { record.rate * candidates };
+        let expected = if record.listed { 0.0 } else { record.rate * candidates };
         let weight = self.weights[usize::from(!is_named)].get(channel as usize);
         ensure!(weight == expected, "its weight is {weight}, not {expected}");
         if let Some(near) = &record.near {
@@ -131,8 +131,17 @@ impl Channels {
 }
 
 /// How many entities an offer stands for.
-fn copies(offer: &Reactant, population: &Population) -> f64 {
+pub(in crate::engine) fn copies(offer: &Reactant, population: &Population) -> f64 {
     if offer.slot == SlotId::NONE { population.counts[offer.kind.index()] as f64 } else { 1.0 }
+}
+
+/// How many pairs of two entities a sender and a receiver stand for.
+pub(in crate::engine) fn pair_copies(
+    [sender, receiver]: [Reactant; 2],
+    population: &Population,
+) -> f64 {
+    let itself = f64::from((sender.slot, sender.kind) == (receiver.slot, receiver.kind));
+    copies(&sender, population) * (copies(&receiver, population) - itself)
 }
 
 /// The pairs in range. Then the number of pairs of two entities in which one has no position, and
@@ -146,8 +155,7 @@ fn count_pairs(
     let (mut in_range, mut numbers) = (Vec::new(), [0.0; 2]);
     for &sender in &holdings.offers[Side::Send as usize] {
         for &receiver in &holdings.offers[Side::Receive as usize] {
-            let itself = f64::from((sender.slot, sender.kind) == (receiver.slot, receiver.kind));
-            let number = copies(&sender, population) * (copies(&receiver, population) - itself);
+            let number = pair_copies([sender, receiver], population);
             let located = [sender, receiver]
                 .iter()
                 .all(|one| population.mobility(one.kind) != Mobility::Nowhere);

@@ -43,7 +43,7 @@ impl Channels {
     pub(super) fn reweigh(&mut self, channel: u32) {
         let [sure, located] = self.candidates(channel);
         let record = &self.records[channel as usize];
-        let weight = if record.suspended { 0.0 } else { record.rate * (sure + located) };
+        let weight = if record.listed { 0.0 } else { record.rate * (sure + located) };
         self.weights[usize::from(channel as usize >= self.fixed.len())]
             .set(channel as usize, weight);
     }

@@ -8,8 +8,8 @@ mod audit;
 mod choose;
 mod foresight;
 mod holders;
-mod listing;
 mod near;
+mod pairs;
 mod partners;
 
 use super::population::{Mobility, Population};
@@ -18,7 +18,7 @@ use crate::channel::RawChannel;
 use crate::info::{BranchId, Info, KindId, KindInfo, Side};
 use crate::prefetch::prefetch;
 use crate::world::{SlotId, World};
-pub(super) use audit::Holdings;
+pub(super) use audit::{Holdings, copies, pair_copies};
 use foresight::Foresight;
 use holders::{Fixed, Held, Offer, OfferId};
 use near::{Buffers, Near, Waste};
@@ -46,8 +46,8 @@ struct Record {
     stale: bool,
     /// Whether it is in [`Channels::restless`]. A channel that takes over its place inherits that.
     restless: bool,
-    /// Whether its weight is 0 because all its pairs are known to be blocked.
-    suspended: bool,
+    /// Whether its weight is 0 because its pairs are in a list, which has theirs.
+    listed: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -74,6 +74,8 @@ pub(crate) struct Channels {
     bounded: usize,
     /// Those among them that have holders who move, each once. A tick drops any others from here.
     restless: Vec<u32>,
+    /// The channels that have ended while they had a list, which has yet to end.
+    ended_listed: Vec<u32>,
     /// The entities with a position that have come since the weights were last settled.
     newcomers: Vec<SlotId>,
     #[cfg_attr(feature = "serde", serde(skip))]
@@ -109,6 +111,7 @@ impl Channels {
             stale: Vec::new(),
             bounded: 0,
             restless: Vec::new(),
+            ended_listed: Vec::new(),
             newcomers: Vec::new(),
             buffers: Buffers::default(),
         }
@@ -146,6 +149,9 @@ impl Channels {
                 record.generation = generation;
                 self.vacant.push(channel.index);
             }
+            if std::mem::take(&mut record.listed) {
+                self.ended_listed.push(channel.index);
+            }
             // Void tickets may be all that it has left, and they have a weight.
             if record.near.is_some() {
                 self.unbound(channel.index);
@@ -164,18 +170,17 @@ impl Channels {
         self.records[channel as usize].rate
     }
 
-    pub(super) fn is_suspended(&self, channel: u32) -> bool {
-        self.records[channel as usize].suspended
+    pub(super) fn is_listed(&self, channel: u32) -> bool {
+        self.records[channel as usize].listed
     }
 
-    pub(super) fn set_suspended(&mut self, channel: u32, suspended: bool) {
-        self.records[channel as usize].suspended = suspended;
+    pub(super) fn set_listed(&mut self, channel: u32, listed: bool) {
+        self.records[channel as usize].listed = listed;
         self.reweigh(channel);
     }
 
-    /// The channels whose offers have changed since the weights were last settled.
-    pub(super) fn touched(&self) -> impl Iterator<Item = u32> {
-        self.stale.iter().copied()
+    pub(super) fn take_ended_listed(&mut self) -> Option<u32> {
+        self.ended_listed.pop()
     }
 
     /// The channels that exist, the top-level ones first.

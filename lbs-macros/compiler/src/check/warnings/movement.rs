@@ -71,7 +71,7 @@ pub(super) fn ends_before_tick(program: &Program, constants: &Constants) -> Opti
     let (mover, branch) = created.find_map(|(one, _)| Some((one, moves(one).next()?)))?;
     let (until, tick) = (figure(sample.until), figure(tick));
     let message =
-        format!("the run ends at {until}, before its first tick at {tick}, so nothing moves");
+        format!("a run until {until} ends before its first tick at {tick}, so nothing moves in it");
     let warning = Diagnostic::new(Code::EndsBeforeTick, sample.span, message)
         .label(branch.span, "this `mov` is tried only at ticks")
         .help(format!(

@@ -1,25 +1,35 @@
-//! All the reactions on one channel, as a list.
+//! The pairs in range on one channel, one by one.
 
-use super::near::Among;
+use super::near::{Among, Entry};
 use super::{Channels, Scene};
 use crate::engine::Reactant;
 use crate::engine::population::{Mobility, Population};
-use crate::info::{BranchId, Info, Side};
+use crate::info::{BranchId, Info, KindInfo, Side};
 use crate::world::SlotId;
 
 const SIDES: [Side; 2] = [Side::Send, Side::Receive];
 const MOBILITIES: [Mobility; 3] = [Mobility::Nowhere, Mobility::Still, Mobility::Moving];
 
+/// One of an entity's inputs or outputs.
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct OwnOffer {
+    pub channel: u32,
+    side: Side,
+    branch: BranchId,
+}
+
+fn reactant(slot: SlotId, branch: BranchId, info: &Info) -> Reactant {
+    Reactant { slot, kind: info.branches[branch.index()].kind, branch }
+}
+
 impl Channels {
-    /// The branches that name a channel, which a private one has none of.
-    pub(in crate::engine) fn naming_branches(
-        &self,
-        channel: u32,
-    ) -> impl Iterator<Item = BranchId> {
-        let sides = self.fixed.get(channel as usize).into_iter().flatten();
-        sides
-            .flat_map(|side| MOBILITIES.iter().flat_map(|&mobility| side.branches(mobility)))
-            .copied()
+    /// All of an entity's offers.
+    pub(in crate::engine) fn own_offers(&self, slot: SlotId, kind: &KindInfo) -> Vec<OwnOffer> {
+        let mut offers = Vec::new();
+        self.offers_of(slot, kind, |(channel, side), branch| {
+            offers.push(OwnOffer { channel, side, branch })
+        });
+        offers
     }
 
     pub(in crate::engine) fn has_moving_offers(&self, channel: u32) -> bool {
@@ -52,16 +62,11 @@ impl Channels {
         channel: u32,
         (info, population, world): Scene<'_, '_>,
     ) -> Vec<[Reactant; 2]> {
-        let reactant = |slot, branch: BranchId| Reactant {
-            slot,
-            kind: info.branches[branch.index()].kind,
-            branch,
-        };
         let (record, mut pairs) = (&self.records[channel as usize], Vec::new());
         let offers = |side, mobility| {
             let mut offers = Vec::new();
             self.each_offer(channel, (side, mobility), (info, population), |slot, branch| {
-                offers.push(reactant(slot, branch));
+                offers.push(reactant(slot, branch, info));
             });
             offers
         };
@@ -106,11 +111,46 @@ impl Channels {
         {
             self.buffers.searched = None;
             self.find_partners(channel, entry, (info, population, world));
-            let own = reactant(entry.slot, entry.branch);
+            let own = reactant(entry.slot, entry.branch, info);
             let partners =
-                self.buffers.partners.iter().map(|&(slot, branch)| reactant(slot, branch));
+                self.buffers.partners.iter().map(|&(slot, branch)| reactant(slot, branch, info));
             pairs.extend(partners.map(|partner| entry.pair(own, partner)));
         }
         pairs
+    }
+
+    /// Those among them in which an offer of one entity meets an older entity, or a counted one.
+    pub(in crate::engine) fn pairs_with_older(
+        &mut self,
+        slot: SlotId,
+        OwnOffer { channel, side, branch }: OwnOffer,
+        (info, population, world): Scene<'_, '_>,
+    ) -> Vec<[Reactant; 2]> {
+        let (own, stamp) = (reactant(slot, branch, info), population.slot(slot).stamp);
+        let entry = Entry { slot, branch, side, among: Among::Both, horizon: stamp };
+        let has_range = population.mobility(own.kind) != Mobility::Nowhere
+            && self.records[channel as usize].radius < f64::INFINITY;
+        let mut partners = Vec::new();
+        if has_range {
+            self.buffers.searched = None;
+            self.find_partners(channel, &entry, (info, population, world));
+            partners.extend(&self.buffers.partners);
+        }
+        for &mobility in if has_range { &[Mobility::Nowhere][..] } else { &MOBILITIES } {
+            self.each_offer(
+                channel,
+                (side.opposite(), mobility),
+                (info, population),
+                |slot, branch| {
+                    if slot == SlotId::NONE || population.slot(slot).stamp < stamp {
+                        partners.push((slot, branch));
+                    }
+                },
+            );
+        }
+        partners
+            .into_iter()
+            .map(|(slot, branch)| entry.pair(own, reactant(slot, branch, info)))
+            .collect()
     }
 }
