@@ -52,7 +52,8 @@ pub enum Step {
     Reaction,
     /// One was due, but its result was not space consistent, so only the clock changed.
     Blocked,
-    /// A tick moved the entities, or an `at` acted, or both did.
+    /// A tick moved the entities, or an `at` acted, or both did. Or the `when`s were tested at a
+    /// reaction that changes nothing.
     Scheduled,
 }
 

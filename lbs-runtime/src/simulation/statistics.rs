@@ -11,7 +11,7 @@ use crate::model::Model;
 pub struct Statistics<K> {
     /// Reactions that took place.
     pub events: u64,
-    /// Reactions that were blocked.
+    /// Reactions that were tried and blocked. One that is sure to be blocked again may not be tried.
     pub blocked: u64,
     /// Moves that took place.
     pub moves: u64,
