@@ -20,6 +20,7 @@ enum Cause {
     DiskFull,
     OutOfMemory,
     CompilerDied,
+    CompilerBug,
     CargoDied,
     NoLinker,
     OldRust,
@@ -29,12 +30,13 @@ enum Cause {
 }
 
 /// The words by which cargo, rustc and the linkers tell each cause. The first that is found counts.
-const SIGNS: [(Cause, &[&str]); 7] = [
+const SIGNS: [(Cause, &[&str]); 8] = [
     (
         Cause::DiskFull,
         &["No space left on device", "quota exceeded", "not enough space on the disk"],
     ),
     (Cause::OutOfMemory, &["memory allocation of", "out of memory", "Cannot allocate memory"]),
+    (Cause::CompilerBug, &["the compiler unexpectedly panicked", "internal compiler error"]),
     (
         Cause::CompilerDied,
         &["(signal: ", "failed: signal: ", "terminated with signal", "(exit code: 0xc0"],
@@ -65,6 +67,10 @@ impl Failure {
             ),
             Cause::OutOfMemory => ("the compiler ran out of memory", more_memory),
             Cause::CompilerDied => ("rustc or its linker was killed or crashed", more_memory),
+            Cause::CompilerBug => (
+                "rustc had an internal error",
+                "this is a fault in rustc: try another version of Rust",
+            ),
             Cause::CargoDied => (&killed[..], more_memory),
             Cause::NoLinker => (
                 "rustc found no linker",
@@ -93,7 +99,9 @@ impl Failure {
         let lines = self.log.iter().filter(|line| !line.starts_with("warning"));
         let text = lines.fold(String::new(), |text, line| text + line + "\n");
         let found = SIGNS.iter().find(|(_, signs)| signs.iter().any(|sign| text.contains(sign)));
-        found.map_or(Cause::Unknown, |&(cause, _)| cause)
+        let otherwise =
+            if has_status_of_signal(&text) { Cause::CompilerDied } else { Cause::Unknown };
+        found.map_or(otherwise, |&(cause, _)| cause)
     }
 
     fn excerpt(&self) -> &[String] {
@@ -101,6 +109,13 @@ impl Failure {
         let shown = &self.log[first_error.unwrap_or(self.log.len().saturating_sub(SHOWN_LINES))..];
         &shown[..shown.len().min(SHOWN_LINES)]
     }
+}
+
+/// Whether a program is said to have exited with 128 + n, as a wrapper does if signal n has killed
+/// the compiler or the linker.
+fn has_status_of_signal(text: &str) -> bool {
+    let number = |rest: &str| rest.split(|c: char| !c.is_ascii_digit()).next()?.parse::<u8>().ok();
+    text.split("exit status: ").skip(1).filter_map(number).any(|code| (129..160).contains(&code))
 }
 
 /// Leaves out the middle of a long line.

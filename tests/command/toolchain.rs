@@ -196,6 +196,10 @@ fn a_compiler_that_dies_is_not_blamed_on_the_cache() {
     for (last, phrase) in [
         ("kill -KILL $$", "rustc or its linker was killed"),
         ("echo 'memory allocation of 8 bytes failed' >&2; kill -KILL $$", "ran out of memory"),
+        ("exit 134", "rustc or its linker was killed"),
+        ("exit 137", "rustc or its linker was killed"),
+        ("exit 139", "rustc or its linker was killed"),
+        ("echo 'error: the compiler unexpectedly panicked' >&2; exit 101", "an internal error"),
         ("kill -KILL $PPID; exit", "cargo was killed"),
     ] {
         user.fails(&[("CARGO_HOME", &home), ("RUSTC_WRAPPER", "dying"), ("LAST", last)], phrase);
