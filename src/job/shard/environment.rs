@@ -12,6 +12,8 @@ pub(super) struct Environment {
     pub variables: Variables,
     /// The variables with which Slurm started the task that this process is, or descends from.
     pub of_task: Variables,
+    /// The words of that task's command line, unless the task is this very process.
+    pub task_command: Option<Vec<String>>,
     /// The command line of that task's parent, such as `slurmstepd: [12.batch]`.
     pub task_parent: String,
 }
@@ -23,7 +25,12 @@ impl Environment {
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
         let variables = std::env::vars_os().map(|(name, value)| (text(name), text(value)));
         let mut environment = Self { variables: variables.collect(), ..Self::default() };
-        if let Ok(Some(task)) = environment.number("SLURM_TASK_PID") {
+        let task = environment.number("SLURM_TASK_PID").ok().flatten();
+        environment.task_command = (task != Some(std::process::id().into())).then(|| {
+            let line = task.map(|id| of_process(&id.to_string(), "cmdline")).unwrap_or_default();
+            line.split_terminator('\0').map(str::to_owned).collect()
+        });
+        if let Some(task) = task {
             let task = task.to_string();
             let status = of_process(&task, "status");
             let parent = status.lines().find_map(|line| line.strip_prefix("PPid:"));

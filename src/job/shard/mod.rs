@@ -101,6 +101,9 @@ fn is_inherited(environment: &Environment, names: [&str; 2]) -> bool {
 /// For a batch shell, Slurm sets `SLURM_PROCID` and `SLURM_GTIDS` to 0 and `SLURM_NTASKS` for the
 /// job, and leaves any `SLURM_STEP_…` as inherited. So no one variable tells it from a first task.
 fn is_in_step(environment: &Environment, rank: Shard) -> Result<bool, JobError> {
+    if rank.index == 0 && is_in_interactive_shell(environment) {
+        return Ok(false);
+    }
     let local_tasks = environment.get("SLURM_GTIDS");
     if rank.index > 0 || local_tasks.is_some_and(|tasks| tasks != "0") {
         return Ok(true);
@@ -112,9 +115,25 @@ fn is_in_step(environment: &Environment, rank: Shard) -> Result<bool, JobError> 
     // A list such as `2(x3),1` begins with the number of tasks on the first node.
     let on_first_node = environment.get("SLURM_STEP_TASKS_PER_NODE");
     let on_first_node = on_first_node.and_then(|list| list.split(['(', ',']).next());
-    Ok(environment.number("SLURM_STEP_ID")?.is_none_or(|id| id <= LAST_STEP_ID)
+    // A step always has an id, and `srun` sets `SLURM_NTASKS` to the step's number of tasks.
+    let id = environment.number("SLURM_STEP_ID")?.or(environment.number("SLURM_STEPID")?);
+    Ok(id.is_some_and(|id| id <= LAST_STEP_ID)
         && environment.number("SLURM_NTASKS")? == Some(rank.count)
         && (local_tasks.is_none() || on_first_node.is_none_or(|tasks| tasks == "1")))
+}
+
+/// Whether this process was started from the shell of `srun --pty`, whose other tasks run nothing.
+///
+/// Steps that are started from such a shell inherit `SLURM_PTY_PORT`. So a task that is known to
+/// run a script or another program is an ordinary one.
+fn is_in_interactive_shell(environment: &Environment) -> bool {
+    let may_be_shell = |words: &[String]| {
+        words.split_first().is_none_or(|(program, arguments)| {
+            program.ends_with("sh") && arguments.iter().all(|word| word.starts_with('-'))
+        })
+    };
+    environment.get("SLURM_PTY_PORT").is_some()
+        && environment.task_command.as_deref().is_some_and(may_be_shell)
 }
 
 fn array_task(environment: &Environment) -> Result<Option<Found>, JobError> {
@@ -201,7 +220,7 @@ mod tests {
     #[test]
     fn the_task_decides_where_the_variables_cannot() {
         let mut one_on_each_node =
-            environment(&format!("{BATCH} S_NUM_TASKS=8 S_TASKS_PER_NODE=1(x8)"));
+            environment(&format!("{BATCH} S_ID=0 S_NUM_TASKS=8 S_TASKS_PER_NODE=1(x8)"));
         for (parent, shard) in
             [("", Some("0/8")), ("slurmstepd: [2.0]", Some("0/8")), ("slurmstepd: [2.batch]", None)]
         {
@@ -211,6 +230,33 @@ mod tests {
         let mut from_a_rank = environment(&format!("{OPEN_MPI} {BATCH}"));
         from_a_rank.of_task = from_a_rank.variables.clone();
         assert_eq!(shard_in(&from_a_rank), None);
+    }
+
+    #[test]
+    fn a_step_has_an_id_and_its_own_number_of_tasks() {
+        assert_eq!(found(&format!("{BATCH} S_NUM_TASKS=8")), None);
+        assert_eq!(found(&format!("{BATCH} S_NUM_TASKS=8 SLURM_STEPID=3")).unwrap(), "0/8");
+        let apart = format!("{ARRAY} {BATCH} {STEP} SLURM_GTIDS=0 S_TASKS_PER_NODE=1(x2)");
+        assert_eq!(found(&apart).unwrap(), "4/8");
+        assert_eq!(found(&format!("{apart} SLURM_PROCID=1 SLURM_GTIDS=1")).unwrap(), "5/8");
+        assert_eq!(found(&format!("{apart} SLURM_NTASKS=8")).unwrap(), "2/4");
+    }
+
+    #[test]
+    fn the_shell_on_a_steps_terminal_is_not_a_task() {
+        let mut step = environment(&format!("{BATCH} {STEP} SLURM_PTY_PORT=4000"));
+        step.task_parent = "slurmstepd: [2.0]".into();
+        for (task, shard) in [
+            (Some("/usr/bin/bash"), None),
+            (Some("zsh -l -i"), None),
+            (Some(""), None),
+            (Some("/bin/sh wrapper.sh"), Some("0/2")),
+            (Some("./driver"), Some("0/2")),
+            (None, Some("0/2")),
+        ] {
+            step.task_command = task.map(|line| line.split_whitespace().map(Into::into).collect());
+            assert_eq!(shard_in(&step).as_deref(), shard, "{task:?}");
+        }
     }
 
     #[test]
