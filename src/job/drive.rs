@@ -17,6 +17,7 @@ use super::queue::Queue;
 use super::request::Request;
 use super::resume::Resumed;
 use super::sink::Sink;
+use super::spare::Names;
 use super::statistics::Tree;
 use super::task::{Context, Task};
 use super::totals::Totals;
@@ -34,6 +35,7 @@ const CHECKPOINT_EVERY: Duration = Duration::from_secs(600);
 /// A job whose outputs are open.
 pub(super) struct Driver<'a> {
     request: &'a Request,
+    names: Names<'a>,
     context: &'a Context<'a>,
     crew: Crew,
     queue: Mutex<Queue<'a>>,
@@ -72,14 +74,16 @@ impl<'a> Driver<'a> {
             failures: Failures::default(),
         };
         let mut next = places.start;
-        if let Some(Resumed { checkpoint, mut records, .. }) = resumed {
-            while let Some(record) = records.record(plan, model.labels.len())? {
+        if let Some(mut resumed) = resumed {
+            while let Some(record) = resumed.record(context)? {
                 sink.emit(record)?;
             }
+            let checkpoint = resumed.checkpoint;
             (next, sink.tree, sink.totals) = (checkpoint.next, checkpoint.tree, checkpoint.totals);
         }
         let queue = Mutex::new(Queue::new(context, crew.workers(), sink, tasks, next));
-        Ok(Self { request, context, crew, queue })
+        let names = Names::new(request, Identity { model, plan });
+        Ok(Self { request, names, context, crew, queue })
     }
 
     /// Works until the job is finished, has failed or is asked to stop.
@@ -146,7 +150,7 @@ impl<'a> Driver<'a> {
 
     fn interruption(&self, standing: &str) -> JobError {
         let error = JobError::new(JobErrorKind::Interrupted, format!("interrupted at {standing}"));
-        match self.request.resume_command() {
+        match self.names.current().resume_command() {
             Some(command) => error.note(format!("go on with: {command}")),
             None => error,
         }
@@ -154,7 +158,9 @@ impl<'a> Driver<'a> {
 
     /// Writes a checkpoint, if one was asked for. No worker may have a task.
     pub fn save(&self) -> Result<(), JobError> {
-        let Some(path) = &self.request.checkpoint else { return Ok(()) };
+        if self.request.checkpoint.is_none() {
+            return Ok(());
+        }
         let marks = self.context.recorder.map(|recorder| lock(recorder).marks());
         let (trajectories, events) = marks.transpose()?.unwrap_or_default();
         let mut queue = lock(&self.queue);
@@ -171,8 +177,9 @@ impl<'a> Driver<'a> {
         };
         let failed = queue.failure().map(|(place, _)| place);
         let engines = engines.into_iter().flatten().collect();
-        let journal = queue.sink.journal.as_mut();
-        journal.map_or(Ok(()), |journal| checkpoint.write(path, engines, journal, failed))
+        let path = self.names.checked(&queue.sink.failures.list).checkpoint.as_deref();
+        let both = path.zip(queue.sink.journal.as_mut());
+        both.map_or(Ok(()), |(path, journal)| checkpoint.write(path, engines, journal, failed))
     }
 
     /// Closes every output, however the work ended. The first error leads the one that is returned.
@@ -182,24 +189,32 @@ impl<'a> Driver<'a> {
         let (totals, mut sink) = (queue.totals(), queue.sink);
         let worked = worked.map_err(|error| note_partial_statistics(error, &sink));
         let frames = self.context.recorder.map_or(Ok(()), |recorder| lock(recorder).close());
-        let results = sink.end_point().and_then(|()| match (sink.table, &request.outputs.out) {
-            (Some(table), _) => {
-                JobError::gather([sink.table_error.map_or(Ok(()), Err), table.close()])
+        let mut part = None;
+        let results = sink.end_point().and_then(|()| match sink.table {
+            Some(table) => JobError::gather([sink.table_error.map_or(Ok(()), Err), table.close()]),
+            None if worked.is_ok() => {
+                let Some(path) = &self.names.checked(&sink.failures.list).outputs.out else {
+                    return Ok(());
+                };
+                part_of(model, plan, Some(totals.clone())).write(path, sink.journal.as_mut())?;
+                part = Some(path.clone());
+                Ok(())
             }
-            (None, Some(path)) if worked.is_ok() => {
-                // Another job's shard may have finished there while this one ran.
-                Identity { model, plan }.check_parts(&[("--out", path)])?;
-                part_of(model, plan, Some(totals.clone())).write(path, sink.journal.as_mut())
-            }
-            (None, _) => Ok(()),
+            None => Ok(()),
         });
+        let report = request.outputs.report.as_ref();
+        let report =
+            report.and_then(|_| self.names.checked(&sink.failures.list).outputs.report.as_deref());
         let ending =
             Ending { release: RELEASE, model, plan, totals: &totals, failures: sink.failures };
-        ending.tell(
-            request.outputs.report.as_deref(),
-            request.quiet,
-            JobError::gather([worked, frames, results]),
-        )
+        let told = ending.tell(report, request.quiet, JobError::gather([worked, frames, results]));
+        let Some(reason) = self.names.into_reason() else { return told };
+        let note = part.map(|path| format!("this shard's own part is in {}", path.display()));
+        let reason = note.into_iter().fold(reason, JobError::note);
+        Err(match told {
+            Ok(_) => reason,
+            Err(error) => error.note(reason),
+        })
     }
 }
 

@@ -1,12 +1,14 @@
 //! Keeps a job from replacing what another job's shard has finished.
 
+use std::collections::HashMap;
 use std::path::Path;
 
+use super::JobError;
 use super::description::Description;
 use super::plan::{Plan, Shard};
+use super::record::Failure;
 use super::request::Request;
 use super::shell::quoted;
-use super::{JobError, JobErrorKind};
 use crate::output::guard::Named;
 use crate::output::report;
 use crate::stored::checkpoint::Checkpoint;
@@ -67,6 +69,37 @@ impl Identity<'_> {
         refuse(&clashes)
     }
 
+    /// Looks again at the files of a shard that is under way, since another may have finished there
+    /// by now. It also spares a part of this same shard that is free of one of these `failures`.
+    pub fn check_again(self, request: &Request, failures: &[Failure]) -> Result<(), JobError> {
+        let Some(part) = request.outputs.out.as_deref() else { return Ok(()) };
+        let clash = (self.parts(&[("--out", part)])?.pop())
+            .or_else(|| self.checkpoint(request.checkpoint.as_deref()?))
+            .or_else(|| self.report(request.outputs.report.as_deref()?));
+        let clash = if clash.is_some() { clash } else { self.better_part(part, failures)? };
+        clash.map_or(Ok(()), |clash| Err(clash.error()))
+    }
+
+    /// The finished part at `path`, which is this shard's, if it got past a run that has now failed.
+    fn better_part<'a>(
+        self,
+        path: &'a Path,
+        failures: &[Failure],
+    ) -> Result<Option<Clash<'a>>, JobError> {
+        if failures.is_empty() || Part::finished_at(path)?.is_none() {
+            return Ok(None);
+        }
+        let point = |place| self.plan.locate(place).0;
+        let failed = Part::failed_places(path)?.into_iter();
+        let failed: HashMap<_, _> = failed.map(|place| (point(place), place)).collect();
+        let is_new = |place: &u64| failed.get(&point(*place)).is_none_or(|old| old > place);
+        Ok(failures.iter().map(|failure| failure.place).find(is_new).map(|place| {
+            let at = self.plan.at_point(point(place));
+            let difference = format!("it has results{at} that this start has failed to get");
+            Clash { path, difference, shard: None }
+        }))
+    }
+
     fn parts<'a>(self, outputs: &[Named<'a>]) -> Result<Vec<Clash<'a>>, JobError> {
         let mut clashes = Vec::new();
         for &(flag, path) in outputs {
@@ -95,12 +128,17 @@ impl Identity<'_> {
     }
 }
 
+impl Clash<'_> {
+    fn error(&self) -> JobError {
+        let reason = format!("is from a shard that has finished, and is kept: {}", self.difference);
+        JobError::refused(self.path, reason)
+    }
+}
+
 fn refuse(clashes: &[Clash<'_>]) -> Result<(), JobError> {
-    let Some(Clash { path, difference, shard }) = clashes.first() else { return Ok(()) };
-    let message =
-        format!("{} is from a shard that has finished, and is kept: {difference}", path.display());
-    let mut error = JobError::new(JobErrorKind::Refused, message);
-    if let Some(shard) = shard {
+    let Some(first) = clashes.first() else { return Ok(()) };
+    let mut error = first.error();
+    if let Some(shard) = &first.shard {
         error = error.note(how_to_repeat(*shard));
     }
     let paths: Vec<_> = clashes.iter().map(|clash| quoted(clash.path)).collect();

@@ -65,6 +65,10 @@ pub(crate) fn launch(subject: &Subject, mut request: Request) -> Result<Outcome,
     request.keep_going |= resumed.as_mut().map_or(Ok(false), Resumed::has_failures)?;
     check_parameters(model, identity, request.keep_going)?;
     guard::check(&outputs(&request, &recordings), &inputs(&request, &subject.file, &program))?;
+    let part = request.outputs.out.as_deref().filter(|_| plan.shard.is_some());
+    for (flag, replaced) in [("--out", part), ("--checkpoint", request.checkpoint.as_deref())] {
+        replaced.map_or(Ok(()), |path| guard::check_no_stream((flag, path)))?;
+    }
     if request.seed.is_none() && resumed.is_none() {
         say(format!("seed {0} (repeat this with --seed {0})", plan.seed));
     }

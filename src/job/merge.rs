@@ -7,7 +7,9 @@ use super::failures::Failures;
 use super::finished::Identity;
 use super::outcome::Ending;
 use super::plan::Plan;
+use super::record::Record;
 use super::request::Outputs;
+use super::times::Times;
 use super::totals::Totals;
 use super::{JobError, JobErrorKind, Outcome};
 use crate::output::file::say;
@@ -78,10 +80,14 @@ impl Merge {
         let mut table = self.outputs.create_table(model, plan, false)?;
         let mut failures = Failures::default();
         let mut totals = Totals::new(model.branches.len());
+        let times = Times::of_plan(plan);
         let join = |path: &Path| {
             let (part, _, mut records) = Part::read(path)?;
             totals.add(&part.totals.ok_or_else(|| unfinished(path))?);
-            while let Some(record) = records.record(plan, model.labels.len())? {
+            while let Some(mut record) = records.record(plan, model.labels.len())? {
+                if let Record::Rows(rows) = &mut record {
+                    times.snap(&mut rows.times);
+                }
                 if failures.admit(&record, plan) {
                     table.add(record)?;
                 }

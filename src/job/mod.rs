@@ -23,6 +23,7 @@ mod resume;
 pub(crate) mod shard;
 pub(crate) mod shell;
 mod sink;
+mod spare;
 pub(crate) mod statistics;
 mod task;
 pub(crate) mod times;

@@ -54,6 +54,8 @@ impl Ending<'_> {
             let error = error.map(JobError::to_string);
             let text =
                 report::render(release, model, plan, totals, &failures.list, error.as_deref());
+            #[cfg(unix)]
+            file::clear_messages(path).map_err(|error| JobError::writing(path, &error))?;
             file::write(Some(path), &text)
         });
         JobError::gather([ended, reported]).map(|()| Outcome {

@@ -12,8 +12,9 @@ use super::shard::{self, Found};
 use super::{JobError, shell};
 use crate::output::csv::Number;
 use crate::output::file::{IfUnread, Output};
-use crate::output::guard::{has_extension, is_same};
+use crate::output::guard::has_extension;
 use crate::output::recorder::format_of;
+use crate::output::same::is_same;
 use crate::output::table::Table;
 
 const DEFAULT_INTERVALS: u64 = 100;

@@ -8,6 +8,7 @@ use super::JobError;
 use super::description::Description;
 use super::finished::how_to_repeat;
 use super::plan::{Grid, Plan};
+use super::record::{Record, Rows};
 use super::request::Request;
 use super::task::{Context, Task};
 use super::times::Times;
@@ -23,7 +24,9 @@ pub(super) struct Resumed {
     path: PathBuf,
     pub checkpoint: Checkpoint,
     exact: Exact,
-    pub records: Reader,
+    records: Reader,
+    /// The times of the rows when it was written, before any later end.
+    times: Times,
 }
 
 impl Resumed {
@@ -46,7 +49,8 @@ impl Resumed {
             );
             return Err(JobError::refused(path, reason));
         }
-        Ok(Some(Self { path: path.clone(), checkpoint, exact, records }))
+        let times = Times::of_plan(&checkpoint.plan);
+        Ok(Some(Self { path: path.clone(), checkpoint, exact, records, times }))
     }
 
     /// Makes sure that `plan` is the stored one, or a single run's with a later end, and that the
@@ -145,11 +149,26 @@ impl Resumed {
         self.records.has_failures(&self.checkpoint.plan, self.checkpoint.model.labels.len())
     }
 
+    /// The next of the stored records.
+    pub fn record(&mut self, context: &Context<'_>) -> Result<Option<Record>, JobError> {
+        let mut record = self.records.record(context.plan, context.description.labels.len())?;
+        if let Some(Record::Rows(rows)) = &mut record {
+            self.snap(rows, context);
+        }
+        Ok(record)
+    }
+
+    fn snap(&self, rows: &mut Rows, context: &Context<'_>) {
+        self.times.snap(&mut rows.times);
+        context.times.snap(&mut rows.times);
+    }
+
     /// Brings the stored tasks back to life.
     pub fn take_tasks(&mut self, context: &Context<'_>) -> Result<Vec<Task>, JobError> {
         let mut engines = self.take_engines().into_iter();
-        let stored = self.checkpoint.tasks.drain(..);
-        stored.map(|task| Task::restore(task, &mut engines, context)).collect()
+        let mut stored = std::mem::take(&mut self.checkpoint.tasks);
+        stored.iter_mut().flat_map(|task| &mut task.rows).for_each(|rows| self.snap(rows, context));
+        stored.into_iter().map(|task| Task::restore(task, &mut engines, context)).collect()
     }
 
     /// The engines of the runs in hand, or none if another release wrote them.

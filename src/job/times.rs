@@ -5,6 +5,8 @@
 
 use std::fmt::Write;
 
+use lbs_runtime::__private::same_instant;
+
 use super::plan::{Grid, Plan};
 
 /// Every whole number up to this is an `f64`.
@@ -53,6 +55,18 @@ impl Times {
     pub fn of(&self, row: u64) -> f64 {
         let known = usize::try_from(row).ok().and_then(|row| self.known.get(row));
         known.copied().unwrap_or_else(|| self.work_out(row))
+    }
+
+    /// Gives each time that is the same instant as a row's the value that the row has. Stored rows
+    /// need it, since the first release rounded their times in another way.
+    pub fn snap(&self, times: &mut [f64]) {
+        let interval = self.of(1);
+        for time in times {
+            let nearest = self.of(((*time / interval).round() as u64).min(self.intervals));
+            if same_instant(*time, nearest) {
+                *time = nearest;
+            }
+        }
     }
 
     fn work_out(&self, row: u64) -> f64 {

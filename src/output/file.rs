@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use super::same::is_open_as;
+use super::stall::{Watched, watch};
 use crate::job::{JobError, JobErrorKind};
 
 pub(crate) const BUFFER: usize = 1 << 16;
@@ -12,7 +14,7 @@ pub(crate) const BUFFER: usize = 1 << 16;
 pub(crate) struct Output {
     name: PathBuf,
     /// Absent once its reader has left and it is [`IfUnread::Discard`].
-    writer: Option<BufWriter<Stream>>,
+    writer: Option<BufWriter<Watched<Stream>>>,
     if_unread: IfUnread,
 }
 
@@ -52,9 +54,14 @@ impl Output {
     pub fn create(path: Option<&Path>, if_unread: IfUnread) -> Result<Self, JobError> {
         let stream = match path {
             Some(path) => {
-                Stream::File(File::create(path).map_err(|e| JobError::writing(path, &e))?)
+                let Watched { inner, is_ordinary } =
+                    create(path).map_err(|error| JobError::writing(path, &error))?;
+                Watched { inner: Stream::File(inner), is_ordinary }
             }
-            None => Stream::Standard(io::stdout()),
+            None => {
+                let is_ordinary = duplicate(&io::stdout()).as_ref().is_some_and(is_ordinary);
+                Watched { inner: Stream::Standard(io::stdout()), is_ordinary }
+            }
         };
         let name = path.unwrap_or(Path::new("standard output")).to_owned();
         Ok(Self { name, writer: Some(BufWriter::with_capacity(BUFFER, stream)), if_unread })
@@ -75,7 +82,7 @@ impl Output {
 
     pub fn close(mut self) -> Result<(), JobError> {
         self.flush()?;
-        let closed = match self.writer.take().map(|writer| writer.into_parts().0) {
+        let closed = match self.writer.take().map(|writer| writer.into_parts().0.inner) {
             Some(Stream::File(file)) => close(file),
             // Linux writes a file back at every close, so a copy will do, and the stream stays open.
             Some(Stream::Standard(out)) => duplicate(&out).map_or(Ok(()), close),
@@ -100,6 +107,41 @@ impl Output {
     }
 }
 
+/// Opens a file for writing, and empties it. The file of a standard stream is not opened again but
+/// continued, since two handles with a position each would write over each other.
+pub(super) fn create(path: &Path) -> io::Result<Watched<File>> {
+    // Opening a named pipe waits for its reader.
+    let open = || watch(path.is_file() || !path.exists(), || File::create(path));
+    let inner = standard_stream(path).map_or_else(open, Ok)?;
+    Ok(Watched { is_ordinary: is_ordinary(&inner), inner })
+}
+
+/// Another handle to the standard stream whose file or pipe is at `path`, if there is one.
+pub(crate) fn standard_stream(path: &Path) -> Option<File> {
+    let streams = [duplicate(&io::stderr()), duplicate(&io::stdout())];
+    streams.into_iter().flatten().find(|stream| is_open_as(path, stream))
+}
+
+/// Empties the file at `path` if only standard error goes there and does not append, as after
+/// `2> report.json`. So a report can take the place of the messages, and the file is valid JSON.
+#[cfg(unix)]
+pub(crate) fn clear_messages(path: &Path) -> io::Result<()> {
+    use nix::fcntl::{FcntlArg, OFlag, fcntl};
+    let is_there = |stream: &File| is_ordinary(stream) && is_open_as(path, stream);
+    if let Some(mut messages) = duplicate(&io::stderr()).filter(is_there)
+        && duplicate(&io::stdout()).filter(is_there).is_none()
+        && fcntl(&messages, FcntlArg::F_GETFL)? & OFlag::O_APPEND.bits() == 0
+    {
+        messages.set_len(0)?;
+        io::Seek::rewind(&mut messages)?;
+    }
+    Ok(())
+}
+
+pub(super) fn is_ordinary(file: &File) -> bool {
+    file.metadata().is_ok_and(|found| found.is_file())
+}
+
 /// Writes a whole file, or to standard output.
 pub(crate) fn write(path: Option<&Path>, text: &str) -> Result<(), JobError> {
     let if_unread = if path.is_some() { IfUnread::Fail } else { IfUnread::Stop };
@@ -122,7 +164,7 @@ pub(crate) fn close(file: File) -> io::Result<()> {
 
 /// Waits until an ordinary file's contents are on disk.
 pub(crate) fn sync(file: &File) -> io::Result<()> {
-    if file.metadata().is_ok_and(|found| found.is_file()) { file.sync_data() } else { Ok(()) }
+    if is_ordinary(file) { file.sync_data() } else { Ok(()) }
 }
 
 /// Another handle to a standard stream, unless the process has none.
@@ -138,8 +180,9 @@ pub(crate) fn duplicate(stream: &impl std::os::windows::io::AsHandle) -> Option<
 
 /// Writes a line to standard error. Unlike `eprintln!` it does not panic if that is closed.
 pub(crate) fn say(line: impl std::fmt::Display) {
+    let is_ordinary = duplicate(&io::stderr()).as_ref().is_some_and(is_ordinary);
     // One write keeps the lines of several processes apart.
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = watch(is_ordinary, || io::stderr().write_all(format!("{line}\n").as_bytes()));
 }
 
 /// A writer that keeps the length and the checksum of what has passed.

@@ -2,22 +2,47 @@
 
 use std::fs::{self, File};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::draft::{Draft, target_of};
-use super::file::{duplicate, folder_of};
+use super::file::{duplicate, is_ordinary, standard_stream};
+use super::same::{is_open_as, is_same};
 use crate::job::JobError;
 
 /// A path, and the flag or the words that messages call it by.
 pub(crate) type Named<'a> = (&'static str, &'a Path);
 
-/// Makes sure that each output can be written, and is no input, no model, no other output and no
-/// standard stream in use. Standard output is in use unless there is an `--out`.
+/// When an output is written, which decides what it can share a file or a pipe with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Writing {
+    /// While the job runs, in whole lines.
+    Table,
+    /// While the job runs, in a form that a line of other text would spoil.
+    Throughout,
+    /// In one piece, once the table and the recordings are closed.
+    Afterwards,
+}
+
+impl Writing {
+    fn of(flag: &str) -> Self {
+        match flag {
+            "--out" => Self::Table,
+            "--plot" | "--report" => Self::Afterwards,
+            _ => Self::Throughout,
+        }
+    }
+
+    /// Whether two outputs can both go to `path`: a pipe takes one after the other.
+    fn can_share(self, other: Self, path: &Path) -> bool {
+        path.exists() && !path.is_file() && [self, other].contains(&Self::Afterwards)
+    }
+}
+
+/// Makes sure that each output can be written, is no input and no model, and is not spoilt by
+/// another output or by the messages. The table goes to standard output unless there is an `--out`.
 pub(crate) fn check(outputs: &[Named<'_>], inputs: &[Named<'_>]) -> Result<(), JobError> {
-    let has_out = outputs.iter().any(|&(flag, _)| flag == "--out");
+    let has_out = outputs.iter().any(|&(flag, _)| Writing::of(flag) == Writing::Table);
     let table = duplicate(&io::stdout()).filter(|_| !has_out);
-    // Messages and an output can share a pipe, since neither overwrites the other there.
-    let is_ordinary = |file: &File| file.metadata().is_ok_and(|found| found.is_file());
     let messages = duplicate(&io::stderr()).filter(is_ordinary);
     let is_at =
         |stream: &Option<File>, path| stream.as_ref().is_some_and(|one| is_open_as(path, one));
@@ -25,28 +50,41 @@ pub(crate) fn check(outputs: &[Named<'_>], inputs: &[Named<'_>]) -> Result<(), J
         return Err(JobError::refused(path, format!("is {name}, so the table will not go there")));
     }
     for (index, &(flag, path)) in outputs.iter().enumerate() {
-        check_distinct((flag, path), &[inputs, &outputs[..index]].concat())?;
-        for (stream, name) in [
-            (&table, "standard output, where the table goes"),
-            (&messages, "standard error, where the messages go"),
-        ] {
-            if is_at(stream, path) {
-                return Err(JobError::refused(
-                    path,
-                    format!("is {name}: give {flag} another file"),
-                ));
-            }
+        let writing = Writing::of(flag);
+        let rivals = outputs[..index].iter();
+        let rivals = rivals.filter(|(other, _)| !writing.can_share(Writing::of(other), path));
+        check_distinct((flag, path), &Vec::from_iter(inputs.iter().chain(rivals).copied()))?;
+        if is_at(&table, path) && !writing.can_share(Writing::Table, path) {
+            return Err(taken((flag, path), "standard output, where the table goes"));
+        }
+        if is_at(&messages, path) && writing == Writing::Throughout {
+            return Err(taken((flag, path), "standard error, where the messages go"));
         }
         probe(path).map_err(|error| JobError::writing(path, &error))?;
     }
     Ok(())
 }
 
+/// Refuses a name such as `/dev/stdout` for a file that is replaced again and again. After the
+/// first time, that name would lead to the file that is gone.
+pub(crate) fn check_no_stream(output: Named<'_>) -> Result<(), JobError> {
+    let names_stream = output.1.is_symlink() && standard_stream(output.1).is_some();
+    if names_stream { Err(taken(output, "a standard stream")) } else { Ok(()) }
+}
+
+fn taken((flag, path): Named<'_>, by: &str) -> JobError {
+    JobError::refused(path, format!("is {by}: give {flag} another file"))
+}
+
 /// As [`check`], for a file that will be replaced and not opened: it may be a running program.
 #[cfg(feature = "tool")]
 pub(crate) fn check_replaceable(output: Named<'_>, inputs: &[Named<'_>]) -> Result<(), JobError> {
     check_distinct(output, inputs)?;
-    let path = output.1;
+    let (flag, path) = output;
+    if crate::stored::part::Part::finished_at(path)?.is_some() {
+        let reason = format!("is a finished part, so {flag} will not overwrite it");
+        return Err(JobError::refused(path, reason));
+    }
     let probed = if path.is_file() { probe_folder(path) } else { probe(path) };
     probed.map_err(|error| JobError::writing(path, &error))
 }
@@ -54,7 +92,9 @@ pub(crate) fn check_replaceable(output: Named<'_>, inputs: &[Named<'_>]) -> Resu
 fn check_distinct((flag, path): Named<'_>, others: &[Named<'_>]) -> Result<(), JobError> {
     let clash = others.iter().find(|(_, other)| is_same(path, other)).map(|&(name, _)| name);
     // A built executable cannot know where its model is now.
-    let looks_like_model = path.is_file() && has_extension(path, &["lbs", "spi"]);
+    let has_model_name = |path: &Path| has_extension(path, &["lbs", "spi"]);
+    let looks_like_model = path.is_file()
+        && (has_model_name(path) || target_of(path).is_ok_and(|target| has_model_name(&target)));
     if let Some(other) = clash.or(looks_like_model.then_some("a model")) {
         let reason = format!("is {other}, so {flag} will not overwrite it");
         let twice = format!("is given to both {other} and {flag}");
@@ -65,43 +105,6 @@ fn check_distinct((flag, path): Named<'_>, others: &[Named<'_>]) -> Result<(), J
 
 pub(crate) fn has_extension(path: &Path, any_of: &[&str]) -> bool {
     path.extension().is_some_and(|found| any_of.iter().any(|one| found.eq_ignore_ascii_case(one)))
-}
-
-/// Whether two paths lead to one ordinary file or pipe, now or once it is made.
-pub(crate) fn is_same(a: &Path, b: &Path) -> bool {
-    if a.exists() || b.exists() {
-        #[cfg(unix)]
-        return is_one_file(a.metadata(), b.metadata());
-        #[cfg(windows)]
-        return a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false);
-    }
-    let resolve = |path: &Path| -> Option<PathBuf> {
-        let target = target_of(path).ok()?;
-        Some(fs::canonicalize(folder_of(&target)).ok()?.join(target.file_name()?))
-    };
-    resolve(a).is_some_and(|a| Some(a) == resolve(b))
-}
-
-/// Whether a path leads to the ordinary file or the pipe that is open as `file`.
-fn is_open_as(path: &Path, file: &File) -> bool {
-    #[cfg(unix)]
-    return is_one_file(path.metadata(), file.metadata());
-    #[cfg(windows)]
-    {
-        use same_file::Handle;
-        let open = file.try_clone().and_then(Handle::from_file);
-        path.is_file()
-            && open.is_ok_and(|open| Handle::from_path(path).is_ok_and(|one| one == open))
-    }
-}
-
-/// A device, such as a terminal or `/dev/null`, may take any number of outputs. Nothing is opened,
-/// since opening a pipe waits for its other end.
-#[cfg(unix)]
-fn is_one_file(a: io::Result<fs::Metadata>, b: io::Result<fs::Metadata>) -> bool {
-    use std::os::unix::fs::{FileTypeExt, MetadataExt};
-    let (Ok(a), Ok(b)) = (a, b) else { return false };
-    (a.is_file() || a.file_type().is_fifo()) && (a.dev(), a.ino()) == (b.dev(), b.ino())
 }
 
 /// Finds out whether a file can be written, and leaves everything as it was.

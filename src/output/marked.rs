@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use super::file::{self, BUFFER, Summed};
+use super::stall::Watched;
 use crate::job::JobError;
 use crate::stored::checkpoint::Mark;
 
@@ -44,7 +45,7 @@ pub(crate) fn find_mark<'a>(
 
 pub(super) struct MarkedFile {
     pub path: PathBuf,
-    out: BufWriter<Summed<File>>,
+    out: BufWriter<Summed<Watched<File>>>,
 }
 
 impl MarkedFile {
@@ -56,10 +57,10 @@ impl MarkedFile {
         let open = || match mark {
             Some(mark) => {
                 File::options().write(true).open(path)?.set_len(mark.length)?;
-                let file = File::options().append(true).open(path)?;
-                Ok(Summed::after(file, mark.length, mark.checksum))
+                let inner = File::options().append(true).open(path)?;
+                Ok(Summed::after(Watched { inner, is_ordinary: true }, mark.length, mark.checksum))
             }
-            None => File::create(path).map(Summed::new),
+            None => file::create(path).map(Summed::new),
         };
         let summed = open().map_err(|error| JobError::writing(path, &error))?;
         let mut file = Self { path: path.clone(), out: BufWriter::with_capacity(BUFFER, summed) };
@@ -82,7 +83,7 @@ impl MarkedFile {
 
     /// Makes sure that all so far is on disk, and tells where it ends.
     pub fn mark(&mut self, frames: u64) -> Result<Mark, JobError> {
-        let synced = self.out.flush().and_then(|()| file::sync(&self.out.get_ref().inner));
+        let synced = self.out.flush().and_then(|()| file::sync(&self.out.get_ref().inner.inner));
         synced.map_err(|error| JobError::writing(&self.path, &error))?;
         let (path, summed) = (self.path.to_string_lossy().into_owned(), self.out.get_ref());
         Ok(Mark { path, frames, length: summed.length, checksum: summed.checksum() })
@@ -90,7 +91,7 @@ impl MarkedFile {
 
     pub fn close(self) -> Result<(), JobError> {
         let flushed = self.out.into_inner().map_err(io::IntoInnerError::into_error);
-        let closed = flushed.and_then(|summed| file::close(summed.inner));
+        let closed = flushed.and_then(|summed| file::close(summed.inner.inner));
         closed.map_err(|error| JobError::writing(&self.path, &error))
     }
 }

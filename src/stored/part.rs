@@ -9,6 +9,7 @@ use super::journal::Journal;
 use crate::job::JobError;
 use crate::job::description::Description;
 use crate::job::plan::{Plan, Shard};
+use crate::job::record::Record;
 use crate::job::totals::Totals;
 
 const KIND: Kind = Kind { mark: *b"LBSSHARD", noun: "a part of a sharded job" };
@@ -36,6 +37,18 @@ impl Part {
     pub fn finished_at(path: &Path) -> Result<Option<Self>, JobError> {
         let read = KIND.is_whole_at(path).then(|| Self::read(path)).transpose()?;
         Ok(read.map(|(part, ..)| part).filter(|part| part.totals.is_some()))
+    }
+
+    /// The places of the runs that the part in a file holds as failures.
+    pub fn failed_places(path: &Path) -> Result<Vec<u64>, JobError> {
+        let (part, _, mut records) = Self::read(path)?;
+        let mut places = Vec::new();
+        while let Some(record) = records.record(&part.plan, part.model.labels.len())? {
+            if let Record::Failure(failure) = record {
+                places.push(failure.place);
+            }
+        }
+        Ok(places)
     }
 
     /// The reader is left at the records.

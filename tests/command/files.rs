@@ -37,7 +37,7 @@ fn the_other_outputs_are_finished_when_the_tables_reader_leaves() {
 }
 
 #[test]
-fn no_output_is_a_standard_stream_in_use() {
+fn no_output_is_spoilt_by_a_standard_stream() {
     let folder = Folder::new();
     let append = || File::options().append(true).open(folder.path("t.csv")).unwrap();
     for flag in ["trajectory", "events", "report", "checkpoint"] {
@@ -45,18 +45,71 @@ fn no_output_is_a_standard_stream_in_use() {
         let line = format!("pond --seed 1 --plot p.svg --{flag} t.csv");
         finish(folder.command(&line).stdout(append())).ends(1, &["t.csv is standard output"]);
         assert_eq!(folder.read("t.csv"), "kept");
-        finish(folder.command(&line).stderr(append())).ends(1, &[]);
-        assert!(folder.read("t.csv").starts_with("kepterror: t.csv is standard error"));
+        if flag != "report" {
+            finish(folder.command(&line).stderr(append())).ends(1, &[]);
+            assert!(folder.read("t.csv").starts_with("kepterror: t.csv is standard error"));
+        }
         assert!(!folder.path("p.svg").exists());
     }
-    folder.run("decay --report /dev/stdout").ends(1, &["is standard output"]);
+    for flags in ["--out o --checkpoint /dev/stdout", "--runs 2 --shard 0/1 --out /dev/stdout"] {
+        let mut command = folder.command(&format!("decay --seed 1 {flags}"));
+        finish(command.stdout(append())).ends(1, &["is a standard stream"]);
+    }
+    folder.run("decay --events /dev/stdout").ends(1, &["is standard output"]);
     folder
         .run("decay --out /dev/stdout --events /dev/stdout")
         .ends(1, &["both --out and --events"]);
-    assert_eq!(folder.ok("decay --seed 1 --out /dev/stdout"), folder.ok("decay --seed 1"));
-    assert!(
-        folder.ok("decay --out /dev/null --events /dev/null --report /dev/stdout").starts_with('{')
-    );
+    folder.ok("decay --out /dev/null --events /dev/null");
+}
+
+#[test]
+fn outputs_follow_each_other_on_a_standard_stream() {
+    let folder = Folder::new();
+    symlink("/dev/stdout", folder.path("pipe.svg")).unwrap();
+    let table = folder.ok("decay --seed 1 --plot p.svg --report r.json");
+    let (plot, report) = (folder.read("p.svg"), folder.report("r.json"));
+    let shell = |flags: &str| {
+        let script = format!("\"$0\" --seed 1 {flags}");
+        let mut command = folder.command("sh -c");
+        finish(command.arg(script).arg(folder.command("decay").get_program())).ends(0, &[]).out
+    };
+    let then_report = |text: String, before: &str| {
+        folder.write("rest.json", text.strip_prefix(before).expect(&text));
+        assert_eq!(folder.report("rest.json"), report);
+    };
+    then_report(shell("--report /dev/stdout"), &table);
+    then_report(shell("-q --report /dev/stderr 2>&1"), &table);
+    then_report(shell("--out /dev/stdout --report /dev/stdout"), &table);
+    then_report(shell("--plot pipe.svg --report /dev/stdout"), &format!("{table}{plot}"));
+    then_report(shell("--out t.csv --report /dev/stderr 2> log; cat log"), "");
+    folder.write("log", "kept\n");
+    then_report(shell("-q --out t.csv --report /dev/stdout >> log 2>&1; cat log"), "kept\n");
+    let earlier = folder.read("log");
+    then_report(shell("-q --out t.csv --report /dev/stderr 2>> log; cat log"), &earlier);
+
+    // A drawn seed is printed before the table, and the summary after it.
+    let log = File::create(folder.path("log")).unwrap();
+    let mut command = folder.command("decay --set k=0 --out /dev/stdout");
+    finish(command.stdout(log.try_clone().unwrap()).stderr(log)).ends(0, &[]);
+    let log = folder.read("log");
+    let (before, after) = log.split_once(&folder.ok("decay --set k=0")).expect(&log);
+    assert!(before.starts_with("seed ") && !after.is_empty(), "{log}");
+}
+
+#[test]
+fn a_model_or_a_finished_part_is_kept_under_any_name() {
+    let folder = Folder::new();
+    folder.ok("decay --runs 2 --seed 1 --shard 0/1 --out part");
+    for (kept, phrase) in [("pond.lbs", "is a model"), ("part", "finished")] {
+        let (before, link) = (folder.bytes(kept), format!("{kept}-link"));
+        symlink(kept, folder.path(&link)).unwrap();
+        for line in ["bioscape build decay.lbs -o", "decay --checkpoint", "decay --out"] {
+            for name in [kept, &link] {
+                folder.run(&format!("{line} {name}")).ends(1, &[phrase]);
+            }
+        }
+        assert!(folder.bytes(kept) == before);
+    }
 }
 
 /// A library that makes the closing of a written file fail if `FULL` is in its path, as a network

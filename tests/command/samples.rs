@@ -1,7 +1,7 @@
 //! Files in every version of each stored format, which every release must read.
 //!
-//! They were written for `samples/sample.lbs`, and are never to be made again. The tables beside
-//! them are what the release that wrote them printed.
+//! They were written for `samples/sample.lbs`, or `v1-times.*` for `models/decay.lbs`, and are never
+//! to be made again. The tables beside them are what the release that wrote them printed.
 
 use std::fs;
 
@@ -46,6 +46,22 @@ fn an_interrupted_ensemble_of_version_1_goes_on_in_distribution() {
 fn parts_of_version_1_merge() {
     let folder = samples();
     assert_eq!(folder.ok("bioscape merge v1.1.part v1.0.part"), folder.read("v1-merged.csv"));
+}
+
+#[test]
+fn stored_rows_get_the_times_that_new_ones_have() {
+    let folder = samples();
+    let times = |line: &str, column: usize| -> Vec<f64> {
+        rows(&folder.ok(line)).iter().map(|row| row[column]).collect()
+    };
+    let job = "decay --seed 1 --until 0.001 --samples 10 --runs 2 --each";
+    folder.ok(&format!("{job} --shard 1/2 --out new.part"));
+    assert_eq!(times("bioscape merge v1-times.part new.part", 1), times(job, 1));
+
+    let tenths: Vec<_> = (0..=14).map(|row| f64::from(row) / 10.0).collect();
+    let resume = "decay --resume v1-times.ck --until 1.4";
+    assert_eq!(times(resume, 0), tenths);
+    assert_eq!(times(&format!("{resume} --samples 1"), 0), [&tenths[..8], &[1.4]].concat());
 }
 
 #[test]

@@ -124,6 +124,55 @@ fn a_finished_part_outlasts_a_second_start_that_fails() {
     assert!(folder.bytes("part") == part);
 }
 
+/// The spare part that a shard's last message names.
+fn spare_part(messages: &str) -> &str {
+    messages.split("own part is in ").nth(1).expect(messages).trim_end()
+}
+
+#[test]
+fn a_finished_part_outlasts_one_with_more_failures() {
+    let folder = Folder::new();
+    let job = "decay --seed 1 --sweep split=0,2 --keep-going --shard 0/1 --report r.json --out";
+    let files = || ["part", "r.json"].map(|name| folder.bytes(name));
+    let limited = format!("{job} part --max-entities 500");
+    for _ in 0..2 {
+        assert!(!folder.run(&limited).ends(1, &["split = 2"]).err.contains("spare"));
+    }
+    folder.ok(&format!("{job} part"));
+    folder.ok("bioscape merge part");
+    let whole = files();
+    let done = folder.run(&limited).ends(1, &["is kept: it has results at split = 2"]);
+    assert!(files() == whole);
+    folder.run(&format!("bioscape merge {}", spare_part(&done.err))).ends(1, &["split = 2"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_shard_moves_to_spare_names_if_another_finishes_under_its_own() {
+    let job = "decay --runs 8 --seed 1 --report job.json --out";
+    for flags in ["", "--checkpoint job.ck", "--checkpoint job.ck --resume job.ck"] {
+        let folder = Folder::new();
+        // The slower shard has passed its first checks when it waits for the reader of its events.
+        folder.ok("mkfifo events");
+        let slower = folder.start(&format!("{job} job.part {flags} --shard 0/1 --events events"));
+        let checkpoint = if flags.is_empty() { "" } else { "--checkpoint job.ck" };
+        wait_for(|| folder.path(if flags.is_empty() { "job.part" } else { "job.ck" }).exists());
+        folder.ok(&format!("{job} job.part {checkpoint} --shard 0/4"));
+        let read = |name| std::fs::read(folder.path(name)).ok();
+        let files = || ["job.part", "job.json", "job.ck"].map(read);
+        let before = files();
+        folder.read("events");
+
+        let done = slower.wait().ends(1, &["is kept: it has --shard 0/4, not --shard 0/1"]);
+        assert!(files() == before, "{flags}");
+        let part = spare_part(&done.err);
+        let merged = folder.ok(&format!("bioscape merge {part}"));
+        assert_eq!(merged, folder.ok("decay --runs 8 --seed 1"));
+        assert_eq!(folder.report(&part.replace(".part", ".json"))["finished"], true);
+        assert_eq!(folder.path(&part.replace(".part", ".ck")).exists(), !flags.is_empty());
+    }
+}
+
 #[test]
 fn a_batch_shell_is_not_a_task() {
     let folder = Folder::new();
@@ -131,7 +180,9 @@ fn a_batch_shell_is_not_a_task() {
     command.envs([("SLURM_PROCID", "0"), ("SLURM_NTASKS", "8")]);
     finish(&mut command).ends(2, &["8 tasks", "srun"]);
     finish(command.env("SLURM_STEP_NUM_TASKS", "4")).ends(2, &["8 tasks"]);
-    finish(command.env("SLURM_NTASKS", "4")).ends(0, &["shard 0/4, from SLURM_PROCID=0"]);
+    finish(command.env("SLURM_NTASKS", "4")).ends(2, &["4 tasks"]);
+    finish(command.env("SLURM_STEP_ID", "0")).ends(0, &["shard 0/4, from SLURM_PROCID=0"]);
+    finish(command.env("SLURM_PTY_PORT", "4000")).ends(2, &["4 tasks"]);
 }
 
 #[cfg(unix)]

@@ -75,6 +75,28 @@ fn a_job_is_saved_when_the_reader_of_its_table_goes_first() {
     assert_saved(&folder);
 }
 
+#[test]
+fn a_reader_that_takes_nothing_does_not_keep_a_job_from_ending() {
+    // Nobody reads this pipe, so `yes` fills it, and every later write to it waits.
+    let (_reader, full) = std::io::pipe().unwrap();
+    let _filler = Running(Command::new("yes").stdout(full.try_clone().unwrap()).spawn().ok());
+    let outputs = ["--out out --trajectory pipe.csv", "--out out --trajectory stalled.csv", ""];
+    let stopped = outputs.map(|outputs| {
+        let folder = Folder::new();
+        folder.ok("mkfifo pipe.csv");
+        std::os::unix::fs::symlink("/dev/stdout", folder.path("stalled.csv")).unwrap();
+        let mut command = folder.command(&format!("{RESET} pond {ENDLESS} {outputs}"));
+        let mut running = Running(command.stdout(full.try_clone().unwrap()).spawn().ok());
+        wait_for(|| folder.path("job.ck").exists());
+        send(&mut running, "HUP");
+        (folder, running)
+    });
+    for (_folder, mut running) in stopped {
+        wait_for(|| running.has_ended());
+        running.wait().ends(128 + SIGHUP, &["nothing reads"]);
+    }
+}
+
 #[cfg(target_os = "linux")]
 mod on_a_terminal {
     use std::fs::File;

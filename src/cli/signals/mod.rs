@@ -9,10 +9,14 @@ use std::ffi::c_int;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
-use std::time::Duration;
+use std::thread::{self, sleep};
+use std::time::{Duration, Instant};
 
 use signal_hook::consts::signal::*;
 use signal_hook::flag;
+
+use crate::output::file::say;
+use crate::output::stall;
 
 /// The signals that always stop a job. A script's background job inherits SIGINT as ignored, though
 /// nobody asked for that, and `kill -INT` must still make it save.
@@ -29,6 +33,10 @@ const UNLESS_IGNORED: [c_int; 4] = [SIGHUP, SIGUSR1, SIGUSR2, SIGXCPU];
 /// Launchers send a signal to both a process and its group. A Ctrl-C that comes this long after the
 /// first signal is the user's second, and ends the process at once.
 const PATIENCE: Duration = Duration::from_secs(1);
+
+/// How long a job that is asked to stop waits for the reader of a pipe to take something.
+const READER_PATIENCE: Duration = Duration::from_secs(10);
+const POLL: Duration = Duration::from_millis(250);
 
 pub(super) struct Signals {
     pub stop: Arc<AtomicBool>,
@@ -54,7 +62,7 @@ impl Signals {
             // Past `ulimit -f` a write then fails, with a message, where it would have killed.
             let _ = flag::register(SIGXFSZ, Arc::<AtomicBool>::default());
         }
-        signals.end_on_second_ctrl_c();
+        signals.end_if_stopping_drags_on();
         signals
     }
 
@@ -78,20 +86,40 @@ impl Signals {
         let _ = flag::register(signal, self.stop.clone());
     }
 
-    fn end_on_second_ctrl_c(&self) {
+    /// Ends the process at a second Ctrl-C, or when a reader keeps it from stopping.
+    fn end_if_stopping_drags_on(&self) {
         let (stop, impatient) = (self.stop.clone(), Arc::new(AtomicBool::new(false)));
         #[cfg(unix)]
         if terminal::is_present() {
             let _ = flag::register_conditional_default(SIGINT, impatient.clone());
         }
         let _ = flag::register_conditional_shutdown(SIGINT, code_after(SIGINT), impatient.clone());
-        let _ = std::thread::Builder::new().spawn(move || {
+        let code = self.code.clone();
+        let _ = thread::Builder::new().spawn(move || {
             while !stop.load(SeqCst) {
-                std::thread::sleep(PATIENCE / 4);
+                sleep(POLL);
             }
-            std::thread::sleep(PATIENCE);
+            sleep(PATIENCE);
             impatient.store(true, SeqCst);
+            wait_for_stall();
+            // Standard error may be the pipe that is full, so the message is not waited for.
+            let message = "interrupted with the outputs unfinished: nothing reads one of them";
+            let _ = thread::Builder::new().spawn(move || say(message));
+            sleep(POLL);
+            signal_hook::low_level::exit(code.load(SeqCst) as c_int);
         });
+    }
+}
+
+/// Returns once one wait for a reader has lasted for [`READER_PATIENCE`].
+fn wait_for_stall() {
+    let (mut wait, mut since) = (None, Instant::now());
+    while wait.is_none() || since.elapsed() < READER_PATIENCE {
+        sleep(POLL);
+        let current = stall::current_wait();
+        if current != wait {
+            (wait, since) = (current, Instant::now());
+        }
     }
 }
 
