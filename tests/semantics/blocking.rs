@@ -194,3 +194,21 @@ fn other_instances_that_have_room_do_not_hide_one_that_has_none() {
     let error = Simulation::new(model::Model {}, 1).unwrap().run_until(100.0).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::ClockStalled);
 }
+
+/// The reaction that removes the wall also ends the one `Maker` and makes another.
+#[test]
+fn a_resumed_reaction_has_the_weight_of_the_counts_after_the_change() {
+    bioscape! {
+        mod model;
+        val sends = 1
+        new a@1:chan() new b@1:chan()
+        let Maker() = do delay@1e12; Big()_<0, 0, 0> or !a; (Maker() | Ash()) or ?b; (Maker() | Ash())
+        and Receiver()@_,_,sphere(1) = ?a
+        and Sender()@_,_,sphere(1) = !b
+        and Big()@_,_,sphere(1) = idle and Ash() = idle
+        run Maker() | if sends > 0 then Receiver()_<0, 0, 0> else Sender()_<0, 0, 0>
+    }
+    for sends in [0.0, 1.0] {
+        assert_eq!(run(model::Model { sends }, 50.0).count(model::Kind::Big), 1);
+    }
+}

@@ -102,7 +102,8 @@ impl Core {
     /// Follows an entity's going or changing. Its own entries turn void by themselves.
     #[cold]
     pub(super) fn withdraw_from_lists(&mut self, slot: SlotId, info: &Info) {
-        self.lists.resume(Change::Entity(slot), &self.population);
+        // What waits for it is resumed later, since a weight needs the counts after the whole change.
+        self.lists.departed.push(slot);
         let kind = self.population.slot(slot).kind;
         let first = info.branches.partition_point(|branch| branch.kind < kind);
         let branches = (first as u32..).map(BranchId).zip(&info.branches[first..]);
@@ -136,6 +137,9 @@ impl Core {
     pub(super) fn settle_lists(&mut self, info: &Info) {
         while let Some(channel) = self.channels.take_ended_listed() {
             self.lists.close(Source::Channel(channel));
+        }
+        while let Some(slot) = self.lists.departed.pop() {
+            self.lists.resume(Change::Entity(slot), &self.population);
         }
         self.lists.resume(Change::Any, &self.population);
         while let Some(slot) = self.lists.newcomers.pop() {

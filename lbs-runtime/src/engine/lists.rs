@@ -110,12 +110,20 @@ pub(super) struct Lists {
     pub until_tick: BTreeSet<Source>,
     /// The entities that have come since the lists were last brought up to date.
     pub newcomers: Vec<SlotId>,
+    /// Those that have gone or changed since then.
+    pub departed: Vec<SlotId>,
 }
 
 impl Lists {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.lists.is_empty()
+    }
+
+    /// Whether there is nothing to bring up to date.
+    #[inline]
+    pub fn is_idle(&self) -> bool {
+        self.is_empty() && self.newcomers.is_empty() && self.departed.is_empty()
     }
 
     #[inline]

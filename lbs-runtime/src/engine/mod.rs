@@ -232,7 +232,7 @@ impl Core {
         if self.network.is_some() {
             return self.touched.clear();
         }
-        let has_lists = !(self.lists.is_empty() && self.lists.newcomers.is_empty());
+        let has_lists = !self.lists.is_idle();
         while let Some(kind) = self.touched.pop() {
             let count = self.population.counts[kind.index()];
             let before = std::mem::replace(&mut self.settled[kind.index()], count);
