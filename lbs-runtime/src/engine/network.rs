@@ -84,11 +84,15 @@ impl NetworkRun<'_> {
             let total = sums.total();
             let next =
                 drawn.take().unwrap_or_else(|| time.after(ziggurat.draw(&mut stream) / total));
-            // A total of 0 can be -0, from 0 × (0 - 1).
-            if !(next.is_by(self.horizon) && total > 0.0 && total < f64::INFINITY) {
-                drawn = Some(if total > 0.0 { next } else { Time::NEVER });
-                end = if total < f64::INFINITY { End::AsPlanned } else { End::Overflowed };
-                break;
+            // This implies the exact test below, and takes far fewer instructions.
+            if !(next.is_well_before(self.horizon) && total > 0.0 && total < f64::MAX) {
+                std::hint::cold_path();
+                // A total of 0 can be -0, from 0 × (0 - 1).
+                if !(next.is_by(self.horizon) && total > 0.0 && total < f64::INFINITY) {
+                    drawn = Some(if total > 0.0 { next } else { Time::NEVER });
+                    end = if total < f64::INFINITY { End::AsPlanned } else { End::Overflowed };
+                    break;
+                }
             }
             let reaction = sums.pick(&mut stream);
             time = next;

@@ -30,8 +30,14 @@ impl Time {
     /// Whether it is `limit` or earlier.
     #[inline(always)]
     pub fn is_by(self, limit: Self) -> bool {
-        self.rounded < limit.rounded
+        self.is_well_before(limit)
             || (self.rounded == limit.rounded && self.remainder <= limit.remainder)
+    }
+
+    /// Whether it is so much earlier than `limit` that one comparison shows it.
+    #[inline(always)]
+    pub fn is_well_before(self, limit: Self) -> bool {
+        self.rounded < limit.rounded
     }
 
     #[inline(always)]
