@@ -105,14 +105,11 @@ impl Lookups {
     pub fn near<S: Simd>(&self, simd: S, lane: usize, columns: Columns<'_>) -> u64 {
         let (wanted, probe) = (self.wanted[lane], self.probe(lane));
         let [a, b, c, d] = &self.firsts;
-        let (Some(a), Some(b), Some(c), Some(d)) = (
-            columns.lanes(a[lane] as usize),
-            columns.lanes(b[lane] as usize),
-            columns.lanes(c[lane] as usize),
-            columns.lanes(d[lane] as usize),
-        ) else {
-            return u64::MAX;
-        };
+        // Four `Option`s at once would put sixteen addresses on the stack.
+        let Some(a) = columns.lanes(a[lane] as usize) else { return u64::MAX };
+        let Some(b) = columns.lanes(b[lane] as usize) else { return u64::MAX };
+        let Some(c) = columns.lanes(c[lane] as usize) else { return u64::MAX };
+        let Some(d) = columns.lanes(d[lane] as usize) else { return u64::MAX };
         let far = u64::from(far(simd, [a, b], probe)) | u64::from(far(simd, [c, d], probe)) << 32;
         if wanted == u64::MAX { wanted } else { wanted & !far }
     }
