@@ -212,3 +212,26 @@ fn a_resumed_reaction_has_the_weight_of_the_counts_after_the_change() {
         assert_eq!(run(model::Model { sends }, 50.0).count(model::Kind::Big), 1);
     }
 }
+
+bioscape! {
+    mod crowd;
+    val n = 1100
+    new a@1e12,3:chan()
+    let Sender()@cube(10) @ <0, 0, 0>,_,_ = !a; Big()_<50, 0, 0>
+    and Receiver()@cube(10) @ <0, 0, 0>,_,_ = ?a
+    and Big()@_,_,sphere(1) = idle and Wall()@_,_,sphere(1) = idle
+    run n of (Sender() | Receiver()) | Wall()_<50, 0, 0>
+    at 0.5 clear Wall
+}
+
+#[test]
+fn too_many_pairs_to_suspend_stop_the_run_and_name_the_cause() {
+    let error = Simulation::new(crowd::Model { n: 5000.0 }, 1).unwrap().run_until(1.0).unwrap_err();
+    assert!(error.message().contains("`Big` overlaps `Wall`"), "{error}");
+}
+
+/// There are 1.21 million pairs, which is too many to list, but only 8% of them are in range.
+#[test]
+fn pairs_out_of_range_do_not_keep_a_channel_from_being_suspended() {
+    assert_eq!(row(&run(crowd::Model::default(), 1.0)), [1099.0, 1099.0, 1.0, 0.0]);
+}

@@ -40,9 +40,15 @@ impl<M: Program> Engine<M> {
     ) -> Result<(), Fault> {
         let source = reaction.source;
         self.core.retries.in_a_row += 1;
-        if self.core.futility.add(1 + self.placer.draws) {
+        // The pairs that were drawn and found out of range are part of its cost.
+        let candidates = match (source, entry) {
+            (Source::Channel(channel), None) => 1.0 / self.core.channels.share_in_range(channel),
+            _ => 1.0,
+        };
+        if self.core.futility.add(candidates as u64 + self.placer.draws) {
             let (rate, size) = (self.rate_of(source)?, self.core.size_of(source, M::INFO));
-            let will_be_suspended = blockage.is_certain && self.can_list(size);
+            let will_be_suspended =
+                blockage.is_certain && self.can_list(self.core.entries_of(source, M::INFO));
             let suspect = Suspect { reaction, blockage, rate, size, will_be_suspended };
             self.core.check_progress(M::INFO, &suspect, until.max(self.planned_end))?;
         }
@@ -56,16 +62,16 @@ impl<M: Program> Engine<M> {
         Ok(())
     }
 
-    fn can_list(&self, size: u64) -> bool {
-        M::INFO.paths == Paths::Specialised && size <= MOST_ENTRIES + self.core.population.stored
+    fn can_list(&self, entries: u64) -> bool {
+        M::INFO.paths == Paths::Specialised && entries <= MOST_ENTRIES + self.core.population.stored
     }
 
     /// Lists a source once its blocked reactions have cost as much as that does.
     fn consider_listing(&mut self, source: Source) -> Result<(), Fault> {
-        let size = self.core.size_of(source, M::INFO);
+        let entries = self.core.entries_of(source, M::INFO);
         let tries = self.core.retries.by_source.entry(source).or_default();
         *tries += 1;
-        if *tries < size.saturating_add(LIST_COST) || !self.can_list(size) {
+        if *tries < entries.saturating_add(LIST_COST) || !self.can_list(entries) {
             return Ok(());
         }
         self.core.retries.by_source.remove(&source);

@@ -9,8 +9,8 @@ use crate::info::Info;
 use crate::program::check::{Fault, Number};
 use crate::tally::Tally;
 
-/// Progress is judged each time blocked reactions have taken this many draws of a place, which is
-/// about half a second's work.
+/// Progress is judged each time blocked reactions have taken this many draws of a place or a pair,
+/// which is about a second's work.
 const WINDOW: u64 = 1 << 23;
 /// A run is getting on if there was a reaction or a move for every so many of those draws.
 const DRAWS_PER_SUCCESS: u64 = 100;
@@ -83,10 +83,13 @@ impl Core {
         // An `at` may make room.
         let (span, ahead) =
             (now.since(window.start), Time::at(end.min(self.clock.next_timed())).since(now));
+        // One that gets suspended is tried again only after a change, however high its rate.
+        let measured = window.draws as f64 / (size as f64 * span);
+        let try_rate = if suspect.will_be_suspended { rate.min(measured) } else { rate };
         let is_too_slow = if ahead.is_finite() {
-            window.draws as f64 * ahead > MOST_DRAWS * span && rate * ahead > MOST_TRIES
+            window.draws as f64 * ahead > MOST_DRAWS * span && try_rate * ahead > MOST_TRIES
         } else {
-            rate * span > TRIES_WITHOUT_END
+            try_rate * span > TRIES_WITHOUT_END
         };
         if !(is_stuck && is_too_slow) {
             return Ok(());

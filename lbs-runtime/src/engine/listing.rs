@@ -29,6 +29,15 @@ impl Core {
         }
     }
 
+    /// About how many entries its list would have.
+    pub(super) fn entries_of(&self, source: Source, info: &Info) -> u64 {
+        let misses = match source {
+            Source::Channel(channel) => self.channels.misses(channel),
+            Source::SharedDelay(_) | Source::OwnDelay(..) => 0,
+        };
+        self.size_of(source, info).saturating_sub(misses)
+    }
+
     /// Gives each of a source's reactions an entry, and takes its usual weight away. For
     /// [`Source::OwnDelay`] the caller must do that, by evaluating the entity's rates again.
     pub(super) fn list(&mut self, source: Source, rate: f64, info: &Info) {

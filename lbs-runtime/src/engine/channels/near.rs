@@ -126,6 +126,13 @@ pub(super) struct Waste {
     tick: u64,
 }
 
+impl Waste {
+    /// About what share of the candidates is in range. It is 1 until one has missed.
+    pub fn share_in_range(&self) -> f64 {
+        (self.hits + 1.0) / (self.tries + 1.0)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Buffers {
     pub found: Vec<(SlotId, KindId)>,

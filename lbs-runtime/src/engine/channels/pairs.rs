@@ -9,6 +9,8 @@ use crate::world::SlotId;
 
 const SIDES: [Side; 2] = [Side::Send, Side::Receive];
 const MOBILITIES: [Mobility; 3] = [Mobility::Nowhere, Mobility::Still, Mobility::Moving];
+/// However few are in range, a list is not made by looking at over 64 pairs for each entry allowed.
+const LEAST_SHARE: f64 = 1.0 / 64.0;
 
 /// One of an entity's inputs or outputs.
 #[derive(Clone, Copy)]
@@ -53,6 +55,17 @@ impl Channels {
         });
         let sure = senders * (receivers + located_receivers) + located_senders * receivers;
         (sure + self.candidates(channel)[1]) as u64
+    }
+
+    /// About how many of those it would find out of range.
+    pub(in crate::engine) fn misses(&self, channel: u32) -> u64 {
+        (self.candidates(channel)[1] * (1.0 - self.share_in_range(channel))) as u64
+    }
+
+    /// The share of recent candidates that were in range, if they are drawn among all pairs, or else 1.
+    pub(in crate::engine) fn share_in_range(&self, channel: u32) -> f64 {
+        let record = &self.records[channel as usize];
+        if record.near.is_some() { 1.0 } else { record.waste.share_in_range().max(LEAST_SHARE) }
     }
 
     /// Every sender and receiver that are in range of each other. One stands for all instances of a
