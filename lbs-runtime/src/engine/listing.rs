@@ -10,13 +10,6 @@ use crate::world::SlotId;
 /// A list ends when keeping it up to date has cost twice as much as making it did, and this much more.
 const SPARE_WORK: u64 = 64;
 
-fn delay(source: Source, slot: SlotId, branch: BranchId, info: &Info) -> Reaction {
-    Reaction {
-        source,
-        pair: [Reactant { slot, kind: info.branches[branch.index()].kind, branch }; 2],
-    }
-}
-
 impl Core {
     /// About how much work it is to list a source's reactions.
     pub(super) fn size_of(&self, source: Source, info: &Info) -> u64 {
@@ -49,13 +42,14 @@ impl Core {
         let has_movers = match source {
             Source::SharedDelay(branch) => {
                 for &slot in population.representatives(info.branches[branch.index()].kind) {
-                    lists.add(delay(source, slot, branch, info), population);
+                    lists
+                        .add(Reaction::shared_delay(Reactant::new(slot, branch, info)), population);
                 }
                 delays.set_rate(branch, 0.0, info, &population.counts);
                 moves(branch)
             }
             Source::OwnDelay(slot, branch) => {
-                lists.add(delay(source, slot, branch, info), population);
+                lists.add(Reaction::own_delay(Reactant::new(slot, branch, info)), population);
                 moves(branch)
             }
             Source::Channel(channel) => {
@@ -164,7 +158,7 @@ impl Core {
         for &branch in info.kinds[kind.index()].fixed_delays {
             let source = Source::SharedDelay(branch);
             if self.lists.has(source) {
-                self.extend_list(source, kind, &[delay(source, slot, branch, info).pair], info);
+                self.extend_list(source, kind, &[[Reactant { slot, kind, branch }; 2]], info);
             }
         }
         for offer in self.channels.own_offers(slot, &info.kinds[kind.index()]) {

@@ -37,6 +37,16 @@ pub(super) struct Reaction {
 
 impl Reaction {
     #[inline]
+    pub fn shared_delay(reactant: Reactant) -> Self {
+        Self { source: Source::SharedDelay(reactant.branch), pair: [reactant; 2] }
+    }
+
+    #[inline]
+    pub fn own_delay(reactant: Reactant) -> Self {
+        Self { source: Source::OwnDelay(reactant.slot, reactant.branch), pair: [reactant; 2] }
+    }
+
+    #[inline]
     pub fn reactants(&self) -> &[Reactant] {
         &self.pair[..if matches!(self.source, Source::Channel(_)) { 2 } else { 1 }]
     }

@@ -67,6 +67,14 @@ pub(crate) struct Reactant {
     pub branch: BranchId,
 }
 
+impl Reactant {
+    /// The entity in `slot`, which is of the kind that has this branch.
+    #[inline]
+    fn new(slot: SlotId, branch: BranchId, info: &Info) -> Self {
+        Self { slot, kind: info.branches[branch.index()].kind, branch }
+    }
+}
+
 /// What Gillespie selection has chosen.
 enum Choice {
     /// A reaction, and its entry if it comes from a list.
@@ -162,9 +170,9 @@ impl Core {
                 let branch = self.delays.pick(kind, info, self.stream.uniform());
                 let members = &self.population.members[kind.index()];
                 let slot = members.get(self.stream.below(members.len() as u64) as usize);
-                let pair =
-                    [Reactant { slot: slot.copied().unwrap_or(SlotId::NONE), kind, branch }; 2];
-                Choice::Reaction(Reaction { source: Source::SharedDelay(branch), pair }, None)
+                let reactant =
+                    Reactant { slot: slot.copied().unwrap_or(SlotId::NONE), kind, branch };
+                Choice::Reaction(Reaction::shared_delay(reactant), None)
             }
             1 => Choice::Varying(SlotId(self.delays.varying.pick(self.stream.uniform()) as u32)),
             2 => {

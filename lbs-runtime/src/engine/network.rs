@@ -160,11 +160,7 @@ impl<const R: usize> Sums<R> {
 
 /// The one or two branches of a reaction.
 fn reactants(reaction: Reaction, info: &Info) -> ([Reactant; 2], usize) {
-    let reactant = |branch: BranchId| Reactant {
-        slot: SlotId::NONE,
-        kind: info.branches[branch.index()].kind,
-        branch,
-    };
+    let reactant = |branch: BranchId| Reactant::new(SlotId::NONE, branch, info);
     match reaction {
         Reaction::Delay(branch) => ([reactant(branch); 2], 1),
         Reaction::Com(_, sender, receiver) => ([reactant(sender), reactant(receiver)], 2),

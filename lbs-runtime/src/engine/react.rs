@@ -1,6 +1,6 @@
 //! The rules Delay, Com and Move, and the actions that have no parent.
 
-use super::lists::{Reaction, Source};
+use super::lists::Reaction;
 use super::placer::{Blockage, Refusal, Setting};
 use super::{Choice, Engine, Reactant, Stop};
 use crate::error::ErrorKind;
@@ -20,16 +20,7 @@ impl<M: Program> Engine<M> {
         let (reaction, entry) = match self.core.choose(M::INFO) {
             Choice::Nothing => return Ok(None),
             Choice::Reaction(reaction, entry) => (reaction, entry),
-            Choice::Varying(slot) => {
-                let reactant = self.varying_delay(slot)?;
-                (
-                    Reaction {
-                        source: Source::OwnDelay(slot, reactant.branch),
-                        pair: [reactant; 2],
-                    },
-                    None,
-                )
-            }
+            Choice::Varying(slot) => (Reaction::own_delay(self.varying_delay(slot)?), None),
         };
         let (pair, reactants) = (reaction.pair, reaction.reactants());
         pair.iter().for_each(|reactant| prefetch(&self.states, reactant.slot.index()));

@@ -20,10 +20,6 @@ pub(in crate::engine) struct OwnOffer {
     branch: BranchId,
 }
 
-fn reactant(slot: SlotId, branch: BranchId, info: &Info) -> Reactant {
-    Reactant { slot, kind: info.branches[branch.index()].kind, branch }
-}
-
 impl Channels {
     /// All of an entity's offers.
     pub(in crate::engine) fn own_offers(&self, slot: SlotId, kind: &KindInfo) -> Vec<OwnOffer> {
@@ -79,7 +75,7 @@ impl Channels {
         let offers = |side, mobility| {
             let mut offers = Vec::new();
             self.each_offer(channel, (side, mobility), (info, population), |slot, branch| {
-                offers.push(reactant(slot, branch, info));
+                offers.push(Reactant::new(slot, branch, info));
             });
             offers
         };
@@ -124,9 +120,12 @@ impl Channels {
         {
             self.buffers.searched = None;
             self.find_partners(channel, entry, (info, population, world));
-            let own = reactant(entry.slot, entry.branch, info);
-            let partners =
-                self.buffers.partners.iter().map(|&(slot, branch)| reactant(slot, branch, info));
+            let own = Reactant::new(entry.slot, entry.branch, info);
+            let partners = self
+                .buffers
+                .partners
+                .iter()
+                .map(|&(slot, branch)| Reactant::new(slot, branch, info));
             pairs.extend(partners.map(|partner| entry.pair(own, partner)));
         }
         pairs
@@ -139,7 +138,7 @@ impl Channels {
         OwnOffer { channel, side, branch }: OwnOffer,
         (info, population, world): Scene<'_, '_>,
     ) -> Vec<[Reactant; 2]> {
-        let (own, stamp) = (reactant(slot, branch, info), population.slot(slot).stamp);
+        let (own, stamp) = (Reactant::new(slot, branch, info), population.slot(slot).stamp);
         let entry = Entry { slot, branch, side, among: Among::Both, horizon: stamp };
         let has_range = population.mobility(own.kind) != Mobility::Nowhere
             && self.records[channel as usize].radius < f64::INFINITY;
@@ -163,7 +162,7 @@ impl Channels {
         }
         partners
             .into_iter()
-            .map(|(slot, branch)| entry.pair(own, reactant(slot, branch, info)))
+            .map(|(slot, branch)| entry.pair(own, Reactant::new(slot, branch, info)))
             .collect()
     }
 }
