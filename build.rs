@@ -22,6 +22,7 @@ fn main() -> io::Result<()> {
     // The other crates' build scripts say where they are, which in an install is not here.
     let folder = |variable| PathBuf::from(env::var_os(variable).expect(variable));
     let mut files = Files::new();
+    add_crate(&folder("DEP_LBS_RUNTIME_0_1_GEOMETRY"), "lbs-runtime/geometry/", &mut files)?;
     add_crate(&folder("DEP_LBS_RUNTIME_0_1_COMPILER"), "lbs-macros/compiler/", &mut files)?;
     add_crate(&folder("DEP_LBS_RUNTIME_0_1_MACROS"), "lbs-macros/", &mut files)?;
     add_crate(&folder("DEP_LBS_RUNTIME_0_1_FOLDER"), "lbs-runtime/", &mut files)?;

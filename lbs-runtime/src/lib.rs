@@ -6,7 +6,6 @@
 mod channel;
 mod engine;
 mod error;
-mod geometry;
 mod info;
 mod model;
 mod prefetch;
@@ -17,6 +16,8 @@ mod state;
 mod tally;
 mod thresholds;
 mod world;
+
+use lbs_geometry as geometry;
 
 pub use channel::Channel;
 pub use error::{Error, ErrorKind};

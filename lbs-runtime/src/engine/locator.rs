@@ -2,9 +2,10 @@
 
 use glam::DVec3;
 
+use super::contact::Contact;
 use super::placer::Staged;
 use super::population::{Population, Stamp};
-use crate::geometry::{Body, Bounds, Contact, Period, Shape, Space};
+use crate::geometry::{Body, Bounds, Period, Shape, Space};
 use crate::info::KindId;
 use crate::random::Stream;
 use crate::world::{SlotId, World};

@@ -9,6 +9,7 @@ mod blocked;
 mod channels;
 mod clock;
 mod commit;
+mod contact;
 mod delays;
 mod edit;
 mod futility;

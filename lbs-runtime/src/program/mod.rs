@@ -2,7 +2,6 @@
 
 pub mod check;
 mod field;
-pub mod math;
 mod products;
 mod setup;
 
@@ -16,6 +15,7 @@ use crate::info::{BranchId, Info, KindId, Side};
 use crate::world::Here;
 use check::Fault;
 pub use field::{Field, Leaf, Reader, leaves};
+pub use lbs_geometry::math;
 pub use products::{Mark, Out, Round, Spot, Translation};
 pub(crate) use products::{Product, Products};
 pub use setup::Setup;

@@ -4,7 +4,7 @@ use super::check::Fault;
 use crate::geometry::{Period, Shape, Space};
 use crate::info::{BranchId, Info, KindId, Motion};
 use crate::thresholds::Thresholds;
-use crate::world::{Form, Gait, Stage};
+use crate::world::{Form, Gait, Stage, Walls};
 
 /// A scale may exceed its max size by this share of it.
 const MAX_SIZE_SLACK: f64 = 1e-12;
@@ -133,7 +133,7 @@ impl Setup {
             };
             let space = space.wrapped(&self.period);
             Form {
-                walls: space.walls(&self.period),
+                walls: Walls::of(&space, &self.period),
                 space,
                 shape,
                 bound: shape.bound(),

@@ -27,12 +27,13 @@ mod x86;
 
 use glam::DVec3;
 
-use crate::geometry::{Body, Period, Shape, Space, Walls};
+use crate::geometry::{Body, Period, Shape, Space};
 use crate::info::{BranchId, KindId, Paths};
 use crate::prefetch::prefetch;
 use crate::thresholds::Thresholds;
 use bands::Bands;
 use layer::{Layer, Row};
+pub(crate) use proposals::Walls;
 use sizing::Visitors;
 use sort::Scratch;
 pub(crate) use vectors::Vectors;

@@ -9,8 +9,8 @@ use super::lookup::{bits, word};
 use super::parallel::each;
 use super::proposals::is_clear;
 use super::vectors::vectorised;
-use super::{Form, Stage};
-use crate::geometry::{Body, Walls};
+use super::{Form, Stage, Walls};
+use crate::geometry::Body;
 use crate::random::{BATCH, Directions, derive};
 
 /// Moves every point of a layer, and tells how many did move.

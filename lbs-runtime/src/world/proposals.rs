@@ -4,8 +4,36 @@ use glam::DVec3;
 
 use super::layer::Layer;
 use super::{Gait, Stage};
-use crate::geometry::{Bounds, Walls};
+use crate::geometry::{Bounds, Period, RELATIVE_SLACK, Space};
 use crate::random::BATCH;
+
+/// A part of a space in which the bulk kernels need no exact test.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Walls {
+    /// Whatever has its bounding box in this box is inside.
+    Box(Bounds),
+    /// Whatever has its bounding sphere in the sphere of this centre and radius is inside.
+    Ball(DVec3, f64),
+}
+
+impl Walls {
+    pub fn of(space: &Space, period: &Period) -> Self {
+        // Beyond the period's faces a position must be wrapped, which the exact path does.
+        let cell = period.0.map_or(Bounds::EVERYWHERE, |cell| {
+            Bounds::around(cell.centre, cell.shape.half * (1.0 - RELATIVE_SLACK))
+        });
+        match &space.outer {
+            _ if !space.holes.is_empty() => Self::Box(Bounds::NOWHERE),
+            None => Self::Box(cell),
+            Some(outer) if outer.shape.radius == 0.0 => {
+                Self::Box(Bounds::around(outer.centre, outer.shape.half).meet(cell))
+            }
+            Some(outer) if period.0.is_none() => Self::Ball(outer.centre, outer.shape.radius),
+            Some(_) => Self::Box(Bounds::NOWHERE),
+        }
+    }
+}
 
 /// The end points of a batch of moves.
 #[repr(align(64))]

@@ -63,7 +63,7 @@ impl Trial {
             if matches!(layout, Layout::Clumps) { Space::default() } else { cell.wrapped(&period) };
         let form = |(&(shape, stride), branch): (&(Shape, f64), u32)| Form {
             space: space.clone(),
-            walls: space.walls(&period),
+            walls: super::Walls::of(&space, &period),
             shape,
             bound: shape.bound(),
             stride,

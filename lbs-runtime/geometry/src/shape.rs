@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 /// The rounding slack as a share of the lengths involved.
-pub(super) const RELATIVE_SLACK: f64 = 1e-9;
+pub const RELATIVE_SLACK: f64 = 1e-9;
 
 /// A shape centred on the origin.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -41,36 +41,37 @@ impl Shape {
     }
 
     /// A capsule with no thickness has the radius -0, which alone tells it from a cuboid.
-    pub(crate) fn is_cuboid(&self) -> bool {
+    pub fn is_cuboid(&self) -> bool {
         self.radius.to_bits() == 0
     }
 
+    /// The shape at a scale.
     #[inline]
-    pub(crate) fn scaled(self, scale: f64) -> Self {
+    pub fn scaled(self, scale: f64) -> Self {
         Self { half: self.half * scale, radius: self.radius * scale }
     }
 
     /// Whether it is a sphere or a point.
     #[inline]
-    pub(crate) fn is_round(&self) -> bool {
+    pub fn is_round(&self) -> bool {
         self.half == DVec3::ZERO
     }
 
     /// The radius of the least sphere that holds it.
     #[inline]
-    pub(crate) fn bound(&self) -> f64 {
+    pub fn bound(&self) -> f64 {
         if self.is_round() { self.radius } else { self.half.length() + self.radius }
     }
 
     /// The offsets at which this and `other` touch or overlap.
     #[inline]
-    pub(crate) fn sum(self, other: Self) -> Self {
+    pub fn sum(self, other: Self) -> Self {
         Self { half: self.half + other.half, radius: self.radius + other.radius }
     }
 
     /// The signed distance from the surface to a point, negative inside.
     #[inline]
-    pub(crate) fn distance(&self, point: DVec3) -> f64 {
+    pub fn distance(&self, point: DVec3) -> f64 {
         let beyond = point.abs() - self.half;
         let farthest = beyond.max_element();
         let to_box = if farthest > 0.0 { beyond.max(DVec3::ZERO).length() } else { farthest };
@@ -89,34 +90,35 @@ pub struct Body {
 }
 
 impl Body {
+    /// A body that takes no room.
     #[inline]
-    pub(crate) fn point(centre: DVec3) -> Self {
+    pub fn point(centre: DVec3) -> Self {
         Self { centre, shape: Shape::POINT }
     }
 
     /// Whether the interiors meet. `offset` runs between the nearest images of the barycentres.
     #[inline]
-    pub(crate) fn overlaps(&self, other: &Self, offset: DVec3) -> bool {
+    pub fn overlaps(&self, other: &Self, offset: DVec3) -> bool {
         let gap = self.shape.sum(other.shape).distance(offset);
         gap < 0.0 && gap < -self.slack(other, 0.0)
     }
 
     /// [`Self::overlaps`] for two spheres, to the same bits. NaN overlaps nothing.
     #[inline(always)]
-    pub(crate) fn spheres_overlap(&self, other: &Self, offset: DVec3) -> bool {
+    pub fn spheres_overlap(&self, other: &Self, offset: DVec3) -> bool {
         offset.length() - (self.shape.radius + other.shape.radius) < -self.slack(other, 0.0)
     }
 
     /// Whether the closest points are within `range`.
     #[inline]
-    pub(crate) fn reaches(&self, other: &Self, offset: DVec3, range: f64) -> bool {
+    pub fn reaches(&self, other: &Self, offset: DVec3, range: f64) -> bool {
         let gap = self.shape.sum(other.shape).distance(offset);
         gap <= range || gap <= range + self.slack(other, range)
     }
 
     /// Whether `point`, which is `offset` away, is the barycentre but for rounding.
     #[inline]
-    pub(crate) fn is_centred_on(&self, point: DVec3, offset: DVec3) -> bool {
+    pub fn is_centred_on(&self, point: DVec3, offset: DVec3) -> bool {
         offset.abs().max_element() <= self.slack(&Self::point(point), 0.0)
     }
 
@@ -129,6 +131,6 @@ impl Body {
 
 /// The part of the slack that grows with the distance from the origin.
 #[inline]
-pub(super) fn coordinate_slack(magnitudes: DVec3) -> f64 {
+pub fn coordinate_slack(magnitudes: DVec3) -> f64 {
     4.0 * f64::EPSILON * magnitudes.max_element()
 }

@@ -8,8 +8,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use glam::DVec3;
 
-use super::shape::coordinate_slack;
-use super::{Body, Period, Shape, Space, contact_distance};
+use crate::geometry::{Body, Period, Shape, Space, contact_distance, coordinate_slack};
 use crate::random::Stream;
 
 /// After this many draws from the patch, the best of them is turned until it fits.

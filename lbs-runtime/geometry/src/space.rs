@@ -22,19 +22,25 @@ pub struct Space {
 /// A box along the axes, which may be empty or infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Bounds {
+pub struct Bounds {
+    /// The lowest corner.
     pub low: DVec3,
+    /// The highest corner.
     pub high: DVec3,
 }
 
 impl Bounds {
+    /// The box that holds every point.
     pub const EVERYWHERE: Self = Self { low: DVec3::NEG_INFINITY, high: DVec3::INFINITY };
+    /// The box that holds none.
     pub const NOWHERE: Self = Self { low: DVec3::INFINITY, high: DVec3::NEG_INFINITY };
 
-    fn around(centre: DVec3, half: DVec3) -> Self {
+    /// The box with this centre and these half sides.
+    pub fn around(centre: DVec3, half: DVec3) -> Self {
         Self { low: centre - half, high: centre + half }
     }
 
+    /// The part that two boxes have in common.
     pub fn meet(self, other: Self) -> Self {
         Self { low: self.low.max(other.low), high: self.high.min(other.high) }
     }
@@ -54,16 +60,6 @@ impl Bounds {
     }
 }
 
-/// A part of a space in which the bulk kernels need no exact test.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) enum Walls {
-    /// Whatever has its bounding box in this box is inside.
-    Box(Bounds),
-    /// Whatever has its bounding sphere in the sphere of this centre and radius is inside.
-    Ball(DVec3, f64),
-}
-
 impl Space {
     /// `shape @ point`: the lowest corner of a cuboid, and the centre of anything else.
     pub fn at(shape: Shape, point: DVec3) -> Self {
@@ -78,7 +74,7 @@ impl Space {
     }
 
     /// Takes the walls off a cuboid along each axis on which it spans the period.
-    pub(crate) fn wrapped(mut self, period: &Period) -> Self {
+    pub fn wrapped(mut self, period: &Period) -> Self {
         if let (Some(outer), Some(cell)) = (&mut self.outer, &period.0)
             && outer.shape.radius == 0.0
         {
@@ -93,7 +89,7 @@ impl Space {
 
     /// Whether the body lies inside.
     #[inline]
-    pub(crate) fn holds(&self, body: &Body, period: &Period) -> bool {
+    pub fn holds(&self, body: &Body, period: &Period) -> bool {
         self.outer.as_ref().is_none_or(|outer| encloses(outer, body, period))
             && self.holes.iter().all(|hole| {
                 let gap = gap(hole, body, period);
@@ -102,7 +98,7 @@ impl Space {
     }
 
     /// How far the body sticks out of the boundary or into a hole. It is negative well inside.
-    pub(super) fn excess(&self, body: &Body, period: &Period) -> f64 {
+    pub fn excess(&self, body: &Body, period: &Period) -> f64 {
         let out = self.outer.iter().map(|outer| {
             protrusion(&outer.shape, &body.shape, period.offset(outer.centre, body.centre))
         });
@@ -112,13 +108,7 @@ impl Space {
 
     /// A box that holds every offset from `point`, up to the length `reach`, at which `shape` lies
     /// inside.
-    pub(super) fn room_around(
-        &self,
-        point: DVec3,
-        shape: Shape,
-        reach: f64,
-        period: &Period,
-    ) -> Bounds {
+    pub fn room_around(&self, point: DVec3, shape: Shape, reach: f64, period: &Period) -> Bounds {
         let Some(outer) = &self.outer else { return Bounds::EVERYWHERE };
         let centre = period.offset(point, outer.centre);
         let half = half_room(outer, shape);
@@ -129,7 +119,7 @@ impl Space {
     }
 
     /// Whether `shape` fits inside the boundary at all.
-    pub(crate) fn is_wide_enough(&self, shape: Shape, period: &Period) -> bool {
+    pub fn is_wide_enough(&self, shape: Shape, period: &Period) -> bool {
         self.outer
             .as_ref()
             .is_none_or(|outer| encloses(outer, &Body { centre: outer.centre, shape }, period))
@@ -138,7 +128,7 @@ impl Space {
     /// The centre and the radii of a shell that holds every barycentre at which `shape` lies
     /// inside, if this is a sphere with a hole at its centre. Such a membrane can be far too thin
     /// to find by drawing from a box.
-    pub(crate) fn shell(&self, shape: Shape) -> Option<(DVec3, f64, f64)> {
+    pub fn shell(&self, shape: Shape) -> Option<(DVec3, f64, f64)> {
         let outer = self.outer.filter(|outer| outer.shape.is_round())?;
         let hole = self.holes.iter().find(|hole| hole.centre == outer.centre)?;
         let (inner, room) = (hole.shape.radius + shape.radius, outer.shape.radius - shape.radius);
@@ -148,32 +138,16 @@ impl Space {
     }
 
     /// A box that holds an image of every barycentre at which `shape` lies inside.
-    pub(crate) fn bounds(&self, shape: Shape, period: &Period) -> Bounds {
+    pub fn bounds(&self, shape: Shape, period: &Period) -> Bounds {
         let cell = period.0.map(|cell| Bounds::around(cell.centre, cell.shape.half));
         let Some(outer) = &self.outer else { return cell.unwrap_or(Bounds::EVERYWHERE) };
         let cap = period.0.map_or(DVec3::INFINITY, |cell| cell.shape.half);
         Bounds::around(outer.centre, half_room(outer, shape).min(cap))
     }
 
-    pub(crate) fn walls(&self, period: &Period) -> Walls {
-        // Beyond the period's faces a position must be wrapped, which the exact path does.
-        let cell = period.0.map_or(Bounds::EVERYWHERE, |cell| {
-            Bounds::around(cell.centre, cell.shape.half * (1.0 - RELATIVE_SLACK))
-        });
-        match &self.outer {
-            _ if !self.holes.is_empty() => Walls::Box(Bounds::NOWHERE),
-            None => Walls::Box(cell),
-            Some(outer) if outer.shape.radius == 0.0 => {
-                Walls::Box(Bounds::around(outer.centre, outer.shape.half).meet(cell))
-            }
-            Some(outer) if period.0.is_none() => Walls::Ball(outer.centre, outer.shape.radius),
-            Some(_) => Walls::Box(Bounds::NOWHERE),
-        }
-    }
-
     /// Where a body goes if it sticks out of the boundary: by the shortest way in, or, for a box
     /// or a capsule in a round space, towards the centre.
-    pub(crate) fn shift(&self, body: &Body, period: &Period) -> DVec3 {
+    pub fn shift(&self, body: &Body, period: &Period) -> DVec3 {
         let Some(outer) = self.outer.as_ref().filter(|outer| !encloses(outer, body, period)) else {
             return body.centre;
         };

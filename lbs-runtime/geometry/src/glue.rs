@@ -8,7 +8,7 @@ use super::Shape;
 ///
 /// The squared distance from the box is a quadratic between the lengths at which the ray passes
 /// the planes of the box's faces. The pieces are tried in that order.
-pub(crate) fn contact_distance(sum: Shape, direction: DVec3) -> f64 {
+pub fn contact_distance(sum: Shape, direction: DVec3) -> f64 {
     if sum.is_round() {
         return sum.radius;
     }

@@ -1,11 +1,34 @@
 //! The closed forms against brute force on clouds of points.
 
 use glam::DVec3;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 
 use super::{Body, Period, Shape, Space, contact_distance};
-use crate::random::Stream;
 
 const OPEN: Period = Period(None);
+
+struct Stream(Xoshiro256PlusPlus);
+
+impl Stream {
+    fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    fn uniform(&mut self) -> f64 {
+        self.0.random()
+    }
+
+    fn below(&mut self, end: u64) -> u64 {
+        self.0.random_range(0..end)
+    }
+
+    fn direction(&mut self) -> DVec3 {
+        let (height, angle) = (2.0 * self.uniform() - 1.0, std::f64::consts::TAU * self.uniform());
+        let ring = (1.0 - height * height).sqrt();
+        DVec3::new(ring * angle.cos(), ring * angle.sin(), height)
+    }
+}
 
 fn random_shape(stream: &mut Stream, size: f64) -> Shape {
     let [a, b, c] = [(); 3].map(|()| size * (0.2 + stream.uniform()));

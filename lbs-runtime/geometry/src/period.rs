@@ -7,7 +7,7 @@ use super::{Body, Space, nearest_whole};
 /// The box at whose faces the world wraps, if it does.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Period(pub(crate) Option<Body>);
+pub struct Period(pub Option<Body>);
 
 impl Period {
     /// That of a world that does not wrap.
@@ -25,18 +25,19 @@ impl Period {
     }
 
     /// The largest magnitude of a coordinate in the box, or 0 if there is none.
-    pub(crate) fn magnitude(&self) -> f64 {
+    pub fn magnitude(&self) -> f64 {
         self.0.map_or(0.0, |cell| (cell.centre.abs() + cell.shape.half).max_element())
     }
 
+    /// The lengths after which the axes wrap.
     #[inline]
-    pub(crate) fn sides(&self) -> Option<DVec3> {
+    pub fn sides(&self) -> Option<DVec3> {
         self.0.map(|cell| cell.shape.half * 2.0)
     }
 
     /// From `from` to the nearest image of `to`.
     #[inline]
-    pub(crate) fn offset(&self, from: DVec3, to: DVec3) -> DVec3 {
+    pub fn offset(&self, from: DVec3, to: DVec3) -> DVec3 {
         let offset = to - from;
         match self.sides() {
             None => offset,
@@ -46,7 +47,7 @@ impl Period {
 
     /// The image inside the box. A point that is inside already keeps its bits.
     #[inline]
-    pub(crate) fn wrap(&self, point: DVec3) -> DVec3 {
+    pub fn wrap(&self, point: DVec3) -> DVec3 {
         let Some(cell) = &self.0 else { return point };
         let (low, high) = (cell.centre - cell.shape.half, cell.centre + cell.shape.half);
         let inside = point.cmpge(low) & point.cmplt(high);
