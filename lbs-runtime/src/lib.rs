@@ -3,30 +3,24 @@
 //! [`bioscape!`] compiles a BioScape^L model, and a [`Simulation`] runs it. The crate `bioscape`
 //! re-exports all of this, and adds ensembles, outputs and a command line.
 
-mod channel;
+mod api;
+mod base;
 mod engine;
-mod error;
-mod info;
 mod model;
-mod prefetch;
-mod program;
-mod random;
-mod simulation;
+mod motion;
+mod rates;
+mod rules;
+mod spatial;
 mod state;
-mod tally;
-mod thresholds;
-mod world;
 
-use lbs_geometry as geometry;
-
-pub use channel::Channel;
-pub use error::{Error, ErrorKind};
-pub use glam;
-pub use model::Model;
-pub use simulation::{
+pub use api::{
     Branch, BranchStatistics, Event, Halt, Id, Located, Options, Party, Place, Simulation,
     Statistics, Step,
 };
+pub use base::error::{Error, ErrorKind};
+pub use glam;
+pub use model::channel::Channel;
+pub use model::compiled::Model;
 
 /// A `point` of the calculus.
 pub type Point = glam::DVec3;
@@ -76,33 +70,34 @@ macro_rules! bioscape {
 /// What only generated code and the `bioscape` crate need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use lbs_geometry::{Body, Period, Shape, Space, math};
     pub use lbs_macros::expand;
 
-    pub use crate::channel::{RawChannel, global_channel, raw_channel};
-    pub use crate::engine::{
-        Burst, Core, Engine, Locator, Method, NetworkRun, Sight, evaluate, same_instant,
-    };
-    pub use crate::geometry::{Body, Period, Shape, Space};
-    pub use crate::info::*;
-    pub use crate::program::check::{self, Fault};
-    pub use crate::program::{
-        Action, Census, Field, Leaf, Mark, Out, Program, Reader, Round, Setup, Spot, Translation,
-        leaves, math,
-    };
-    pub use crate::random::run_seed;
-    pub use crate::simulation::observe;
-    pub use crate::state::{EntityState, State};
-    pub use crate::tally::{BranchTally, Tally};
-    pub use crate::thresholds::{Thresholds, Ticketing};
-    pub use crate::world::Here;
+    pub use crate::api::{located_by_id, observe};
+    pub use crate::base::audit::{Method, Methods};
+    pub use crate::base::error::Site;
+    pub use crate::base::ids::{BranchId, ChannelId, KindId};
+    pub use crate::base::random::run_seed;
+    pub use crate::base::tally::{BranchTally, Tally};
+    pub use crate::base::thresholds::{Thresholds, Ticketing};
+    pub use crate::base::time::same_instant;
+    pub use crate::engine::core::Core;
+    pub use crate::engine::snapshot::{EntityState, State};
+    pub use crate::engine::{Engine, evaluate};
+    pub use crate::model::channel::{RawChannel, global_channel, raw_channel};
+    pub use crate::model::check::{self, Fault};
+    pub use crate::model::field::{Field, Leaf, Reader, leaves};
+    pub use crate::model::info::*;
+    pub use crate::model::kinds::Placement;
+    pub use crate::model::products::{Mark, Out, Round, Spot, Translation};
+    pub use crate::model::program::{Action, Census, Locator, NetworkTask, Program};
+    pub use crate::model::setup::Setup;
     pub use crate::{Channel, Model as Compiled, Point};
 
     /// Recomputes by brute force all that a simulation keeps up to date, and tells of the first
     /// difference. If there is none, it gives the methods that are in use.
-    pub fn audit<M: Compiled>(
-        simulation: &crate::Simulation<M>,
-    ) -> Result<std::collections::BTreeSet<Method>, String> {
-        simulation.engine.audit(simulation.model())
+    pub fn audit<M: Compiled>(simulation: &crate::Simulation<M>) -> Result<Methods, String> {
+        crate::engine::audit::audit(&simulation.engine, simulation.model())
     }
 
     /// The same options with other thresholds.
@@ -116,9 +111,9 @@ pub mod __private {
     ) -> Vec<crate::Simulation<M>> {
         let with = |vectors| {
             let mut clone = simulation.clone();
-            clone.engine.core.world.stage.vectors = vectors;
+            clone.engine.use_vectors(vectors);
             clone
         };
-        crate::world::Vectors::available().map(with).collect()
+        crate::base::vectors::Vectors::available().map(with).collect()
     }
 }

@@ -3,10 +3,10 @@
 use std::marker::PhantomData;
 
 use lbs_runtime::__private::{
-    Body, Core, Engine, Info, KindId, Leaf, Program, Setup, Shape, Sight, State, Tally, evaluate,
-    observe,
+    Body, Core, Engine, Info, KindId, Leaf, Program, Setup, Shape, State, Tally, Thresholds,
+    evaluate, located_by_id, observe,
 };
-use lbs_runtime::{Error, Model};
+use lbs_runtime::{Error, Located, Model};
 
 use super::{AnyModel, AnySimulation};
 use crate::scene::{Field, Form, Outline, Party, Reaction, Scene, Sighting, Value};
@@ -19,7 +19,7 @@ pub(crate) fn erase<M: Model>() -> &'static dyn AnyModel {
 struct Typed<M>(PhantomData<fn() -> M>);
 
 fn with_parameters<M: Model>(parameters: &[f64]) -> M {
-    M::with_parameters(parameters).unwrap_or_default()
+    M::with_parameters(parameters).expect("a job has a value for each parameter")
 }
 
 impl<M: Model> AnyModel for Typed<M> {
@@ -41,7 +41,12 @@ impl<M: Model> AnyModel for Typed<M> {
         seed: u64,
         max_entities: Option<u64>,
     ) -> Result<Box<dyn AnySimulation>, Error> {
-        Ok(Box::new(Engine::start(&with_parameters::<M>(parameters), seed, max_entities)?))
+        Ok(Box::new(Engine::start(
+            &with_parameters::<M>(parameters),
+            seed,
+            max_entities,
+            Thresholds::default(),
+        )?))
     }
 
     fn restore(
@@ -53,8 +58,8 @@ impl<M: Model> AnyModel for Typed<M> {
     ) -> Result<Box<dyn AnySimulation>, Error> {
         let model = with_parameters::<M>(parameters);
         Ok(Box::new(match engine.and_then(decode) {
-            Some(core) => Engine::from_core(&model, core, state, max_entities)?,
-            None => Engine::from_state(&model, state, max_entities)?,
+            Some(core) => state.resume_core(&model, core, max_entities)?,
+            None => state.resume(&model, max_entities)?,
         }))
     }
 }
@@ -100,7 +105,7 @@ impl<M: Model> AnySimulation for Engine<M> {
     }
 
     fn look(&self, see: &mut dyn FnMut(&dyn Sighting)) {
-        self.sights().for_each(|sight| see(&Seen::<M>(sight)));
+        located_by_id(self).for_each(|entity| see(&Seen::<M>(entity)));
     }
 
     fn tally(&self) -> Tally {
@@ -112,7 +117,7 @@ impl<M: Model> AnySimulation for Engine<M> {
     }
 
     fn state(&self) -> State {
-        self.to_state()
+        State::of(self)
     }
 
     fn engine(&self) -> Vec<u8> {
@@ -120,34 +125,34 @@ impl<M: Model> AnySimulation for Engine<M> {
     }
 }
 
-struct Seen<'a, M: Program>(Sight<'a, M::State>);
+struct Seen<M: Program>(Located<M::State>);
 
-impl<M: Program> Sighting for Seen<'_, M> {
+impl<M: Program> Sighting for Seen<M> {
     fn id(&self) -> u64 {
-        self.0.id
+        self.0.id.number()
     }
 
     fn kind(&self) -> KindId {
-        M::kind(self.0.state)
+        M::kind(&self.0.state)
     }
 
     fn position(&self) -> [f64; 3] {
-        self.0.here.point.to_array()
+        self.0.position.to_array()
     }
 
     fn scale(&self) -> f64 {
-        self.0.here.scale
+        self.0.scale
     }
 
     fn fields(&self, fields: &mut Vec<Field>) {
-        M::leaves(self.0.state, |parameter, leaf| {
+        M::leaves(&self.0.state, |parameter, leaf| {
             let value = match leaf {
                 Leaf::Number(number) => Value::Number(number),
                 Leaf::Bool(truth) => Value::Bool(truth),
-                Leaf::Channel(raw) if (raw.index as usize) < M::INFO.channels.len() => {
-                    Value::Global(raw.index)
+                Leaf::Channel(raw) if raw.id.index() < M::INFO.channels.len() => {
+                    Value::Global(raw.id.0)
                 }
-                Leaf::Channel(raw) => Value::Private(raw.index),
+                Leaf::Channel(raw) => Value::Private(raw.id.0),
             };
             fields.push(Field { parameter, value });
         });
@@ -158,7 +163,7 @@ impl<M: Program> Sighting for Seen<'_, M> {
 
 #[inline(never)]
 fn encode(core: &Core) -> Vec<u8> {
-    postcard::to_stdvec(core).unwrap_or_default()
+    postcard::to_stdvec(core).expect("every part of it has a known length")
 }
 
 #[inline(never)]

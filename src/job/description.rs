@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lbs_runtime::__private::{Info, Motion};
+use lbs_runtime::__private::Info;
 use serde::{Deserialize, Serialize};
 
 /// A model's names and lines. Parts store it, so that they can be merged without the model.
@@ -36,11 +36,7 @@ impl Description {
             entity: info.kinds[branch.kind.index()].name.to_owned(),
             line: branch.site.0,
             column: branch.site.1,
-            is_move: match info.kinds[branch.kind.index()].motion {
-                Motion::Still => false,
-                Motion::Plain(only) => only.index() == index,
-                Motion::General(moves) => moves.iter().any(|one| one.index() == index),
-            },
+            is_move: info.kinds[branch.kind.index()].moves.iter().any(|one| one.index() == index),
         });
         let stem = Path::new(file).file_stem().filter(|_| !file.ends_with(".rs"));
         Self {

@@ -13,7 +13,7 @@ pub use glam::DVec3;
 pub use glue::contact_distance;
 pub use period::Period;
 pub use shape::{Body, RELATIVE_SLACK, Shape, coordinate_slack};
-pub use space::{Bounds, Space};
+pub use space::{Bounds, Shell, Space};
 
 /// Rounds to the nearest whole number, for magnitudes below 2^51. Unlike `f64::round` it is two
 /// additions on every instruction set.

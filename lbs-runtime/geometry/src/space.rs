@@ -60,6 +60,17 @@ impl Bounds {
     }
 }
 
+/// What lies between two spheres with one centre.
+#[derive(Clone, Copy, Debug)]
+pub struct Shell {
+    /// The centre.
+    pub centre: DVec3,
+    /// The smaller radius.
+    pub inner: f64,
+    /// The larger radius.
+    pub outer: f64,
+}
+
 impl Space {
     /// `shape @ point`: the lowest corner of a cuboid, and the centre of anything else.
     pub fn at(shape: Shape, point: DVec3) -> Self {
@@ -125,16 +136,16 @@ impl Space {
             .is_none_or(|outer| encloses(outer, &Body { centre: outer.centre, shape }, period))
     }
 
-    /// The centre and the radii of a shell that holds every barycentre at which `shape` lies
-    /// inside, if this is a sphere with a hole at its centre. Such a membrane can be far too thin
-    /// to find by drawing from a box.
-    pub fn shell(&self, shape: Shape) -> Option<(DVec3, f64, f64)> {
+    /// A shell that holds every barycentre at which `shape` lies inside, if this is a sphere with a
+    /// hole at its centre. Such a membrane can be far too thin to find by drawing from a box.
+    pub fn shell(&self, shape: Shape) -> Option<Shell> {
         let outer = self.outer.filter(|outer| outer.shape.is_round())?;
         let hole = self.holes.iter().find(|hole| hole.centre == outer.centre)?;
         let (inner, room) = (hole.shape.radius + shape.radius, outer.shape.radius - shape.radius);
         // In a shell exactly as thick as the shape, rounding may put the two the wrong way round.
         let slack = RELATIVE_SLACK * shape.radius + coordinate_slack(DVec3::splat(room));
-        (inner <= room + slack && room > 0.0).then_some((outer.centre, inner.min(room), room))
+        let shell = Shell { centre: outer.centre, inner: inner.min(room), outer: room };
+        (inner <= room + slack && room > 0.0).then_some(shell)
     }
 
     /// A box that holds an image of every barycentre at which `shape` lies inside.

@@ -1,13 +1,13 @@
 //! Stopping a run that would spend nearly for ever on a reaction that stays blocked.
 
-use super::lists::Reaction;
-use super::placer::Blockage;
-use super::time::Time;
-use super::{Core, Reactant};
-use crate::error::ErrorKind;
-use crate::info::Info;
-use crate::program::check::{Fault, Number};
-use crate::tally::Tally;
+use crate::base::error::ErrorKind;
+use crate::base::tally::Tally;
+use crate::base::time::Time;
+use crate::model::check::{Fault, Number};
+use crate::model::info::Info;
+use crate::rates::Reaction;
+use crate::rules::Reactant;
+use crate::rules::place::Blockage;
 
 /// Progress is judged each time blocked reactions have taken this many draws of a place or a pair,
 /// which is about a second's work.
@@ -52,6 +52,16 @@ pub(super) struct Suspect<'a> {
     pub will_be_suspended: bool,
 }
 
+/// What lies ahead of a run.
+pub(super) struct Outlook {
+    pub now: Time,
+    /// The time that it must reach.
+    pub end: f64,
+    pub next_tick: f64,
+    /// The rate of all candidate reactions.
+    pub total_rate: f64,
+}
+
 impl Futility {
     pub fn new(start: Time, tally: &Tally) -> Self {
         let fired = tally.branches.iter().map(|branch| branch.fired).sum();
@@ -64,25 +74,22 @@ impl Futility {
         self.draws += draws;
         self.draws >= WINDOW
     }
-}
 
-impl Core {
-    /// Closes a full window, in a run that is to go on until `end`.
+    /// Closes a full window, and fails if the run is to be stopped.
     #[cold]
-    pub(super) fn check_progress(
+    pub fn close_window(
         &mut self,
-        info: &Info,
         suspect: &Suspect<'_>,
-        end: f64,
+        outlook: &Outlook,
+        tally: &Tally,
+        info: &Info,
     ) -> Result<(), Fault> {
-        let (&Suspect { rate, size, .. }, now) = (suspect, self.clock.origin);
-        let window = std::mem::replace(&mut self.futility, Futility::new(now, &self.tally));
-        let successes = self.futility.fired - window.fired;
+        let (&Suspect { rate, size, .. }, now) = (suspect, outlook.now);
+        let window = std::mem::replace(self, Self::new(now, tally));
+        let successes = self.fired - window.fired;
         let is_stuck = successes < window.draws / DRAWS_PER_SUCCESS
             && !(suspect.will_be_suspended && window.draws / TRIES_TO_SUSPEND < size);
-        // An `at` may make room.
-        let (span, ahead) =
-            (now.since(window.start), Time::at(end.min(self.clock.next_timed())).since(now));
+        let (span, ahead) = (now.since(window.start), Time::at(outlook.end).since(now));
         // One that gets suspended is tried again only after a change, however high its rate.
         let measured = window.draws as f64 / (size as f64 * span);
         let try_rate = if suspect.will_be_suspended { rate.min(measured) } else { rate };
@@ -95,19 +102,15 @@ impl Core {
             return Ok(());
         }
         // A source that keeps shrinking is a burst that will end.
-        self.futility.hopeless = if size < window.least_size { 1 } else { window.hopeless + 1 };
-        self.futility.least_size = size.min(window.least_size);
+        self.hopeless = if size < window.least_size { 1 } else { window.hopeless + 1 };
+        self.least_size = size.min(window.least_size);
 
         let wait = span * f64::from(PATIENCE);
-        let next_tick = Time::at(self.clock.next_tick(self.population.movers));
-        let other_rates = self.total_rate() - rate * size as f64;
+        let next_tick = Time::at(outlook.next_tick);
+        let other_rates = outlook.total_rate - rate * size as f64;
         let may_change =
             successes > 0 || next_tick.since(now) < wait || other_rates * wait > LEAST_CHANCE;
-        if may_change && self.futility.hopeless < PATIENCE {
-            Ok(())
-        } else {
-            Err(stuck(info, suspect))
-        }
+        if may_change && self.hopeless < PATIENCE { Ok(()) } else { Err(stuck(info, suspect)) }
     }
 }
 
@@ -124,7 +127,7 @@ fn stuck(info: &Info, &Suspect { reaction, blockage, rate, .. }: &Suspect<'_>) -
          and again because `{}` {}; lower the rate, or give it room",
         Number(rate),
         info.kinds[blockage.kind.index()].name,
-        blockage.obstacle.describe(info),
+        info.describe(blockage.conflict.obstacle),
     );
     Fault::new(ErrorKind::ClockStalled, text, Some(site(parent))).of(parent.kind)
 }

@@ -1,310 +1,103 @@
-//! Gillespie selection, the placing of products, and the clock.
+//! The loop: reactions at random times, between the ticks and the `at`s, which are fixed in advance.
 //!
-//! [`Core`] is all that does not depend on a model's types. [`Engine`] adds the entities'
-//! parameters and calls the generated code.
+//! [`Engine`] owns the parts of a run and only decides what comes next. Each step lends the parts
+//! that it needs to [`rates`](crate::rates), to [`motion`] or, through a [`Reactor`], to the
+//! [`rules`](crate::rules).
 
-mod advance;
-mod audit;
-mod blocked;
-mod channels;
-mod clock;
-mod commit;
-mod contact;
-mod delays;
-mod edit;
+pub mod audit;
+pub mod core;
 mod futility;
-mod listing;
-mod lists;
-mod locator;
-mod network;
-mod placer;
-mod population;
-mod react;
-mod record;
-mod regions;
-mod store;
-mod sum_tree;
-mod time;
-mod turns;
+mod pace;
+pub mod reactor;
+pub mod record;
+pub mod snapshot;
+mod triggers;
 
-use crate::channel::RawChannel;
-use crate::error::Error;
-use crate::info::{BranchId, Info, KindId, Motion};
-use crate::program::check::Fault;
-use crate::program::{Action, Products, Program, Setup};
-use crate::random::Stream;
-use crate::simulation::Options;
-use crate::tally::Tally;
-use crate::thresholds::Thresholds;
-use crate::world::{SlotId, World};
-pub(crate) use advance::{Progress, Stop};
-pub use audit::Method;
-pub(crate) use audit::ensure;
-use blocked::Retries;
-pub(crate) use channels::Channels;
-use clock::Clock;
-pub use clock::same_instant;
-use delays::Delays;
-use futility::Futility;
-use lists::{EntryId, Lists, Reaction, Source};
-pub use locator::Locator;
-use network::Network;
-pub use network::{Burst, NetworkRun};
-use placer::Placer;
-use population::Population;
-pub(crate) use population::{Limits, Mobility, Stamp};
-pub(crate) use record::{Member, Record};
-use regions::Regions;
-pub use store::Sight;
-use time::Time;
+use self::core::Core;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::ids::SlotId;
+use crate::base::random::{Stream, Ziggurat};
+use crate::base::thresholds::Thresholds;
+use crate::base::time::{Time, same_instant};
+use crate::model::channel::RawChannel;
+use crate::model::check::{Fault, Number};
+use crate::model::limits::Limits;
+use crate::model::program::{Action, Program};
+use crate::model::setup::{ChannelConstants, Setup};
+use crate::motion;
+use crate::rates::network::{Burst, End, Network};
+use crate::rates::{Chosen, Rates, Scene, retries};
+use crate::rules::par::Par;
+use crate::rules::place::Blockage;
+use crate::rules::{Context, mov};
+use crate::state::clock::Clock;
+use crate::state::values::Values;
+use crate::state::{Changes, Configuration, Counts};
+use futility::{Outlook, Suspect};
+use reactor::Reactor;
+use record::Record;
 
-/// An entity and one of its branches.
-#[derive(Clone, Copy, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Reactant {
-    /// [`SlotId::NONE`] if its kind is only counted.
-    pub slot: SlotId,
-    pub kind: KindId,
-    pub branch: BranchId,
+/// How many moves ahead a mover's tables are asked for.
+const MOVES_AHEAD: usize = 4;
+
+/// One thing that happened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    Reaction,
+    Blocked,
+    /// A tick, an `at`, both, or a test of the `when`s that a dropped self-loop calls for.
+    Instant,
 }
 
-impl Reactant {
-    /// The entity in `slot`, which is of the kind that has this branch.
-    #[inline]
-    fn new(slot: SlotId, branch: BranchId, info: &Info) -> Self {
-        Self { slot, kind: info.branches[branch.index()].kind, branch }
-    }
+/// Where a call ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Progress {
+    /// After this, and before the end time.
+    Paused(Stop),
+    /// At the end time, or at rest if that is infinite.
+    Arrived,
 }
 
-/// What Gillespie selection has chosen.
-enum Choice {
-    /// A reaction, and its entry if it comes from a list.
-    Reaction(Reaction, Option<EntryId>),
-    /// One of the delays whose rates are this entity's own.
-    Varying(SlotId),
-    /// A candidate that thinning rejected.
-    Nothing,
-}
-
-/// A run without the types of its model.
-#[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Core {
-    pub(crate) world: World,
-    pub(crate) population: Population,
-    pub(crate) channels: Channels,
-    pub(crate) clock: Clock,
-    pub(crate) stream: Stream,
-    delays: Delays,
-    lists: Lists,
-    retries: Retries,
-    futility: Futility,
-    regions: Regions,
-    network: Option<Network>,
-    /// Its totals of moves are added up only when it is read.
-    tally: Tally,
-    /// Whether each `when` was true when it was last tested.
-    triggers: Vec<bool>,
-    /// Each kind's count as the rates last saw it.
-    settled: Vec<u64>,
-    /// The kinds whose counts may have changed since.
-    touched: Vec<KindId>,
-    /// The channels that were made from outside since the run last went on.
-    lent: Vec<RawChannel>,
-    /// Whether entities were added or removed from outside since then.
-    edited: bool,
-}
-
-impl Core {
-    fn new(info: &'static Info, setup: &mut Setup, seed: u64, thresholds: Thresholds) -> Self {
-        let (world, population) = (World::new(setup.stage(thresholds)), Population::new(info));
-        let tally = Tally::new(info.branches.len());
-        Self {
-            regions: Regions::new(std::mem::take(&mut setup.regions), setup.watched, &world),
-            channels: Channels::new(info, &setup.channels, &population),
-            world,
-            population,
-            clock: Clock::new(setup.tick, &setup.times),
-            stream: Stream::new(seed),
-            delays: Delays::new(info, &setup.rates),
-            network: None,
-            lists: Lists::default(),
-            retries: Retries::default(),
-            futility: Futility::new(Time::at(0.0), &tally),
-            tally,
-            triggers: vec![false; info.triggers],
-            settled: vec![0; info.kinds.len()],
-            touched: Vec::new(),
-            lent: Vec::new(),
-            edited: false,
-        }
-    }
-
-    /// How far the run has been taken.
-    pub fn time(&self) -> f64 {
-        self.clock.time()
-    }
-
-    /// The totals of the four sorts of reaction, which include candidates for thinning.
-    #[inline]
-    fn rates(&self) -> [f64; 4] {
-        [
-            self.delays.shared.total(),
-            self.delays.varying.total(),
-            self.channels.total(),
-            self.lists.total(),
-        ]
-    }
-
-    #[inline]
-    fn total_rate(&self) -> f64 {
-        let [shared, varying, channels, listed] = self.rates();
-        shared + varying + channels + listed
-    }
-
-    /// Chooses a candidate in proportion to its rate. The total is above 0.
-    fn choose(&mut self, info: &Info) -> Choice {
-        let target = self.stream.uniform() * self.total_rate();
-        match sum_tree::pick(&self.rates(), target) {
-            0 => {
-                let kind = KindId(self.delays.shared.pick(self.stream.uniform()) as u16);
-                let branch = self.delays.pick(kind, info, self.stream.uniform());
-                let members = &self.population.members[kind.index()];
-                let slot = members.get(self.stream.below(members.len() as u64) as usize);
-                let reactant =
-                    Reactant { slot: slot.copied().unwrap_or(SlotId::NONE), kind, branch };
-                Choice::Reaction(Reaction::shared_delay(reactant), None)
-            }
-            1 => Choice::Varying(SlotId(self.delays.varying.pick(self.stream.uniform()) as u32)),
-            2 => {
-                let scene = (info, &self.population, &mut self.world);
-                let (channel, pair) =
-                    self.channels.choose(scene, &mut self.stream, self.clock.tick);
-                pair.map_or(Choice::Nothing, |pair| {
-                    Choice::Reaction(Reaction { source: Source::Channel(channel), pair }, None)
-                })
-            }
-            _ => match self.lists.choose(self.stream.uniform(), &self.population) {
-                Some((entry, reaction)) => Choice::Reaction(reaction, Some(entry)),
-                None => Choice::Nothing,
-            },
-        }
-    }
-
-    /// Makes an entity take part. If it has a position, it is in the world already.
-    #[inline]
-    fn enrol(&mut self, slot: SlotId, kind: KindId, id: u64) {
-        self.population.join(slot, kind, id);
-        if !self.lists.is_empty() {
-            self.lists.newcomers.push(slot);
-        }
-        self.touch(kind);
-        if self.population.mobility(kind) != Mobility::Nowhere {
-            self.regions.adjust(slot, kind, 1, &self.world);
-            self.channels.announce(slot);
-        }
-    }
-
-    /// Undoes [`Self::enrol`], and takes back the entity's rates and offers.
-    fn withdraw(&mut self, slot: SlotId, info: &Info) {
-        let kind = self.population.slot(slot).kind;
-        if !self.lists.is_empty() {
-            self.withdraw_from_lists(slot, info);
-        }
-        if self.population.mobility(kind) != Mobility::Nowhere {
-            self.regions.adjust(slot, kind, -1, &self.world);
-        }
-        self.channels.retract(slot, &info.kinds[kind.index()]);
-        self.delays.varying.set(slot.index(), 0.0);
-        self.population.leave(slot);
-        self.touch(kind);
-    }
-
-    /// Changes the number of a kind that is only counted.
-    #[inline]
-    fn add_counted(&mut self, kind: KindId, change: i64) {
-        let count = &mut self.population.counts[kind.index()];
-        *count = count.wrapping_add_signed(change);
-        self.population.total = self.population.total.wrapping_add_signed(change);
-        self.touch(kind);
-    }
-
-    #[inline]
-    fn touch(&mut self, kind: KindId) {
-        if self.touched.last() != Some(&kind) {
-            self.touched.push(kind);
-        }
-    }
-
-    /// Brings every rate up to date with the entities that have come and gone.
-    fn settle(&mut self, info: &Info) {
-        if self.network.is_some() {
-            return self.touched.clear();
-        }
-        let has_lists = !self.lists.is_idle();
-        while let Some(kind) = self.touched.pop() {
-            let count = self.population.counts[kind.index()];
-            let before = std::mem::replace(&mut self.settled[kind.index()], count);
-            if count != before {
-                self.delays.recount(kind, count);
-                self.channels.recount(kind, (before, count), info);
-                if has_lists {
-                    self.recount_lists(kind, before, info);
-                }
-            }
-        }
-        self.channels.settle((info, &self.population, &mut self.world));
-        if has_lists {
-            self.settle_lists(info);
-        }
-    }
-
-    /// What has happened so far.
-    pub fn tally(&self, info: &Info) -> Tally {
-        let mut tally = self.tally.clone();
-        for kind in info.kinds {
-            let branches = match &kind.motion {
-                Motion::Still => &[],
-                Motion::Plain(branch) => std::slice::from_ref(branch),
-                Motion::General(branches) => *branches,
-            };
-            for branch in branches {
-                tally.moves += tally.branches[branch.index()].fired;
-                tally.moves_blocked += tally.branches[branch.index()].blocked();
-            }
-        }
-        tally
-    }
+/// A step of the loop.
+struct Done {
+    /// The last thing that happened in it.
+    last: Stop,
+    /// How many reactions and moves it had.
+    work: u64,
 }
 
 /// A run of the model `M`.
 pub struct Engine<M: Program> {
-    pub(crate) core: Core,
-    pub(crate) constants: M::Constants,
-    /// Each slot's kind and parameters. A vacant slot keeps an old value.
-    pub(crate) states: Vec<M::State>,
-    pub(crate) limits: Limits,
+    core: Core,
+    values: Values<M>,
+    limits: Limits,
     /// The fault that ended the run.
-    pub(crate) failure: Option<Error>,
+    failure: Option<Error>,
     /// The last reaction, while somebody observes.
     pub(crate) record: Option<Record<M::State>>,
     /// How far later calls will take the run, if that is known.
     planned_end: f64,
-    products: Products<M>,
-    placer: Placer,
-    /// The entities that the engine moves at the present tick.
+    scratch: Scratch<M>,
+}
+
+/// The buffers that each step uses again.
+struct Scratch<M: Program> {
+    par: Par<M>,
+    changes: Changes,
+    /// The entities that the rule moves at the present tick.
     movers: Vec<SlotId>,
+}
+
+impl<M: Program> Default for Scratch<M> {
+    fn default() -> Self {
+        Self { par: Par::default(), changes: Changes::default(), movers: Vec::new() }
+    }
 }
 
 impl<M: Program> Clone for Engine<M> {
     fn clone(&self) -> Self {
-        let engine = Self::around(self.core.clone(), self.constants.clone(), self.limits);
-        Self {
-            states: self.states.clone(),
-            failure: self.failure.clone(),
-            planned_end: self.planned_end,
-            ..engine
-        }
+        let engine = Self::from_parts(self.core.clone(), self.values.clone(), self.limits);
+        Self { failure: self.failure.clone(), planned_end: self.planned_end, ..engine }
     }
 }
 
@@ -317,45 +110,408 @@ pub fn evaluate<M: Program>(model: &M) -> Result<(M::Constants, Setup), Error> {
 
 impl<M: Program> Engine<M> {
     /// Places the entities of `run`, and does what is due at time 0.
-    pub fn start(model: &M, seed: u64, max_entities: Option<u64>) -> Result<Self, Error> {
-        Self::with_options(model, seed, &Options { max_entities, ..Options::new() })
-    }
-
-    pub(crate) fn with_options(model: &M, seed: u64, options: &Options) -> Result<Self, Error> {
-        let mut engine = Self::empty(model, seed, options)?;
-        let begun = engine.act(Action::Initial).and_then(|()| engine.intervene(0.0));
+    pub fn start(
+        model: &M,
+        seed: u64,
+        max_entities: Option<u64>,
+        thresholds: Thresholds,
+    ) -> Result<Self, Error> {
+        let mut engine = Self::empty(model, seed, max_entities, thresholds)?;
+        let begun = engine.reactor().act(Action::Initial).and_then(|()| engine.intervene(0.0));
         begun.map_err(|fault| engine.error(fault))?;
-        engine.release_buffers();
+        // A large `run` leaves the buffers far longer than any reaction needs.
+        engine.scratch = Scratch::default();
         Ok(engine)
     }
 
-    fn empty(model: &M, seed: u64, options: &Options) -> Result<Self, Error> {
-        let (constants, mut setup) = evaluate(model)?;
-        let core = Core::new(M::INFO, &mut setup, seed, options.thresholds);
-        let mut engine = Self::around(core, constants, Limits::new(options.max_entities));
-        engine.core.network = engine.tabulate(&setup);
-        Ok(engine)
+    fn empty(
+        model: &M,
+        seed: u64,
+        max_entities: Option<u64>,
+        thresholds: Thresholds,
+    ) -> Result<Self, Error> {
+        let (constants, setup) = evaluate(model)?;
+        let (mut values, limits) = (Values::new(constants), Limits::new(max_entities));
+        let (mut configuration, mut stream) =
+            (Configuration::new(M::INFO, &setup, thresholds), Stream::new(seed));
+        let mut context = Context {
+            configuration: &mut configuration,
+            values: &mut values,
+            stream: &mut stream,
+            limits,
+        };
+        let network = Network::tabulate(&setup, &mut Par::default(), &mut context);
+        let rates = Rates::new(M::INFO, &setup, &configuration.population, network);
+        let core =
+            Core::new(M::INFO, configuration, rates, Clock::new(setup.tick, &setup.times), stream);
+        Ok(Self::from_parts(core, values, limits))
     }
 
-    fn around(core: Core, constants: M::Constants, limits: Limits) -> Self {
+    fn from_parts(core: Core, values: Values<M>, limits: Limits) -> Self {
         Self {
             core,
-            constants,
-            states: Vec::new(),
+            values,
             limits,
             failure: None,
             record: None,
             planned_end: 0.0,
-            products: Products::default(),
-            placer: Placer::default(),
-            movers: Vec::new(),
+            scratch: Scratch::default(),
         }
     }
 
-    /// Frees the buffers, which a large `run` leaves far longer than any reaction needs.
-    fn release_buffers(&mut self) {
-        (self.products, self.placer) = Default::default();
-        self.core.touched = Vec::new();
+    /// All that does not depend on the model's types.
+    pub fn core(&self) -> &Core {
+        &self.core
+    }
+
+    pub(crate) fn values(&self) -> &Values<M> {
+        &self.values
+    }
+
+    /// Makes the kernels use an instruction set.
+    pub(crate) fn use_vectors(&mut self, vectors: crate::base::vectors::Vectors) {
+        self.core.configuration.positions.kinds.vectors = vectors;
+    }
+
+    #[inline]
+    fn reactor(&mut self) -> Reactor<'_, M> {
+        self.reactor_and_rest().0
+    }
+
+    /// A reactor, with the truths of the `when`s and the observer's record.
+    #[inline]
+    fn reactor_and_rest(&mut self) -> (Reactor<'_, M>, &mut [bool], Option<&mut Record<M::State>>) {
+        let Core { configuration, rates, stream, tally, truths, .. } = &mut self.core;
+        let context =
+            Context { configuration, values: &mut self.values, stream, limits: self.limits };
+        let Scratch { par, changes, .. } = &mut self.scratch;
+        (Reactor { context, par, changes, rates, tally }, truths, self.record.as_mut())
+    }
+
+    /// Evaluates the columns of the table.
+    pub fn columns(&self, row: &mut [f64]) -> Result<(), Error> {
+        let Configuration { population, positions, regions, .. } = &self.core.configuration;
+        let census = Counts { population, regions: &regions.counts(population, positions) };
+        M::columns(&self.values.constants, &census, row).map_err(|fault| self.error(fault))
+    }
+
+    /// Runs towards `until` for about `work` reactions and moves, and tells whether it got there.
+    pub fn run(&mut self, until: f64, work: u64) -> Result<bool, Error> {
+        Ok(self.advance(until, work)? == Progress::Arrived)
+    }
+
+    /// Says how far later calls will take the run, so that one that can never get there is stopped
+    /// however it is cut into calls.
+    pub fn plan_until(&mut self, end: f64) {
+        self.planned_end = end;
+    }
+
+    /// The same as [`Self::run`], but it pauses after exactly one thing has happened if `work` is 1.
+    pub(crate) fn advance(&mut self, until: f64, work: u64) -> Result<Progress, Error> {
+        self.check_alive()?;
+        let now = self.core.clock.time();
+        if until.is_nan() || (until < now && !same_instant(until, now)) {
+            let text = format!("cannot run until {}: the time is {}", Number(until), Number(now));
+            return Err(Error::new(ErrorKind::InvalidValue, text));
+        }
+        self.close_edits()
+            .and_then(|()| self.proceed(until, work))
+            .map_err(|fault| self.fail(fault))
+    }
+
+    fn proceed(&mut self, until: f64, mut work: u64) -> Result<Progress, Fault> {
+        loop {
+            let (clock, movers) =
+                (&mut self.core.clock, self.core.configuration.population.movers());
+            let instant = clock.next_tick(movers).min(clock.next_timed());
+            let is_due =
+                instant < f64::INFINITY && (instant <= until || same_instant(instant, until));
+            let horizon = if is_due { Time::at(instant) } else { clock.horizon(until) };
+            // Only a later `when` can change an earlier one unseen.
+            let self_loop =
+                clock.next_self_loop.filter(|time| M::INFO.triggers > 1 && time.is_by(horizon));
+            let done = match (self.reactions(self_loop.unwrap_or(horizon), until, work)?, self_loop)
+            {
+                (Some(done), _) => done,
+                (None, Some(time)) => self.self_loop(time, until)?,
+                (None, None) if is_due => self.instant(instant, until)?,
+                (None, None) => {
+                    if until < f64::INFINITY {
+                        self.core.clock.now = Time::at(until);
+                    }
+                    return Ok(Progress::Arrived);
+                }
+            };
+            work = work.saturating_sub(done.work);
+            if work == 0 {
+                return Ok(Progress::Paused(done.last));
+            }
+        }
+    }
+
+    /// Does the next reaction, or a burst of the network's, unless that is past `horizon`.
+    #[inline]
+    fn reactions(&mut self, horizon: Time, until: f64, work: u64) -> Result<Option<Done>, Fault> {
+        let done = loop {
+            let (events, end) = match self.burst(horizon, until, work)? {
+                Some((events, End::ByRule(propensity))) => (events, Some(Some(propensity))),
+                Some((events, _)) => (events, None),
+                None => (0, self.next_candidate_is_by(horizon)?.then_some(None)),
+            };
+            let last = match end {
+                Some(propensity) => self.candidate(propensity, until)?,
+                None => None,
+            };
+            match last {
+                Some(last) => break Done { last, work: events + 1 },
+                None if events > 0 => break Done { last: Stop::Reaction, work: events },
+                None if end.is_none() => return Ok(None),
+                None => {}
+            }
+        };
+        if M::INFO.triggers > 0 && (done.last == Stop::Reaction || done.work > 1) {
+            self.test_triggers()?;
+        }
+        Ok(Some(done))
+    }
+
+    /// Runs the network for up to `work` reactions, if there is one that is running.
+    #[inline]
+    fn burst(&mut self, horizon: Time, until: f64, work: u64) -> Result<Option<(u64, End)>, Fault> {
+        let Core { configuration, rates, clock, stream, tally, truths, pace, retries, .. } =
+            &mut self.core;
+        let network = M::INFO
+            .network
+            .as_ref()
+            .and_then(|_| rates.network(&Scene::new(M::INFO, configuration)));
+        let Some(network) = network else { return Ok(None) };
+        let entities = configuration.population.total();
+        let (events, end) = M::network(Burst::<M> {
+            network,
+            counts: configuration.census(),
+            constants: &self.values.constants,
+            truths,
+            // While a `when` has changed unseen, any reaction may end the need to test it again.
+            events: if clock.retest { 1 } else { work.min(pace.window_left(entities).max(1)) },
+            clock,
+            stream,
+            horizon,
+            room: self.record.is_none().then(|| self.limits.total.saturating_sub(entities)),
+        });
+        if events > 0 {
+            network.record(M::INFO, &mut configuration.population, tally);
+            retries.note_success();
+            pace.count(events, configuration.population.total(), clock.origin, until)?;
+        }
+        if matches!(end, End::Overflowed) {
+            Err(pace::overflowed())
+        } else {
+            Ok(Some((events, end)))
+        }
+    }
+
+    /// Takes the clock to the next candidate reaction, unless that is past `horizon`. Its time is drawn
+    /// once, however the run is cut into calls.
+    #[inline]
+    fn next_candidate_is_by(&mut self, horizon: Time) -> Result<bool, Fault> {
+        let Core { rates, clock, stream, .. } = &mut self.core;
+        let time = match (clock.next_reaction, rates.total()) {
+            (Some(time), _) => time,
+            (None, 0.0) => Time::NEVER,
+            (None, total @ ..f64::INFINITY) => {
+                clock.origin.after(Ziggurat::get().draw(stream) / total)
+            }
+            (None, _) => return Err(pace::overflowed()),
+        };
+        clock.next_reaction = Some(time);
+        if time.is_by(horizon) {
+            clock.restart(time);
+        }
+        Ok(clock.next_reaction.is_none())
+    }
+
+    /// Chooses the candidate that is due now, among those of one of the network's propensities if that
+    /// is given, and lets it react. It gives nothing if thinning rejects the candidate.
+    #[inline]
+    fn candidate(&mut self, propensity: Option<usize>, until: f64) -> Result<Option<Stop>, Fault> {
+        let Core { configuration, rates, clock, stream, pace, .. } = &mut self.core;
+        pace.count(1, configuration.population.total(), clock.origin, until)?;
+        let scene = &mut Scene::new(M::INFO, configuration);
+        let Some(chosen) = rates.choose(propensity, scene, &self.values, stream, clock.tick)?
+        else {
+            return Ok(None);
+        };
+        let (mut reactor, _, record) = self.reactor_and_rest();
+        let Some(blockage) = reactor.react(&chosen.reaction, record)? else {
+            self.core.retries.note_success();
+            return Ok(Some(Stop::Reaction));
+        };
+        self.follow_up_blocked(&chosen, &blockage, until.max(self.planned_end))?;
+        Ok(Some(Stop::Blocked))
+    }
+
+    /// A reaction that keeps being blocked with no chance involved is listed and suspended. Any other
+    /// must be tried at its rate, and a run that can then never reach `end` is stopped.
+    #[inline(never)]
+    fn follow_up_blocked(
+        &mut self,
+        chosen: &Chosen,
+        blockage: &Blockage,
+        end: f64,
+    ) -> Result<(), Fault> {
+        let Core { configuration, rates, clock, tally, retries, futility, .. } = &mut self.core;
+        let (scene, source) = (&mut Scene::new(M::INFO, configuration), chosen.reaction.source);
+        let is_frequent = retries.note_blocked(scene);
+        // The pairs that were drawn and found out of range are part of its cost.
+        if futility.add(rates.candidates_for(chosen) as u64 + self.scratch.par.placer().draws()) {
+            let size = rates.size_of(source, scene);
+            let suspect = Suspect {
+                reaction: &chosen.reaction,
+                blockage,
+                rate: rates.rate_of(source, scene, &self.values)?,
+                size: size.candidates,
+                will_be_suspended: blockage.is_certain && retries::can_list(size, scene),
+            };
+            let outlook = Outlook {
+                now: clock.origin,
+                // An `at` may make room.
+                end: end.min(clock.next_timed()),
+                next_tick: clock.next_tick(scene.population.movers()),
+                total_rate: rates.last_total(),
+            };
+            futility.close_window(&suspect, &outlook, tally, M::INFO)?;
+        }
+        match chosen.entry {
+            _ if !blockage.is_certain => {}
+            Some(entry) => rates.suspend(entry, source, blockage, scene),
+            None if is_frequent
+                && retries.list_pays(source, rates.size_of(source, scene), scene) =>
+            {
+                rates.list(source, scene, &self.values)?;
+            }
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Tests the `when`s after a self-loop that the compiler dropped.
+    fn self_loop(&mut self, time: Time, until: f64) -> Result<Done, Fault> {
+        let Core { configuration, clock, pace, .. } = &mut self.core;
+        clock.restart(time);
+        pace.count(1, configuration.population.total(), clock.origin, until)?;
+        self.test_triggers().map(|()| Done { last: Stop::Instant, work: 1 })
+    }
+
+    /// Does all that is due at an instant.
+    fn instant(&mut self, instant: f64, until: f64) -> Result<Done, Fault> {
+        let Core { configuration: Configuration { population, .. }, clock, pace, .. } =
+            &mut self.core;
+        let (tick, mut work) = (clock.next_tick(population.movers()), 1);
+        clock.begin_instant(instant);
+        if same_instant(tick, instant) {
+            work += population.movers();
+            clock.take_tick()?;
+            pace.count(work, population.total(), clock.origin, until)?;
+            self.tick()?;
+        }
+        self.intervene(instant).map(|()| Done { last: Stop::Instant, work })
+    }
+
+    /// Lets every entity that has a `mov` try it once.
+    fn tick(&mut self) -> Result<(), Fault> {
+        let Core { configuration, rates, stream, tally, .. } = &mut self.core;
+        let mut movers = std::mem::take(&mut self.scratch.movers);
+        rates.before_tick(&mut Scene::new(M::INFO, configuration));
+        motion::tick(M::INFO, &mut configuration.positions, stream, tally, &mut movers);
+        let mut reactor = self.reactor();
+        // A move removes no entity but its own, so the later slots still hold the same entities.
+        for (turn, &slot) in movers.iter().enumerate() {
+            let Context { configuration, values, stream, .. } = &mut reactor.context;
+            if let Some(&later) = movers.get(turn + MOVES_AHEAD) {
+                configuration.population.prefetch_slot(later);
+                configuration.positions.prefetch_slot(later);
+                values.prefetch(later);
+            }
+            let proposal = mov::propose(slot, M::INFO, &configuration.positions, stream);
+            reactor.make_move(proposal)?;
+        }
+        self.scratch.movers = movers;
+        let Core { configuration, rates, clock, .. } = &mut self.core;
+        rates.after_tick(
+            clock.tick_length,
+            &mut Scene::new(M::INFO, configuration),
+            &self.values,
+        )?;
+        configuration.regions.after_tick(&configuration.population, &configuration.positions);
+        Ok(())
+    }
+
+    /// Does the `at`s of an instant, and then tests the `when`s.
+    fn intervene(&mut self, instant: f64) -> Result<(), Fault> {
+        while let Some(number) = self.core.clock.take_timed(instant) {
+            self.reactor().act(Action::Timed(number))?;
+        }
+        self.test_triggers()
+    }
+
+    fn test_triggers(&mut self) -> Result<(), Fault> {
+        let (mut reactor, truths, _) = self.reactor_and_rest();
+        let has_unseen_change = triggers::test(truths, &mut reactor)?;
+        self.await_retest(has_unseen_change);
+        Ok(())
+    }
+
+    /// Notes whether a `when` has changed unseen, and if so, draws the time of the next self-loop.
+    #[inline]
+    fn await_retest(&mut self, retest: bool) {
+        let Core { configuration, rates, clock, stream, .. } = &mut self.core;
+        let rate = if retest { rates.self_loop_rate(&configuration.population) } else { 0.0 };
+        clock.retest = retest;
+        clock.next_self_loop =
+            (rate > 0.0).then(|| clock.origin.after(Ziggurat::get().draw(stream) / rate));
+    }
+
+    /// Prepares a change from outside. A fault refuses the change, and the run can go on.
+    pub(crate) fn prepare_edit(
+        &mut self,
+        prepare: impl FnOnce(&mut Reactor<'_, M>) -> Result<(), Fault>,
+    ) -> Result<(), Error> {
+        self.check_alive()?;
+        prepare(&mut self.reactor()).map_err(|fault| self.error(fault))
+    }
+
+    /// Makes a change from outside at the present time. The `when`s see it when the run goes on, so
+    /// that several changes in a row count as one.
+    pub(crate) fn edit<T>(
+        &mut self,
+        change: impl FnOnce(&mut Reactor<'_, M>) -> Result<T, Fault>,
+    ) -> Result<T, Error> {
+        self.check_alive()?;
+        self.core.clock.restart(self.core.clock.now);
+        self.core.is_edited = true;
+        change(&mut self.reactor()).map_err(|fault| self.fail(fault))
+    }
+
+    /// A fresh channel that lasts at least until the run goes on.
+    pub(crate) fn lend_channel(&mut self, constants: ChannelConstants) -> RawChannel {
+        self.core.configuration.channels.lend(constants)
+    }
+
+    /// Ends a series of changes from outside.
+    #[inline]
+    fn close_edits(&mut self) -> Result<(), Fault> {
+        if self.core.configuration.channels.recall_lent() {
+            self.reactor().follow()?;
+        }
+        if std::mem::take(&mut self.core.is_edited) { self.test_triggers() } else { Ok(()) }
+    }
+
+    pub(crate) fn reseed(&mut self, seed: u64) {
+        let Core { rates, clock, stream, .. } = &mut self.core;
+        *stream = Stream::new(seed);
+        rates.forget_draws();
+        clock.restart(clock.now);
+        self.await_retest(self.core.clock.retest);
     }
 
     /// Fails if a fault has ended the run.
@@ -372,7 +528,7 @@ impl<M: Program> Engine<M> {
     }
 
     #[cold]
-    fn error(&self, fault: Fault) -> Error {
+    pub(crate) fn error(&self, fault: Fault) -> Error {
         fault.into_error(M::INFO, self.core.clock.time())
     }
 }

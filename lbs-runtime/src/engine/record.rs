@@ -1,90 +1,101 @@
 //! The last reaction, for an observer.
 
-use super::{Engine, Reactant};
-use crate::info::{BranchId, KindId, Storage};
-use crate::program::check::Fault;
-use crate::program::{Program, Round};
-use crate::world::{Here, Occasion, SlotId};
+use smallvec::SmallVec;
+
+use crate::base::ids::{BranchId, KindId, SlotId};
+use crate::model::info::Storage;
+use crate::model::kinds::Placement;
+use crate::model::program::Program;
+use crate::rules::par::Par;
+use crate::rules::{Context, Reactant};
+use crate::state::Configuration;
+
+/// What tells an entity with a position from others like it.
+#[derive(Clone, Copy)]
+pub(crate) struct Identity {
+    pub slot: SlotId,
+    pub id: u64,
+    pub placement: Placement,
+}
+
+impl Identity {
+    pub fn of(slot: SlotId, configuration: &Configuration) -> Self {
+        Self {
+            slot,
+            id: configuration.population.slot(slot).id,
+            placement: configuration.positions.placement(slot),
+        }
+    }
+}
 
 /// A reactant, or equal products.
 #[derive(Clone, Copy)]
 pub(crate) struct Member<S> {
     pub state: S,
     pub copies: u64,
-    /// Its slot, id and place, if it has a position.
-    pub place: Option<(SlotId, u64, Here)>,
+    /// It has none if it has no position.
+    pub identity: Option<Identity>,
 }
+
+type Reactants<S> = SmallVec<[Member<S>; 2]>;
 
 pub(crate) struct Record<S> {
     /// The sender's comes first.
     pub branches: Vec<BranchId>,
-    pub reactants: Vec<Member<S>>,
+    pub reactants: Reactants<S>,
     pub products: Vec<Member<S>>,
 }
 
 impl<S> Default for Record<S> {
     fn default() -> Self {
-        Self { branches: Vec::new(), reactants: Vec::new(), products: Vec::new() }
+        Self { branches: Vec::new(), reactants: SmallVec::new(), products: Vec::new() }
     }
 }
 
-impl<M: Program> Engine<M> {
-    fn member(&self, slot: SlotId, kind: KindId, copies: u64) -> Result<Member<M::State>, Fault> {
-        let located = M::INFO.kinds[kind.index()].storage == Storage::Located;
-        let place =
-            located.then(|| (slot, self.core.population.slot(slot).id, self.here(slot, kind)));
-        Ok(Member { state: self.state(slot, kind)?, copies, place })
-    }
-
+impl<S: Copy> Record<S> {
+    /// The reactants of a reaction that is about to be committed.
     #[inline(never)]
-    pub(super) fn commit_and_record(&mut self, reactants: &[Reactant]) -> Result<(), Fault> {
-        let mut record = self.record_reactants(reactants)?;
-        self.commit(reactants, Occasion::Reaction)?;
-        let staged = self.placer.staged.iter().map(|staged| (staged.slot, staged.product));
-        let entered = self.placer.entered.iter().map(|&(slot, product)| (slot, product as usize));
-        for (slot, product) in staged.chain(entered) {
-            record.products.push(self.member(
-                slot,
-                M::kind(&self.products.stored[product].state),
-                1,
-            )?);
-        }
-        for (group, copies) in self.products.groups() {
-            let unlocated =
-                self.products.stored[group].iter().filter(|p| p.round == Round::Nowhere);
-            record.products.extend(unlocated.map(|p| Member {
-                state: p.state,
-                copies,
-                place: None,
-            }));
-        }
-        self.record_counted(record, &self.products.counted.clone())
+    pub(super) fn reactants<M: Program<State = S>>(
+        reactants: &[Reactant],
+        context: &Context<'_, M>,
+    ) -> Reactants<S> {
+        reactants.iter().map(|reactant| member(reactant.slot, reactant.kind, 1, context)).collect()
     }
 
-    pub(super) fn record_reactants(
+    /// Replaces the record by that of a reaction that has just been committed.
+    #[inline(never)]
+    pub(super) fn write<M: Program<State = S>>(
         &mut self,
         reactants: &[Reactant],
-    ) -> Result<Record<M::State>, Fault> {
-        let mut record = self.record.take().unwrap_or_default();
-        record.branches.clear();
-        record.reactants.clear();
-        record.products.clear();
-        for reactant in reactants {
-            record.branches.push(reactant.branch);
-            record.reactants.push(self.member(reactant.slot, reactant.kind, 1)?);
-        }
-        Ok(record)
+        before: Reactants<S>,
+        par: &Par<M>,
+        context: &Context<'_, M>,
+    ) {
+        let products = par.products();
+        self.branches.clear();
+        self.branches.extend(reactants.iter().map(|reactant| reactant.branch));
+        self.reactants = before;
+        self.products.clear();
+        let located = par.placer().slots().map(|(slot, product)| {
+            member(slot, M::kind(&products.stored[product].state), 1, context)
+        });
+        let unlocated =
+            products.unlocated().map(|(state, copies)| Member { state, copies, identity: None });
+        let counted = products
+            .counted
+            .iter()
+            .map(|&(kind, copies)| member(SlotId::NONE, kind, copies, context));
+        self.products.extend(located.chain(unlocated).chain(counted));
     }
+}
 
-    pub(super) fn record_counted(
-        &mut self,
-        mut record: Record<M::State>,
-        products: &[(KindId, u64)],
-    ) -> Result<(), Fault> {
-        for &(kind, copies) in products {
-            record.products.push(self.member(SlotId::NONE, kind, copies)?);
-        }
-        self.record = Some(record);
-        Ok(())
-    }
+fn member<M: Program>(
+    slot: SlotId,
+    kind: KindId,
+    copies: u64,
+    context: &Context<'_, M>,
+) -> Member<M::State> {
+    let is_located = M::INFO.kind(kind).storage == Storage::Located;
+    let identity = is_located.then(|| Identity::of(slot, context.configuration));
+    Member { state: context.values.state(slot, kind), copies, identity }
 }

@@ -1,14 +1,14 @@
 //! Typed program to plan: which storage and which kernel each entity needs.
 
 mod identity;
-mod network;
+pub(crate) mod network;
 pub(crate) mod reads;
 
 use crate::program::{
     Branch, ChannelId, ChannelRef, Definition, DefinitionId, ExprKind, Prefix, Presence, Program,
 };
 use identity::recreates;
-pub(crate) use network::Reaction;
+use network::Network;
 use reads::Reads;
 
 /// Whether the generated code may use what the analysis proves about the model.
@@ -57,6 +57,13 @@ pub(crate) enum Role {
     GeneralMove,
 }
 
+impl Role {
+    /// Whether Gillespie selection can choose the branch.
+    fn can_react(self) -> bool {
+        !matches!(self, Self::Dropped | Self::SelfLoop | Self::PlainMove | Self::GeneralMove)
+    }
+}
+
 /// A branch with its number among all of the model's branches.
 #[derive(Clone, Copy)]
 pub(crate) struct Planned<'a> {
@@ -75,8 +82,7 @@ pub(crate) struct Kind<'a> {
 
 pub(crate) struct Plan<'a> {
     pub kinds: Vec<Kind<'a>>,
-    /// Every reaction, if the model is a small network of counters.
-    pub network: Option<Vec<Reaction<'a>>>,
+    pub network: Option<Network<'a>>,
 }
 
 impl<'a> Plan<'a> {
@@ -99,7 +105,7 @@ pub(crate) fn plan(program: &Program, paths: Paths) -> Plan<'_> {
         Kind { id: owner, definition, storage: storage(definition, &branches, paths), branches }
     });
     let kinds: Vec<_> = kinds.collect();
-    Plan { network: network::reactions(&kinds), kinds }
+    Plan { network: Network::new(program, &kinds), kinds }
 }
 
 fn storage(definition: &Definition, branches: &[Planned<'_>], paths: Paths) -> Storage {

@@ -1,42 +1,98 @@
-//! Models that are a small network of counters.
+//! The network: the reactions in which a counted kind takes part, if they are few enough to be
+//! written out.
+
+use std::collections::BTreeSet;
 
 use super::{Kind, Planned, Role, Side, Storage};
-use crate::program::ChannelId;
+use crate::program::{ChannelId, DefinitionId, ExprKind, Program};
+use crate::walk;
 
-/// Beyond these sizes, updating only the rates that changed beats evaluating them all.
-const MOST_KINDS: usize = 32;
-const MOST_REACTIONS: usize = 64;
+/// Beyond this many propensities, updating only those that changed beats evaluating them all.
+pub(crate) const MOST_REACTIONS: usize = 64;
 
+/// What one propensity stands for.
 #[derive(Clone, Copy)]
 pub(crate) enum Reaction<'a> {
     Delay(Planned<'a>),
     /// The channel, the sender and the receiver.
     Com(ChannelId, Planned<'a>, Planned<'a>),
+    /// An offer of a counted kind, with any partner that is stored on its own.
+    WithStored(ChannelId, Side, Planned<'a>),
+    /// All reactions in which no counted kind takes part.
+    Others,
 }
 
-pub(super) fn reactions<'a>(kinds: &[Kind<'a>]) -> Option<Vec<Reaction<'a>>> {
-    let branches = || {
-        kinds
-            .iter()
-            .flat_map(|kind| &kind.branches)
-            .filter(|b| !matches!(b.role, Role::Dropped | Role::SelfLoop))
-    };
-    let counted = kinds.iter().all(|kind| kind.storage == Storage::Counted);
-    if !counted || kinds.len() > MOST_KINDS || branches().count() > 2 * MOST_REACTIONS {
-        return None;
+pub(crate) struct Network<'a> {
+    /// The counted kinds that a propensity or a `when` reads, in the order of definition.
+    pub kinds: Vec<DefinitionId>,
+    /// Those whose rates depend on stored entities come last.
+    pub reactions: Vec<Reaction<'a>>,
+}
+
+impl<'a> Network<'a> {
+    pub(super) fn new(program: &Program, kinds: &[Kind<'a>]) -> Option<Self> {
+        let (counted, stored): (Vec<_>, Vec<_>) =
+            (kinds.iter().flat_map(|kind| &kind.branches).copied())
+                .filter(|branch| branch.role.can_react())
+                .partition(|branch| kinds[branch.owner.0].storage == Storage::Counted);
+        if counted.len() > 2 * MOST_REACTIONS {
+            return None;
+        }
+        let mut reactions = between_counted(&counted);
+        if reactions.is_empty()
+            || !stored.is_empty()
+            || kinds.len() > 32
+            || kinds.iter().any(|kind| kind.storage != Storage::Counted)
+        {
+            return None;
+        }
+        reactions.extend(counted.iter().filter_map(|&branch| {
+            let Role::FixedOffer(channel, side) = branch.role else { return None };
+            let is_partner = |other: &Planned<'_>| match other.role {
+                Role::FixedOffer(theirs, their_side) => theirs == channel && their_side != side,
+                // Any channel may be the one that it holds.
+                Role::HeldOffer(_, their_side) => their_side != side,
+                _ => false,
+            };
+            stored.iter().any(is_partner).then_some(Reaction::WithStored(channel, side, branch))
+        }));
+        if reactions.len() > MOST_REACTIONS {
+            return None;
+        }
+        reactions.extend((!stored.is_empty()).then_some(Reaction::Others));
+
+        let mut read: BTreeSet<_> = counted.iter().map(|branch| branch.owner).collect();
+        for trigger in &program.triggers {
+            walk::expr(&trigger.guard, &mut |part| match part.kind {
+                ExprKind::Count(kind, _) if kinds[kind.0].storage == Storage::Counted => {
+                    drop(read.insert(kind))
+                }
+                _ => {}
+            });
+        }
+        Some(Self { kinds: read.into_iter().collect(), reactions })
     }
+
+    /// Where a kind stands among [`Self::kinds`].
+    pub fn place(&self, kind: DefinitionId) -> Option<usize> {
+        self.kinds.binary_search(&kind).ok()
+    }
+}
+
+fn between_counted<'a>(branches: &[Planned<'a>]) -> Vec<Reaction<'a>> {
     let mut reactions = Vec::new();
-    for &first in branches() {
+    for &first in branches {
         match first.role {
             Role::FixedDelay => reactions.push(Reaction::Delay(first)),
             Role::FixedOffer(channel, Side::Send) => {
-                let receivers =
-                    branches().filter(|b| b.role == Role::FixedOffer(channel, Side::Receive));
+                let receivers = branches
+                    .iter()
+                    .filter(|it| it.role == Role::FixedOffer(channel, Side::Receive));
                 reactions
                     .extend(receivers.map(|&receiver| Reaction::Com(channel, first, receiver)));
             }
             _ => {}
         }
     }
-    (1..=MOST_REACTIONS).contains(&reactions.len()).then_some(reactions)
+    reactions
 }

@@ -79,7 +79,7 @@ impl<'a> Writer<'a> {
         let numbers = (0..self.program.triggers.len()).map(number);
         quote! {
             #[inline]
-            fn condition(constants: &Constants, when: usize, census: &Census<'_>) -> Result<bool, Fault> {
+            fn condition(constants: &Constants, when: usize, census: &impl Census) -> Result<bool, Fault> {
                 Ok(match when { #(#numbers => #conditions,)* _ => false })
             }
         }
@@ -89,7 +89,7 @@ impl<'a> Writer<'a> {
         let values = self.program.columns.iter().map(|column| self.expr(&column.value, Run));
         let length = number(self.program.columns.len());
         quote! {
-            fn columns(constants: &Constants, census: &Census<'_>, row: &mut [f64]) -> Result<(), Fault> {
+            fn columns(constants: &Constants, census: &impl Census, row: &mut [f64]) -> Result<(), Fault> {
                 let values: [f64; #length] = [#(#values),*];
                 row.copy_from_slice(&values);
                 Ok(())

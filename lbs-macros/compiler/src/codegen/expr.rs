@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::types::{rust_type, selection, tuple};
-use super::{Writer, number};
+use super::{Writer, kind_id, number};
 use crate::program::{ChannelId, CheckTime, Expr, ExprKind, Op, Quantity, Type, ValId};
 
 /// When an expression is evaluated.
@@ -133,7 +133,7 @@ impl<'a> Writer<'a> {
                 return (quote!((if #condition { #then } else { #otherwise })), Level::Atom);
             }
             ExprKind::Count(kind, None) => {
-                let kind = number(kind.0);
+                let kind = kind_id(*kind);
                 quote!(census.kind(#kind))
             }
             ExprKind::Count(kind, Some(space)) => {

@@ -50,7 +50,7 @@ impl<'a> Writer<'a> {
             fired.iter().map(|planned| self.branch(planned, &mut messages)).collect();
         let functions = quote! {#(
             #inline
-            fn #names(constants: &Constants, (state, here): (&Entity, Here), message: Message, out: &mut Out<'_, Model>) -> Result<Message, Fault> {
+            fn #names(constants: &Constants, (state, here): (&Entity, Placement), message: Message, out: &mut Out<'_, Model>) -> Result<Message, Fault> {
                 #bodies
             }
         )*};
@@ -60,7 +60,7 @@ impl<'a> Writer<'a> {
             #rates
 
             #[inline]
-            fn fire(constants: &Constants, branch: BranchId, entity: (&Entity, Here), message: Message, out: &mut Out<'_, Self>) -> Result<Message, Fault> {
+            fn fire(constants: &Constants, branch: BranchId, entity: (&Entity, Placement), message: Message, out: &mut Out<'_, Self>) -> Result<Message, Fault> {
                 match branch.0 {
                     #(#numbers => #names(constants, entity, message, out),)*
                     _ => Err(check::mismatch()),
@@ -194,7 +194,7 @@ impl<'a> Writer<'a> {
         });
         quote! {
             #[inline]
-            fn varying_rates(constants: &Constants, state: &Entity, here: Here, mut rate: impl FnMut(BranchId, f64)) -> Result<(), Fault> {
+            fn varying_rates(constants: &Constants, state: &Entity, here: Placement, mut rate: impl FnMut(BranchId, f64)) -> Result<(), Fault> {
                 match *state { #(#arms)* _ => {} }
                 Ok(())
             }

@@ -5,9 +5,9 @@ use quote::quote;
 
 use super::expr::float;
 use super::fire::side_tokens;
-use super::{Writer, branch_id, kind_id, number};
-use crate::analysis::{Kind, Paths, Reaction, Role, Storage};
-use crate::program::Presence;
+use super::{Writer, branch_id, channel_id, kind_id, number};
+use crate::analysis::{Kind, Paths, Role, Side, Storage};
+use crate::program::{ChannelId, Presence};
 
 impl Writer<'_> {
     pub(super) fn info(&self) -> TokenStream {
@@ -32,10 +32,7 @@ impl Writer<'_> {
         }));
         let (attempts, triggers) =
             (Literal::u32_unsuffixed(program.attempts), number(program.triggers.len()));
-        let network = option(self.plan.network.as_ref().map(|reactions| {
-            let reactions = reactions.iter().map(reaction);
-            quote!(&[#(#reactions),*])
-        }));
+        let network = option(self.network_info());
         let paths = match self.target.paths {
             Paths::Specialised => quote!(Paths::Specialised),
             Paths::General => quote!(Paths::General),
@@ -74,10 +71,10 @@ impl Writer<'_> {
                 .map(|planned| branch_id(planned.number))
                 .collect()
         };
-        let motion = match (&with(Role::PlainMove)[..], &with(Role::GeneralMove)[..]) {
-            ([plain], _) => quote!(Motion::Plain(#plain)),
-            (_, []) => quote!(Motion::Still),
-            (_, general) => quote!(Motion::General(&[#(#general),*])),
+        let (motion, moves) = match (with(Role::PlainMove), with(Role::GeneralMove)) {
+            (plain, _) if !plain.is_empty() => (quote!(Motion::Plain), plain),
+            (_, general) if general.is_empty() => (quote!(Motion::Still), general),
+            (_, general) => (quote!(Motion::ByRule), general),
         };
         let varying =
             match (with(Role::PositionDelay).is_empty(), with(Role::StateDelay).is_empty()) {
@@ -87,9 +84,7 @@ impl Writer<'_> {
             };
         let offers = kind.branches.iter().filter_map(|planned| {
             let Role::FixedOffer(channel, side) = planned.role else { return None };
-            let (channel, side, branch) =
-                (number(channel.0), side_tokens(side), branch_id(planned.number));
-            Some(quote!(FixedOffer { channel: #channel, side: #side, branch: #branch }))
+            Some(offer(channel, side, planned.number))
         });
         let (delays, held) = (
             with(Role::FixedDelay),
@@ -108,6 +103,7 @@ impl Writer<'_> {
                 fields: &[#(#fields),*],
                 storage: #storage,
                 motion: #motion,
+                moves: &[#(#moves),*],
                 fixed_delays: &[#(#delays),*],
                 self_loops: &[#(#self_loops),*],
                 varying_delays: #varying,
@@ -118,20 +114,11 @@ impl Writer<'_> {
     }
 }
 
-fn reaction(reaction: &Reaction<'_>) -> TokenStream {
-    match reaction {
-        Reaction::Delay(delay) => {
-            let delay = branch_id(delay.number);
-            quote!(Reaction::Delay(#delay))
-        }
-        Reaction::Com(channel, sender, receiver) => {
-            let (channel, sender, receiver) =
-                (number(channel.0), branch_id(sender.number), branch_id(receiver.number));
-            quote!(Reaction::Com(#channel, #sender, #receiver))
-        }
-    }
+pub(super) fn offer(channel: ChannelId, side: Side, branch: usize) -> TokenStream {
+    let (channel, side, branch) = (channel_id(channel), side_tokens(side), branch_id(branch));
+    quote!(Offer { channel: #channel, side: #side, branch: #branch })
 }
 
-fn option(value: Option<TokenStream>) -> TokenStream {
+pub(super) fn option(value: Option<TokenStream>) -> TokenStream {
     value.map_or(quote!(None), |value| quote!(Some(#value)))
 }

@@ -18,7 +18,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use crate::analysis::{Paths, Plan, plan};
-use crate::program::{DefinitionId, Expr, Program};
+use crate::program::{ChannelId, DefinitionId, Expr, Program};
 use crate::{LineColumn, Span};
 use names::Names;
 use process::Pending;
@@ -128,6 +128,11 @@ fn number(value: usize) -> Literal {
 fn kind_id(id: DefinitionId) -> TokenStream {
     let id = number(id.0);
     quote!(KindId(#id))
+}
+
+fn channel_id(id: ChannelId) -> TokenStream {
+    let id = number(id.0);
+    quote!(ChannelId(#id))
 }
 
 fn branch_id(branch: usize) -> TokenStream {

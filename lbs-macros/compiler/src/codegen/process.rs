@@ -78,7 +78,7 @@ impl<'a> Writer<'a> {
                     self.expr_or(location.and_then(|at| at.distance.as_ref()), quote!(0.0), Run);
                 let factor =
                     self.expr_or(location.and_then(|at| at.factor.as_ref()), quote!(1.0), Run);
-                quote!(out.located(#state, #spot, Translation(#distance, #factor), #site);)
+                quote!(out.located(#state, #spot, Translation { distance: #distance, factor: #factor }, #site);)
             }
         }
     }
@@ -128,7 +128,7 @@ impl<'a> Writer<'a> {
             pub enum Pending { #(#variants),* }
         };
         let locate = quote! {
-            fn locate(constants: &Constants, pending: &Pending, here: Here, locator: &mut Locator<'_>) -> Result<Point, Fault> {
+            fn locate(constants: &Constants, pending: &Pending, here: Placement, locator: &mut dyn Locator) -> Result<Point, Fault> {
                 match *pending { #(#arms,)* }
             }
         };

@@ -1,0 +1,51 @@
+//! What the parts of the audit share. The audit is a naive check of all that a run keeps up to date,
+//! and only tests call it.
+
+/// Returns an error with a formatted text unless a condition holds.
+macro_rules! ensure {
+    ($condition:expr, $($text:tt)*) => {
+        if $condition {} else { return Err(format!($($text)*)); }
+    };
+}
+pub(crate) use ensure;
+
+macro_rules! methods {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        /// A method that only some runs use, and whose state an audit can see.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub enum Method {
+            $($(#[$doc])* $name,)*
+        }
+
+        impl Method {
+            /// Every method.
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+        }
+    };
+}
+
+methods! {
+    /// A layer has an index.
+    Index,
+    /// Rows have been appended to an index.
+    ChainedRows,
+    /// Rows have left one.
+    Holes,
+    /// Solids move in a sweep.
+    Sweep,
+    /// A sweep is cut into slabs.
+    Slabs,
+    /// A channel has tickets.
+    Tickets,
+    /// A ticket stands for several pairs.
+    SharedTickets,
+    /// Tickets are drawn early.
+    EarlyTickets,
+    /// Private channels are drawn early.
+    EarlyChannels,
+    /// A blocked reaction is suspended.
+    Suspension,
+}
+
+/// The methods that an audit has seen in use.
+pub type Methods = std::collections::BTreeSet<Method>;

@@ -1,0 +1,188 @@
+//! Applying a rule to what was chosen, and then bringing the rates and the tally up to date.
+
+use glam::DVec3;
+
+use super::record::Record;
+use crate::base::error::ErrorKind;
+use crate::base::ids::{KindId, SlotId};
+use crate::base::tally::Tally;
+use crate::model::check::Fault;
+use crate::model::field::Leaf;
+use crate::model::info::Storage;
+use crate::model::kinds::Placement;
+use crate::model::products::{Spot, Translation};
+use crate::model::program::{Action, Program};
+use crate::rates::{Rates, Reaction, Scene, Source};
+use crate::rules::mov::Proposal;
+use crate::rules::par::Par;
+use crate::rules::{Context, Reactant, Staging, com, delay, mov};
+use crate::state::Changes;
+
+/// The parts of a run that a reaction, a move or an action changes.
+pub(crate) struct Reactor<'a, M: Program> {
+    pub(super) context: Context<'a, M>,
+    pub(super) par: &'a mut Par<M>,
+    pub(super) changes: &'a mut Changes,
+    pub(super) rates: &'a mut Rates,
+    pub(super) tally: &'a mut Tally,
+}
+
+impl<M: Program> Reactor<'_, M> {
+    /// Stages a reaction by its rule.
+    #[inline]
+    pub(super) fn stage(&mut self, reaction: &Reaction) -> Staging {
+        match reaction.source {
+            Source::Channel(_) => com::stage(self.par, &mut self.context, reaction.pair),
+            Source::SharedDelay(_) | Source::OwnDelay(..) => {
+                delay::stage(self.par, &mut self.context, reaction.pair[0])
+            }
+        }
+    }
+
+    /// Makes a reaction, or tells what blocks it. If it takes place, it is written to `record`.
+    #[inline]
+    pub(super) fn react(
+        &mut self,
+        reaction: &Reaction,
+        record: Option<&mut Record<M::State>>,
+    ) -> Staging {
+        let staging = self.stage(reaction);
+        let blockage = match record.filter(|_| matches!(staging, Ok(None))) {
+            None => self.conclude(staging, reaction.reactants())?,
+            Some(record) => {
+                let reactants = Record::reactants(reaction.reactants(), &self.context);
+                let blockage = self.conclude(staging, reaction.reactants())?;
+                record.write(reaction.reactants(), reactants, self.par, &self.context);
+                blockage
+            }
+        };
+        *if blockage.is_some() { &mut self.tally.blocked } else { &mut self.tally.events } += 1;
+        Ok(blockage)
+    }
+
+    /// Makes a move by the rule, unless it is blocked.
+    pub(super) fn make_move(&mut self, proposal: Proposal) -> Result<(), Fault> {
+        let staging = mov::stage(self.par, &mut self.context, proposal);
+        self.conclude(staging, &[proposal.mover]).map(drop)
+    }
+
+    /// Commits or abandons what was staged, and counts it for the reactants' branches.
+    fn conclude(&mut self, staging: Staging, reactants: &[Reactant]) -> Staging {
+        if matches!(staging, Ok(None)) {
+            self.commit()?;
+        } else {
+            self.par.abandon(&mut self.context);
+        }
+        let blockage = staging?;
+        for reactant in reactants {
+            let tally = self.tally.branch(reactant.branch);
+            match &blockage {
+                Some(blockage) => tally.block(blockage.conflict.obstacle, 1),
+                None => tally.fired += 1,
+            }
+        }
+        Ok(blockage)
+    }
+
+    fn commit(&mut self) -> Result<(), Fault> {
+        self.par.commit(&mut self.context, self.changes);
+        self.follow()
+    }
+
+    /// Ends the channels that have lost their holders, and lets the rates follow the changes so far.
+    #[inline]
+    pub(super) fn follow(&mut self) -> Result<(), Fault> {
+        let Context { configuration, values, .. } = &mut self.context;
+        configuration.channels.end_unheld(&mut self.changes.ended);
+        self.rates.follow(self.changes, &mut Scene::new(M::INFO, configuration), values)
+    }
+
+    /// Does a `run`, an `at` or a `when`.
+    pub(super) fn act(&mut self, action: Action) -> Result<(), Fault> {
+        M::cleared(action).iter().try_for_each(|&kind| self.clear(kind))?;
+        let staged = self
+            .par
+            .stage_action(&mut self.context, |constants, out| M::act(constants, action, out));
+        staged.inspect_err(|_| self.par.abandon(&mut self.context))?;
+        self.commit()
+    }
+
+    /// `clear`.
+    pub fn clear(&mut self, kind: KindId) -> Result<(), Fault> {
+        self.context.configuration.clear(kind, M::INFO, self.changes);
+        self.follow()
+    }
+
+    /// Removes an entity. If its kind is only counted, `slot` is [`SlotId::NONE`].
+    pub fn remove(&mut self, slot: SlotId, kind: KindId) -> Result<(), Fault> {
+        match slot {
+            SlotId::NONE => self.context.configuration.add_counted(kind, -1, self.changes),
+            _ => self.context.configuration.remove(slot, M::INFO, self.changes),
+        }
+        self.follow()
+    }
+
+    /// Stages an entity from outside the model, at a point or else anywhere in its space. If it is
+    /// refused, nothing has changed.
+    pub fn stage_entity(
+        &mut self,
+        state: M::State,
+        point: Option<DVec3>,
+        scale: f64,
+    ) -> Result<(), Fault> {
+        let stream = self.context.stream.clone();
+        self.try_stage_entity(state, point, scale).inspect_err(|_| {
+            self.par.abandon(&mut self.context);
+            *self.context.stream = stream;
+        })
+    }
+
+    fn try_stage_entity(
+        &mut self,
+        state: M::State,
+        point: Option<DVec3>,
+        scale: f64,
+    ) -> Result<(), Fault> {
+        let kind = M::kind(&state);
+        let info = M::INFO.kind(kind);
+        let refuse = |sort, text: &str| Err(Fault::new(sort, text.into(), None).of(kind));
+        let mut is_known = true;
+        M::leaves(&state, |_, leaf| {
+            is_known &= !matches!(leaf, Leaf::Channel(channel) if !self.context.configuration.channels.exists(channel));
+        });
+        if !is_known {
+            return refuse(
+                ErrorKind::NotFound,
+                "the channel has ended, or belongs to another simulation",
+            );
+        }
+        if info.storage != Storage::Located && (point.is_some() || scale != 1.0) {
+            return refuse(
+                ErrorKind::InvalidValue,
+                "it has no geometry, so it takes no position or scale",
+            );
+        }
+        self.par.stage_action(&mut self.context, |_, out| {
+            let (spot, rest) = (
+                point.map_or(Spot::Unwritten, Spot::At),
+                Translation { distance: 0.0, factor: scale },
+            );
+            match info.storage {
+                Storage::Counted => out.counted(kind),
+                Storage::Unlocated => out.unlocated(state, info.site),
+                Storage::Located => out.located(state, spot, rest, info.site),
+            }
+            Ok(())
+        })?;
+        // A bad rate must be found while the entity can still be refused.
+        let this = self.par.placer().first_placement().unwrap_or(Placement::NOWHERE);
+        M::varying_rates(&self.context.values.constants, &state, this, |_, _| ())
+            .map_err(|fault| fault.of(kind))
+    }
+
+    /// Adds the entity of [`Self::stage_entity`], and gives its slot if it has a position.
+    pub fn commit_entity(&mut self) -> Result<Option<SlotId>, Fault> {
+        self.commit()?;
+        Ok(self.par.placer().slots().next().map(|(slot, _)| slot))
+    }
+}

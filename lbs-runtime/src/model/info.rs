@@ -1,0 +1,265 @@
+//! What the compiler found out about a model, as static tables.
+
+use std::ops::{Index, IndexMut};
+
+use crate::base::error::Site;
+use crate::base::ids::{BranchId, ChannelId, KindId};
+use crate::base::tally::Obstacle;
+
+/// A model's structure.
+#[derive(Debug)]
+pub struct Info {
+    /// The module's name.
+    pub name: &'static str,
+    /// The file that holds the model.
+    pub file: &'static str,
+    /// A hash of the model's meaning, in hexadecimal.
+    pub fingerprint: &'static str,
+    /// The `val`s that a run may set.
+    pub parameters: &'static [ParameterInfo],
+    /// The entities.
+    pub kinds: &'static [KindInfo],
+    /// The branches of all entities, those that the compiler dropped included.
+    pub branches: &'static [BranchInfo],
+    /// The top-level channels.
+    pub channels: &'static [ChannelInfo],
+    /// The columns of the table.
+    pub columns: &'static [ColumnInfo],
+    /// The end time and the number of intervals of `directive sample`.
+    pub sample: Option<(f64, u64)>,
+    /// How many draws a reaction's product gets for a random place.
+    pub attempts: u32,
+    /// How many `when`s there are.
+    pub triggers: usize,
+    /// The reactions of the counted kinds, if there are few enough to be written out.
+    pub network: Option<NetworkInfo>,
+    /// Which paths the runtime may take.
+    pub paths: Paths,
+}
+
+impl Info {
+    #[inline(always)]
+    pub(crate) fn kind(&self, kind: KindId) -> &KindInfo {
+        &self.kinds[kind.index()]
+    }
+
+    #[inline(always)]
+    pub(crate) fn branch(&self, branch: BranchId) -> &BranchInfo {
+        &self.branches[branch.index()]
+    }
+
+    /// Each kind with its id.
+    pub(crate) fn each_kind(&self) -> impl Iterator<Item = (KindId, &KindInfo)> {
+        self.kinds.iter().zip(0..).map(|(kind, id)| (KindId(id), kind))
+    }
+
+    /// A kind's branches, in the order written.
+    pub(crate) fn branches_of(&self, kind: KindId) -> impl Iterator<Item = BranchId> + use<> {
+        let first = self.branches.partition_point(|branch| branch.kind < kind);
+        let end = self.branches.partition_point(|branch| branch.kind <= kind);
+        (first as u32..end as u32).map(BranchId)
+    }
+
+    /// What a message says of an entity that met an obstacle.
+    pub(crate) fn describe(&self, obstacle: Obstacle) -> String {
+        match obstacle {
+            Obstacle::Overlap(other) => format!("overlaps `{}`", self.kind(other).name),
+            Obstacle::Outside => "is outside its space".into(),
+            Obstacle::Oversize => "is over its max size".into(),
+        }
+    }
+}
+
+/// Whether the runtime may take its fast paths.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub enum Paths {
+    /// It may.
+    Specialised,
+    /// It builds no grid and lists no pairs, which gives the tests a second implementation.
+    General,
+}
+
+/// A `val` that a run may set.
+#[derive(Debug)]
+pub struct ParameterInfo {
+    /// Its name in the model.
+    pub name: &'static str,
+    /// Its doc comment, or nothing.
+    pub doc: &'static str,
+    /// The number written in the model.
+    pub default: f64,
+}
+
+/// A kind of entity.
+#[derive(Debug)]
+pub struct KindInfo {
+    /// Its name in the model.
+    pub name: &'static str,
+    /// Its definition.
+    pub site: Site,
+    /// The definition whose geometry it has: `X` for an `X.1` with a position, and otherwise itself.
+    pub root: KindId,
+    /// The names of its parameters.
+    pub fields: &'static [&'static str],
+    /// How its instances are kept.
+    pub storage: Storage,
+    /// How it is moved at a tick.
+    pub motion: Motion,
+    /// Its `mov` branches.
+    pub moves: &'static [BranchId],
+    /// Its delays whose rate is the same for all instances.
+    pub fixed_delays: &'static [BranchId],
+    /// The delays at such a rate that the compiler dropped, because they give back the entity as it
+    /// was.
+    pub self_loops: &'static [BranchId],
+    /// Whether it has other delays, and what they follow.
+    pub varying_delays: Varying,
+    /// Its branches on top-level channels: the weights to renew when its count changes.
+    pub fixed_offers: &'static [Offer],
+    /// Whether it has branches on channels that it holds as parameters.
+    pub held_offers: bool,
+}
+
+/// How the instances of a kind are kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// As a number, since they have neither position nor parameters.
+    Counted,
+    /// One by one, with parameters and no position.
+    Unlocated,
+    /// One by one, in space.
+    Located,
+}
+
+/// How a kind is moved at a tick.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub enum Motion {
+    /// It has no `mov`.
+    Still,
+    /// In batches, since its one `mov` changes only the position.
+    Plain,
+    /// One by one, by the rule Move.
+    ByRule,
+}
+
+/// What the rates of a kind's delays depend on, beyond top-level names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Varying {
+    /// Nothing.
+    No,
+    /// The parameters or the scale.
+    WithState,
+    /// The position too, so every move changes them.
+    WithPosition,
+}
+
+/// The two ends of a communication.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub enum Side {
+    /// `!a`.
+    Send,
+    /// `?a`.
+    Receive,
+}
+
+impl Side {
+    pub(crate) const BOTH: [Self; 2] = [Self::Send, Self::Receive];
+
+    #[inline]
+    pub(crate) fn opposite(self) -> Self {
+        match self {
+            Self::Send => Self::Receive,
+            Self::Receive => Self::Send,
+        }
+    }
+}
+
+/// A value for the senders, and one for the receivers.
+#[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct BySide<T>([T; 2]);
+
+impl<T> Index<Side> for BySide<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, side: Side) -> &T {
+        &self.0[side as usize]
+    }
+}
+
+impl<T> IndexMut<Side> for BySide<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, side: Side) -> &mut T {
+        &mut self.0[side as usize]
+    }
+}
+
+/// An input or an output.
+#[derive(Clone, Copy, Debug)]
+pub struct Offer {
+    /// Its channel.
+    pub channel: ChannelId,
+    /// Whether it sends or receives.
+    pub side: Side,
+    /// The branch.
+    pub branch: BranchId,
+}
+
+/// A top-level channel.
+#[derive(Debug)]
+pub struct ChannelInfo {
+    /// Its name in the model.
+    pub name: &'static str,
+}
+
+/// A branch.
+#[derive(Debug)]
+pub struct BranchInfo {
+    /// The entity it belongs to.
+    pub kind: KindId,
+    /// Its prefix.
+    pub site: Site,
+}
+
+/// A column of the table.
+#[derive(Debug)]
+pub struct ColumnInfo {
+    /// Its heading.
+    pub label: &'static str,
+}
+
+/// The reactions in which a counted kind takes part.
+#[derive(Debug)]
+pub struct NetworkInfo {
+    /// The counted kinds that those reactions or a `when` read, in the order in which the generated
+    /// propensities take their counts.
+    pub kinds: &'static [KindId],
+    /// For each kind of the model, its place among those.
+    pub places: &'static [Option<u16>],
+    /// One for each propensity.
+    pub reactions: &'static [NetworkReaction],
+}
+
+/// What one of a network's propensities stands for.
+#[derive(Clone, Copy, Debug)]
+pub enum NetworkReaction {
+    /// A delay of a counted kind.
+    Delay(BranchId),
+    /// A communication between two counted kinds.
+    Com {
+        /// Its channel.
+        channel: ChannelId,
+        /// The output.
+        sender: BranchId,
+        /// The input.
+        receiver: BranchId,
+    },
+    /// An offer of a counted kind, with any partner that is stored on its own.
+    WithStored(Offer),
+    /// All reactions of the model in which no counted kind takes part.
+    Others,
+}

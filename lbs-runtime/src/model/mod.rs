@@ -1,0 +1,13 @@
+//! The contract with generated code: the tables that describe a model, the trait that its code
+//! implements, and all that the code calls.
+
+pub mod channel;
+pub mod check;
+pub mod compiled;
+pub mod field;
+pub mod info;
+pub mod kinds;
+pub mod limits;
+pub mod products;
+pub mod program;
+pub mod setup;

@@ -1,0 +1,156 @@
+//! The trait that generated code implements, and those through which it asks the runtime.
+
+use std::fmt::Debug;
+
+use glam::DVec3;
+use lbs_geometry::Space;
+
+use super::channel::RawChannel;
+use super::check::Fault;
+use super::field::{Leaf, Reader};
+use super::info::{Info, Side};
+use super::kinds::Placement;
+use super::products::Out;
+use super::setup::Setup;
+use crate::base::ids::{BranchId, KindId};
+
+/// The counts that a `when` or a `plot` item may read.
+pub trait Census {
+    /// `count(X)`.
+    fn kind(&self, kind: KindId) -> f64;
+
+    /// `count(X in S)`, by the order of the calls to [`Setup::region`].
+    fn region(&self, region: usize) -> f64;
+}
+
+/// The parts of a location that depend on the instance being placed, and on those before it.
+pub trait Locator {
+    /// `glue(p, q)`.
+    fn glue(&mut self, p: DVec3, q: DVec3) -> DVec3;
+
+    /// `any`.
+    fn any(&mut self) -> DVec3;
+
+    /// `any(S)`, as the whole of a location's point.
+    fn any_in(&mut self, space: &Space) -> DVec3;
+
+    /// `any(S)`, as a part of the point. It is not the instance's place, so neither the instance's
+    /// space nor the period bears on it.
+    fn uniform_in(&mut self, space: &Space) -> DVec3;
+}
+
+/// Something that is done with the propensities of [`Info::network`].
+pub trait NetworkTask {
+    /// What comes of it.
+    type Output;
+
+    /// Does it for `N` kinds and `R` reactions, given the propensities from the counts and the rates.
+    fn run<const N: usize, const R: usize>(
+        self,
+        propensities: impl Fn(&[f64; N], &[f64; R]) -> [f64; R],
+    ) -> Self::Output;
+}
+
+/// Something that adds entities with no parent.
+#[derive(Clone, Copy, Debug)]
+pub enum Action {
+    /// The `run` declarations.
+    Initial,
+    /// An `at`, by its place among them.
+    Timed(usize),
+    /// A `when`, by its place among them.
+    Triggered(usize),
+}
+
+/// What depends on a model. The macro implements it for the model's parameters.
+pub trait Program: Sized + 'static {
+    /// The model's structure.
+    const INFO: &'static Info;
+    /// An entity's kind and parameters.
+    type State: Copy + PartialEq + Debug + Send + Sync + 'static;
+    /// The values of the `val`s.
+    type Constants: Clone + Send + Sync + 'static;
+    /// What an output hands to an input.
+    type Message: Default;
+    /// A location that holds `glue` or `any`, with the variables that it reads.
+    type Pending: Copy + Send + Sync + 'static;
+
+    /// One value for each of [`Info::parameters`].
+    fn parameters(&self) -> Vec<f64>;
+
+    /// The model with these parameters.
+    fn with_parameters(values: &[f64]) -> Option<Self>;
+
+    /// Evaluates and checks all that is known before the run.
+    fn evaluate(&self, setup: &mut Setup) -> Result<Self::Constants, Fault>;
+
+    /// An entity's kind.
+    fn kind(state: &Self::State) -> KindId;
+
+    /// Shows an entity's parameters from left to right, each leaf with its parameter's number.
+    fn leaves(state: &Self::State, see: impl FnMut(usize, Leaf));
+
+    /// The entity of a kind whose leaves the reader has.
+    fn read(kind: KindId, reader: &mut Reader<'_>) -> Option<Self::State>;
+
+    /// Shows an entity's branches on the channels that it holds as parameters.
+    fn held_offers(
+        constants: &Self::Constants,
+        state: &Self::State,
+        offer: impl FnMut(RawChannel, Side, BranchId),
+    );
+
+    /// Shows the rates of an entity's delays that are not the same for its whole kind.
+    fn varying_rates(
+        constants: &Self::Constants,
+        state: &Self::State,
+        here: Placement,
+        rate: impl FnMut(BranchId, f64),
+    ) -> Result<(), Fault>;
+
+    /// Evaluates a branch's continuation. An input reads `message`, and an output returns one.
+    fn fire(
+        constants: &Self::Constants,
+        branch: BranchId,
+        entity: (&Self::State, Placement),
+        message: Self::Message,
+        out: &mut Out<'_, Self>,
+    ) -> Result<Self::Message, Fault>;
+
+    /// Evaluates a location's point, once the instances before it are placed.
+    fn locate(
+        constants: &Self::Constants,
+        pending: &Self::Pending,
+        here: Placement,
+        locator: &mut dyn Locator,
+    ) -> Result<DVec3, Fault>;
+
+    /// The kinds that an action removes first.
+    fn cleared(action: Action) -> &'static [KindId];
+
+    /// Evaluates what an action adds.
+    fn act(
+        constants: &Self::Constants,
+        action: Action,
+        out: &mut Out<'_, Self>,
+    ) -> Result<(), Fault>;
+
+    /// Evaluates the condition of a `when`.
+    fn condition(
+        constants: &Self::Constants,
+        when: usize,
+        census: &impl Census,
+    ) -> Result<bool, Fault>;
+
+    /// Evaluates the columns of the table.
+    fn columns(
+        constants: &Self::Constants,
+        census: &impl Census,
+        row: &mut [f64],
+    ) -> Result<(), Fault>;
+
+    /// Gives a task the propensities of [`Info::network`], which the model must have.
+    fn network<T: NetworkTask>(_task: T) -> T::Output {
+        unreachable!("the model has no network")
+    }
+}

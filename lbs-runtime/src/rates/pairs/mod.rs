@@ -1,0 +1,417 @@
+//! The rates of the rule Com, and the choice of a sender and a receiver.
+//!
+//! A channel starts out counting every pair of a sender and a receiver, and rejects a chosen pair
+//! that is out of range. That needs no search. Once the rejections have [cost] more than a search
+//! would, it issues [tickets] for the pairs that may be in range, and chooses among those.
+
+pub mod audit;
+mod cost;
+mod enumerate;
+mod lookahead;
+mod offers;
+mod partners;
+mod tickets;
+
+use super::{Reaction, Scene, SourceSize};
+use crate::base::ids::{ChannelId, KindId, SlotId};
+use crate::base::prefetch::prefetch;
+use crate::base::random::Stream;
+use crate::base::sum_tree::SumTree;
+use crate::base::thresholds::Ticketing;
+use crate::model::info::{Info, Offer, Side};
+use crate::rules::{Reactant, com};
+use crate::state::Changes;
+use crate::state::population::{Mobility, Population};
+use cost::RejectionCost;
+use lookahead::{Lookahead, prefetch_reactants};
+use offers::{Among, Named, Offers};
+use partners::PartnerSearch;
+use tickets::{Drawn, Tickets};
+
+/// However few pairs are in range, a list is not made by looking at over 64 for each entry allowed.
+const LEAST_SHARE: f64 = 1.0 / 64.0;
+
+/// How the pairs of one channel are chosen.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Selection {
+    tickets: Option<Box<Tickets>>,
+    cost: RejectionCost,
+    /// Whether it is in [`Pairs::stale`].
+    is_stale: bool,
+    /// Whether it is in [`Pairs::with_movers`]. A channel that takes over its id inherits that.
+    has_movers: bool,
+    /// Whether its weight is 0 because its pairs are in a list, which has theirs.
+    is_listed: bool,
+}
+
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Pairs {
+    named: Named,
+    /// One for each channel.
+    selections: Vec<Selection>,
+    /// The weights of the top-level channels, and of the private ones.
+    top_level: SumTree,
+    private: SumTree,
+    lookahead: Lookahead,
+    /// The channels whose weights are out of date.
+    stale: Vec<ChannelId>,
+    /// How many channels have tickets.
+    with_tickets: usize,
+    /// Those among them that have holders who move, each once. A tick drops any others from here.
+    with_movers: Vec<ChannelId>,
+    /// Whether a tick is under way, at whose end the movers' tickets are issued anew.
+    is_ticking: bool,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    search: PartnerSearch,
+    /// A buffer for the offers of an entity that has come.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    new_offers: Vec<Offer>,
+}
+
+impl Pairs {
+    pub(super) fn new(info: &Info, population: &Population) -> Self {
+        Self {
+            named: Named::new(info, population),
+            selections: vec![Selection::default(); info.channels.len()],
+            top_level: SumTree::default(),
+            private: SumTree::default(),
+            lookahead: Lookahead::default(),
+            stale: Vec::new(),
+            with_tickets: 0,
+            with_movers: Vec::new(),
+            is_ticking: false,
+            search: PartnerSearch::default(),
+            new_offers: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn total(&self) -> f64 {
+        self.top_level.total() + self.private.total()
+    }
+
+    /// How many offers there are on one side of a channel.
+    #[inline]
+    pub(super) fn offered(&self, channel: ChannelId, side: Side, scene: &Scene<'_>) -> f64 {
+        self.named.offers(channel, scene).count(side, Among::All)
+    }
+
+    /// A uniform one of those.
+    pub(super) fn draw_offer(
+        &self,
+        channel: ChannelId,
+        side: Side,
+        scene: &Scene<'_>,
+        stream: &mut Stream,
+    ) -> Reactant {
+        self.named.offers(channel, scene).draw(side, Among::All, stream).0
+    }
+
+    /// Chooses a candidate in proportion to its weight, and gives it if it is in range.
+    pub(super) fn choose(
+        &mut self,
+        scene: &mut Scene<'_>,
+        stream: &mut Stream,
+        tick: u64,
+    ) -> Option<Reaction> {
+        let (top_level, private) = (self.top_level.total(), self.private.total());
+        let channel = if private == 0.0 || stream.uniform() * (top_level + private) < top_level {
+            ChannelId(self.top_level.pick(stream.uniform()) as u32)
+        } else {
+            let channel = self.lookahead.private_channel(&self.private, scene, stream);
+            self.lookahead
+                .upcoming_channel()
+                .into_iter()
+                .for_each(|it| prefetch(&self.selections, it.index()));
+            channel
+        };
+        self.choose_pair(channel, scene, stream, tick).map(|pair| Reaction::com(channel, pair))
+    }
+
+    #[inline]
+    fn choose_pair(
+        &mut self,
+        channel: ChannelId,
+        scene: &mut Scene<'_>,
+        stream: &mut Stream,
+        tick: u64,
+    ) -> Option<[Reactant; 2]> {
+        let (offers, selection) =
+            (self.named.offers(channel, scene), &mut self.selections[channel.index()]);
+        let pairs = offers.pairs();
+        let located = selection.tickets.as_ref().map_or(pairs.located, |tickets| tickets.pairs());
+        if located == 0.0
+            || (pairs.sure > 0.0 && stream.uniform() * (pairs.sure + located) < pairs.sure)
+        {
+            let (first, second) = (pairs.sender_nowhere, pairs.receiver_nowhere);
+            return Some(offers.draw_pair(stream, |stream| {
+                if second == 0.0 || stream.uniform() * (first + second) < first {
+                    [Among::Nowhere, Among::All]
+                } else {
+                    [Among::Located, Among::Nowhere]
+                }
+            }));
+        }
+        if let Some(tickets) = &mut selection.tickets {
+            return match tickets.draw(
+                offers,
+                &mut self.search,
+                &mut self.lookahead,
+                scene.positions,
+                stream,
+            ) {
+                Drawn::Pair(pair) => Some(pair),
+                Drawn::Rejected => None,
+                Drawn::Void => {
+                    self.reweigh(channel, scene);
+                    None
+                }
+            };
+        }
+        let pair = offers.draw_pair(stream, |_| [Among::Located; 2]);
+        let (slots, radius) =
+            (pair.map(|reactant| reactant.slot), scene.channels.constants(channel).radius);
+        prefetch_reactants(slots, offers, scene.positions);
+        if radius == f64::INFINITY {
+            return Some(pair);
+        }
+        let is_in_range = com::in_range(scene.positions, slots, radius);
+        if selection.cost.tickets_pay(is_in_range, tick, offers, &scene.positions.kinds) {
+            self.issue_tickets(channel, scene);
+        }
+        is_in_range.then_some(pair)
+    }
+
+    /// The slots whose parameters a reaction is likely to read soon.
+    #[inline]
+    pub(super) fn take_upcoming(&mut self) -> [SlotId; 2] {
+        self.lookahead.take_upcoming()
+    }
+
+    pub(super) fn forget_draws(&mut self) {
+        self.lookahead = Lookahead::default();
+    }
+
+    #[inline]
+    fn reweigh(&mut self, channel: ChannelId, scene: &Scene<'_>) {
+        let (offers, selection) =
+            (self.named.offers(channel, scene), &self.selections[channel.index()]);
+        let pairs = offers.pairs();
+        let candidates =
+            pairs.sure + selection.tickets.as_ref().map_or(pairs.located, |it| it.pairs());
+        let weight = if selection.is_listed {
+            0.0
+        } else {
+            scene.channels.constants(channel).rate * candidates
+        };
+        let weights = if offers.is_top_level() { &mut self.top_level } else { &mut self.private };
+        weights.set(channel.index(), weight);
+    }
+
+    #[inline]
+    fn mark_stale(&mut self, channel: ChannelId) {
+        if !std::mem::replace(&mut self.selections[channel.index()].is_stale, true) {
+            self.stale.push(channel);
+        }
+    }
+
+    #[inline]
+    pub(super) fn reweigh_stale(&mut self, scene: &Scene<'_>) {
+        while let Some(channel) = self.stale.pop() {
+            self.selections[channel.index()].is_stale = false;
+            self.reweigh(channel, scene);
+        }
+    }
+
+    /// Notes the channels that have begun, ended or changed holders. [`Self::follow_entities`] must
+    /// come after it.
+    #[inline]
+    pub(super) fn follow_channels(&mut self, changes: &Changes, scene: &Scene<'_>) {
+        if self.selections.len() < scene.channels.ids() {
+            self.selections.resize_with(scene.channels.ids(), Selection::default);
+        }
+        changes.channels.iter().for_each(|&channel| self.mark_stale(channel));
+        for &channel in &changes.ended {
+            let selection = &mut self.selections[channel.index()];
+            (selection.cost, selection.is_listed) = (RejectionCost::default(), false);
+            // Void tickets may be all that it has left, and they have a weight.
+            if selection.tickets.is_some() {
+                self.drop_tickets(channel, scene);
+            }
+        }
+    }
+
+    /// Notes a change in a kind's count.
+    #[inline]
+    pub(super) fn recount(&mut self, kind: KindId, before: u64, count: u64, scene: &Scene<'_>) {
+        self.named.recount(kind, before, count, scene);
+        scene.info.kind(kind).fixed_offers.iter().for_each(|offer| self.mark_stale(offer.channel));
+    }
+
+    /// Issues tickets for the entities that have come, and brings the weights up to date.
+    #[inline]
+    pub(super) fn follow_entities(&mut self, changes: &Changes, scene: &mut Scene<'_>) {
+        if self.with_tickets > 0 {
+            changes.arrived.iter().rev().for_each(|&slot| self.add_entity(slot, scene));
+        }
+        self.reweigh_stale(scene);
+    }
+
+    /// Gives a new entity's offers tickets for their pairs with the older ones.
+    fn add_entity(&mut self, slot: SlotId, scene: &mut Scene<'_>) {
+        let kind = scene.population.slot(slot).kind;
+        if scene.population.mobility(kind) == Mobility::Nowhere {
+            return;
+        }
+        let mut new_offers = std::mem::take(&mut self.new_offers);
+        scene.channels.each_offer_of(slot, scene.info.kind(kind), |offer| {
+            if self.selections[offer.channel.index()].tickets.is_some() {
+                new_offers.push(offer);
+            }
+        });
+        self.search.forget();
+        for offer in new_offers.drain(..) {
+            let offers = self.named.offers(offer.channel, scene);
+            let Some(tickets) = &mut self.selections[offer.channel.index()].tickets else {
+                continue;
+            };
+            let added = tickets.add_offer(
+                slot,
+                offer,
+                self.is_ticking,
+                offers,
+                &mut self.search,
+                scene.positions,
+            );
+            if added.has_movers {
+                self.watch_movers(offer.channel);
+            }
+            // Starting over drops the void tickets, and asks anew whether tickets pay.
+            if added.is_overfull {
+                self.drop_tickets(offer.channel, scene);
+            }
+            self.mark_stale(offer.channel);
+        }
+        self.new_offers = new_offers;
+    }
+
+    fn issue_tickets(&mut self, channel: ChannelId, scene: &mut Scene<'_>) {
+        let tickets =
+            Tickets::new(self.named.offers(channel, scene), &mut self.search, scene.positions);
+        self.selections[channel.index()].tickets = Some(Box::new(tickets));
+        self.with_tickets += 1;
+        self.watch_movers(channel);
+        self.reweigh(channel, scene);
+    }
+
+    fn drop_tickets(&mut self, channel: ChannelId, scene: &Scene<'_>) {
+        self.selections[channel.index()].tickets = None;
+        self.with_tickets -= 1;
+        self.reweigh(channel, scene);
+    }
+
+    fn watch_movers(&mut self, channel: ChannelId) {
+        if !std::mem::replace(&mut self.selections[channel.index()].has_movers, true) {
+            self.with_movers.push(channel);
+        }
+    }
+
+    pub(super) fn before_tick(&mut self) {
+        self.is_ticking = true;
+    }
+
+    /// Issues the movers' tickets anew, or goes back to all pairs where that is now cheaper.
+    pub(super) fn after_tick(&mut self, tick_length: f64, scene: &mut Scene<'_>) {
+        self.is_ticking = false;
+        let mut with_movers = std::mem::take(&mut self.with_movers);
+        with_movers.retain(|&channel| {
+            let has_movers = self.renew_tickets(channel, tick_length, scene);
+            self.selections[channel.index()].has_movers = has_movers;
+            has_movers
+        });
+        self.with_movers = with_movers;
+    }
+
+    /// Does that for one channel, and tells whether it has tickets that the next tick outdates.
+    fn renew_tickets(
+        &mut self,
+        channel: ChannelId,
+        tick_length: f64,
+        scene: &mut Scene<'_>,
+    ) -> bool {
+        let offers = self.named.offers(channel, scene);
+        let Some(tickets) = &mut self.selections[channel.index()].tickets else { return false };
+        let searches = tickets::searches_per_tick(offers);
+        let rate = scene.channels.constants(channel).rate;
+        if scene.positions.kinds.thresholds.ticketing == Ticketing::WhenCheaper
+            && cost::all_pairs_pay(
+                offers,
+                rate * tick_length,
+                searches,
+                tickets.pairs_with_movers(),
+            )
+        {
+            self.drop_tickets(channel, scene);
+            return false;
+        }
+        tickets.renew_movers(offers, &mut self.search, scene.positions);
+        self.reweigh(channel, scene);
+        searches > 0.0
+    }
+
+    pub(super) fn set_listed(&mut self, channel: ChannelId, is_listed: bool, scene: &Scene<'_>) {
+        self.selections[channel.index()].is_listed = is_listed;
+        self.reweigh(channel, scene);
+    }
+
+    pub(super) fn has_moving_offers(&self, channel: ChannelId, scene: &Scene<'_>) -> bool {
+        Side::BOTH
+            .iter()
+            .any(|&side| self.named.offers(channel, scene).count(side, Among::Moving) > 0.0)
+    }
+
+    /// The share of recent candidates that were in range, if they are drawn among all pairs, or else 1.
+    pub(super) fn share_in_range(&self, channel: ChannelId) -> f64 {
+        let selection = &self.selections[channel.index()];
+        if selection.tickets.is_some() {
+            1.0
+        } else {
+            selection.cost.share_in_range().max(LEAST_SHARE)
+        }
+    }
+
+    /// About how many pairs [`Self::all_in_range`] would look at, and how many it would find.
+    pub(super) fn size_of(&self, channel: ChannelId, scene: &Scene<'_>) -> SourceSize {
+        let (offers, tickets) =
+            (self.named.offers(channel, scene), &self.selections[channel.index()].tickets);
+        let located = tickets.as_ref().map_or(offers.pairs().located, |tickets| tickets.pairs());
+        let candidates = (enumerate::sure_pairs(offers) + located) as u64;
+        let misses = (located * (1.0 - self.share_in_range(channel))) as u64;
+        SourceSize { candidates, entries: candidates.saturating_sub(misses) }
+    }
+
+    /// Every sender and receiver that are in range of each other. One stands for all instances of a
+    /// kind that is only counted.
+    pub(super) fn all_in_range(
+        &mut self,
+        channel: ChannelId,
+        scene: &mut Scene<'_>,
+    ) -> Vec<[Reactant; 2]> {
+        let (offers, tickets) =
+            (self.named.offers(channel, scene), &self.selections[channel.index()].tickets);
+        enumerate::all_in_range(offers, tickets.as_deref(), &mut self.search, scene.positions)
+    }
+
+    /// Those among them in which an offer of one entity meets an older entity, or a counted one.
+    pub(super) fn with_older(
+        &mut self,
+        slot: SlotId,
+        offer: Offer,
+        scene: &mut Scene<'_>,
+    ) -> Vec<[Reactant; 2]> {
+        let offers: Offers<'_> = self.named.offers(offer.channel, scene);
+        enumerate::with_older(slot, offer, offers, &mut self.search, scene.positions)
+    }
+}

@@ -1,0 +1,263 @@
+//! All offers on a channel: those of the entities that hold it, and those of the kinds that name it.
+
+use crate::base::ids::{BranchId, ChannelId, KindId, SlotId};
+use crate::base::random::Stream;
+use crate::base::sum_tree::SumTree;
+use crate::model::info::{BySide, Info, Side};
+use crate::rates::Scene;
+use crate::rules::Reactant;
+use crate::state::channels::{Channels, OwnPairs};
+use crate::state::population::{ByMobility, Mobility, Population};
+
+/// Some of the mobilities.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) enum Among {
+    Nowhere,
+    Still,
+    Moving,
+    Located,
+    All,
+}
+
+impl Among {
+    #[inline(always)]
+    pub fn has(self, mobility: Mobility) -> bool {
+        match self {
+            Self::Nowhere => mobility == Mobility::Nowhere,
+            Self::Still => mobility == Mobility::Still,
+            Self::Moving => mobility == Mobility::Moving,
+            Self::Located => mobility != Mobility::Nowhere,
+            Self::All => true,
+        }
+    }
+
+    #[inline(always)]
+    pub fn mobilities(self) -> impl Iterator<Item = Mobility> {
+        Mobility::ALL.into_iter().filter(move |&mobility| self.has(mobility))
+    }
+}
+
+/// The branches on one side of a top-level channel whose kinds have one mobility.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Branches {
+    branches: Vec<BranchId>,
+    /// The count of each one's kind, if there are several.
+    counts: SumTree,
+    total: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct NamedChannel {
+    sides: BySide<ByMobility<Branches>>,
+    own_pairs: OwnPairs,
+}
+
+/// Where one of a kind's offers is kept.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Place {
+    /// In its [`Branches`].
+    place: usize,
+    /// How many of the kind's earlier offers are on the other side of the same channel.
+    own_pairs: f64,
+}
+
+/// The branches that name a top-level channel. Each stands for all instances of its kind.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Named {
+    channels: Vec<NamedChannel>,
+    /// For each kind, and each of its fixed offers.
+    places: Vec<Vec<Place>>,
+}
+
+impl Named {
+    pub fn new(info: &Info, population: &Population) -> Self {
+        let mut channels = vec![NamedChannel::default(); info.channels.len()];
+        let places = info.each_kind().map(|(id, kind)| {
+            let places = kind.fixed_offers.iter().enumerate().map(|(number, offer)| {
+                let list =
+                    &mut channels[offer.channel.index()].sides[offer.side][population.mobility(id)];
+                list.branches.push(offer.branch);
+                let earlier = kind.fixed_offers[..number].iter();
+                let partners =
+                    earlier.filter(|it| it.channel == offer.channel && it.side != offer.side);
+                Place { place: list.branches.len() - 1, own_pairs: partners.count() as f64 }
+            });
+            places.collect()
+        });
+        Self { places: places.collect(), channels }
+    }
+
+    /// Follows a change in a kind's count.
+    #[inline]
+    pub fn recount(&mut self, kind: KindId, before: u64, count: u64, scene: &Scene<'_>) {
+        let (mobility, change) = (scene.population.mobility(kind), count as f64 - before as f64);
+        for (offer, place) in
+            scene.info.kind(kind).fixed_offers.iter().zip(&self.places[kind.index()])
+        {
+            let channel = &mut self.channels[offer.channel.index()];
+            let list = &mut channel.sides[offer.side][mobility];
+            if list.branches.len() > 1 {
+                list.counts.set(place.place, count as f64);
+            }
+            list.total += change;
+            channel.own_pairs.add(mobility, change * place.own_pairs);
+        }
+    }
+
+    #[inline(always)]
+    pub fn offers<'a>(&'a self, channel: ChannelId, scene: &Scene<'a>) -> Offers<'a> {
+        let Scene { info, population, channels, .. } = *scene;
+        Offers { channel, named: self.channels.get(channel.index()), info, population, channels }
+    }
+}
+
+/// The offers on one channel.
+#[derive(Clone, Copy)]
+pub(super) struct Offers<'a> {
+    pub channel: ChannelId,
+    named: Option<&'a NamedChannel>,
+    pub info: &'static Info,
+    pub population: &'a Population,
+    pub channels: &'a Channels,
+}
+
+/// The numbers of pairs of an output and an input on a channel.
+#[derive(Clone, Copy)]
+pub(super) struct PairCounts {
+    /// Those whose sender has no position, pairs within one entity included.
+    pub sender_nowhere: f64,
+    /// The others whose receiver has none.
+    pub receiver_nowhere: f64,
+    /// Those of two different entities of which one has no position. They are in range.
+    pub sure: f64,
+    /// Those of two different entities with a position, in range or not.
+    pub located: f64,
+}
+
+impl<'a> Offers<'a> {
+    #[inline(always)]
+    pub fn radius(&self) -> f64 {
+        self.channels.constants(self.channel).radius
+    }
+
+    #[inline(always)]
+    pub fn is_top_level(&self) -> bool {
+        self.named.is_some()
+    }
+
+    #[inline(always)]
+    pub fn counts(&self, side: Side) -> ByMobility<f64> {
+        let held = self.channels.offer_counts(self.channel, side);
+        ByMobility::from_fn(|mobility| {
+            f64::from(held[mobility])
+                + self.named.map_or(0.0, |named| named.sides[side][mobility].total)
+        })
+    }
+
+    #[inline(always)]
+    pub fn count(&self, side: Side, among: Among) -> f64 {
+        let counts = self.counts(side);
+        among.mobilities().fold(0.0, |sum, mobility| sum + counts[mobility])
+    }
+
+    #[inline(always)]
+    pub fn pairs(&self) -> PairCounts {
+        let [senders, receivers] = Side::BOTH.map(|side| self.count(side, Among::Located));
+        let [senders_nowhere, receivers_nowhere] =
+            Side::BOTH.map(|side| self.count(side, Among::Nowhere));
+        let (held, named) = (
+            self.channels.own_pairs(self.channel),
+            self.named.map(|named| named.own_pairs).unwrap_or_default(),
+        );
+        let sender_nowhere = senders_nowhere * (receivers_nowhere + receivers);
+        let receiver_nowhere = senders * receivers_nowhere;
+        PairCounts {
+            sender_nowhere,
+            receiver_nowhere,
+            sure: sender_nowhere + receiver_nowhere - (held.nowhere + named.nowhere),
+            located: senders * receivers - (held.located + named.located),
+        }
+    }
+
+    /// The branches that name the channel, on one side and of the kinds of one mobility.
+    #[inline]
+    pub fn named_branches(&self, side: Side, mobility: Mobility) -> &'a [BranchId] {
+        self.named.map_or(&[], |named| &named.sides[side][mobility].branches)
+    }
+
+    /// Shows the offers on one side. One stands for all instances of a kind that is only counted.
+    #[inline]
+    pub fn each(&self, side: Side, among: Among, mut see: impl FnMut(Reactant)) {
+        for mobility in among.mobilities() {
+            for &id in self.channels.offers(self.channel, side, mobility) {
+                let (holder, branch) = self.channels.offer(id);
+                see(Reactant { slot: holder.slot, kind: holder.kind, branch });
+            }
+            for &branch in self.named_branches(side, mobility) {
+                let kind = self.info.branch(branch).kind;
+                self.population
+                    .representatives(kind)
+                    .iter()
+                    .for_each(|&slot| see(Reactant { slot, kind, branch }));
+            }
+        }
+    }
+
+    pub fn collect(&self, side: Side, among: Among) -> Vec<Reactant> {
+        let mut offers = Vec::new();
+        self.each(side, among, |offer| offers.push(offer));
+        offers
+    }
+
+    /// A uniform offer, and which instance has it if its kind is only counted.
+    #[inline]
+    pub fn draw(&self, side: Side, among: Among, stream: &mut Stream) -> (Reactant, u64) {
+        let counts = self.counts(side);
+        let [nowhere, still, moving] = Mobility::ALL
+            .map(|mobility| if among.has(mobility) { counts[mobility] as i64 as u64 } else { 0 });
+        let number = stream.below(nowhere + still + moving);
+        let (mobility, number) = if number >= nowhere + still {
+            (Mobility::Moving, number - nowhere - still)
+        } else if number >= nowhere {
+            (Mobility::Still, number - nowhere)
+        } else {
+            (Mobility::Nowhere, number)
+        };
+        if let Some(&id) = self.channels.offers(self.channel, side, mobility).get(number as usize) {
+            let (holder, branch) = self.channels.offer(id);
+            return (Reactant { slot: holder.slot, kind: holder.kind, branch }, 0);
+        }
+        let Branches { branches, counts, .. } =
+            &self.named.expect("the other offers name it").sides[side][mobility];
+        let uniform = stream.uniform();
+        let branch = branches[if branches.len() == 1 { 0 } else { counts.pick(uniform) }];
+        let kind = self.info.branch(branch).kind;
+        let instance = stream.below(self.population.count(kind));
+        match self.population.members(kind).get(instance as usize) {
+            Some(&slot) => (Reactant { slot, kind, branch }, 0),
+            None => (Reactant { slot: SlotId::NONE, kind, branch }, instance),
+        }
+    }
+
+    /// Draws pairs until the two are different entities, given which senders and receivers to draw from.
+    #[inline]
+    pub fn draw_pair(
+        &self,
+        stream: &mut Stream,
+        among: impl Fn(&mut Stream) -> [Among; 2],
+    ) -> [Reactant; 2] {
+        loop {
+            let [senders, receivers] = among(stream);
+            let (sender, first) = self.draw(Side::Send, senders, stream);
+            let (receiver, second) = self.draw(Side::Receive, receivers, stream);
+            if (sender.kind, sender.slot, first) != (receiver.kind, receiver.slot, second) {
+                return [sender, receiver];
+            }
+        }
+    }
+}

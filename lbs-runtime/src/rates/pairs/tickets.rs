@@ -1,0 +1,262 @@
+//! Thinning against a bound on each holder's partners in range.
+//!
+//! Every pair of located offers is the charge of exactly one [`Entry`], which holds enough tickets
+//! to cover its pairs in range. Entities that leave only make tickets void, so nothing is done for
+//! them. A newcomer takes charge of its pairs with all older entities, so no entry ever needs more.
+//! A drawn ticket stands for some places in the entry's list of partners, and fires if one is there.
+//! At a tick only the tickets for pairs with a mover are made anew.
+
+use super::lookahead::{Lookahead, prefetch_reactants};
+use super::offers::{Among, Offers};
+use super::partners::PartnerSearch;
+use crate::base::ids::{BranchId, SlotId};
+use crate::base::random::Stream;
+use crate::model::info::{Offer, Side};
+use crate::rules::Reactant;
+use crate::state::population::{Mobility, Stamp};
+use crate::state::positions::Positions;
+
+/// However few offers a channel has, it may keep the tickets of this many more.
+const SPARE_OFFERS: f64 = 4.0;
+
+/// The offers of one side and one mobility, against some of the other side.
+#[derive(Clone, Copy)]
+pub(super) struct Pass {
+    pub side: Side,
+    pub own: Among,
+    pub partners: Among,
+}
+
+impl Pass {
+    /// How many searches it takes.
+    pub fn searches(self, offers: Offers<'_>) -> f64 {
+        let is_needed = offers.count(self.side.opposite(), self.partners) > 0.0;
+        if is_needed { offers.count(self.side, self.own) } else { 0.0 }
+    }
+}
+
+/// The cheapest way to cover every pair with a mover once, and its number of searches.
+fn passes_for_movers(offers: Offers<'_>) -> ([Pass; 2], f64) {
+    let ways = Side::BOTH.map(|side| {
+        let first = Pass { side, own: Among::Moving, partners: Among::Located };
+        let from_still = Pass { side, own: Among::Still, partners: Among::Moving };
+        let from_movers =
+            Pass { side: side.opposite(), own: Among::Moving, partners: Among::Still };
+        [from_still, from_movers]
+            .map(|second| ([first, second], first.searches(offers) + second.searches(offers)))
+    });
+    ways.into_iter().flatten().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there are four")
+}
+
+/// How many searches it takes to renew a channel's tickets at a tick.
+pub(super) fn searches_per_tick(offers: Offers<'_>) -> f64 {
+    passes_for_movers(offers).1
+}
+
+/// One offer, in charge of its pairs with partners whose stamps are at most `horizon`.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Entry {
+    pub slot: SlotId,
+    pub branch: BranchId,
+    pub side: Side,
+    pub among: Among,
+    /// The entry is void once its own slot's stamp is greater.
+    pub horizon: Stamp,
+}
+
+impl Entry {
+    /// The entry's own offer and a partner's, with the sender first.
+    #[inline]
+    pub fn pair(&self, partner: Reactant, offers: Offers<'_>) -> [Reactant; 2] {
+        let own = Reactant::new(self.slot, self.branch, offers.info);
+        if self.side == Side::Send { [own, partner] } else { [partner, own] }
+    }
+
+    #[inline]
+    pub fn is_void(&self, offers: Offers<'_>) -> bool {
+        offers.population.slot(self.slot).stamp > self.horizon
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Ticket {
+    pub entry: Entry,
+    /// Its place among the entry's tickets.
+    pub number: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct TicketList {
+    pub tickets: Vec<Ticket>,
+    /// A ticket covers 2 to this power of pairs, so that a crowd needs few tickets.
+    pub doublings: u32,
+}
+
+impl TicketList {
+    #[inline]
+    fn pairs(&self) -> f64 {
+        ((self.tickets.len() as u64) << self.doublings) as f64
+    }
+
+    #[inline]
+    fn issue(&mut self, entry: Entry, partners: u64) {
+        for number in 0..(partners + (1 << self.doublings) - 1) >> self.doublings {
+            self.tickets.push(Ticket { entry, number: number as u32 });
+        }
+    }
+
+    /// Replaces all tickets by those of some passes.
+    fn renew(
+        &mut self,
+        passes: &[Pass],
+        offers: Offers<'_>,
+        search: &mut PartnerSearch,
+        positions: &mut Positions,
+    ) {
+        let least_doublings = positions.kinds.thresholds.least_doublings;
+        self.tickets.clear();
+        self.doublings = least_doublings;
+        for &pass in passes.iter().filter(|pass| pass.searches(offers) > 0.0) {
+            let bounds = search.bound_partners(pass, offers, positions);
+            if self.tickets.is_empty() && !bounds.is_empty() {
+                let usual =
+                    bounds.iter().map(|bound| bound.partners).sum::<u64>() / bounds.len() as u64;
+                self.doublings = (usual / 2).checked_ilog2().unwrap_or(0).max(least_doublings);
+            }
+            let (side, among, horizon) = (pass.side, pass.partners, offers.population.latest());
+            for bound in bounds {
+                self.issue(
+                    Entry { slot: bound.slot, branch: bound.branch, side, among, horizon },
+                    bound.partners,
+                );
+            }
+        }
+    }
+}
+
+/// The tickets of one channel.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Tickets {
+    /// For the pairs in which both stand still.
+    still: TicketList,
+    /// For those with a mover.
+    moving: TicketList,
+}
+
+/// What came of drawing a ticket.
+pub(super) enum Drawn {
+    Pair([Reactant; 2]),
+    /// No pair is at the place that was drawn.
+    Rejected,
+    /// It stands for no pair at all, and has been dropped.
+    Void,
+}
+
+/// What came of adding an offer.
+pub(super) struct Added {
+    /// Whether it has pairs that a tick outdates.
+    pub has_movers: bool,
+    /// Whether there are now so many tickets that most must be void.
+    pub is_overfull: bool,
+}
+
+impl Tickets {
+    pub fn new(offers: Offers<'_>, search: &mut PartnerSearch, positions: &mut Positions) -> Self {
+        let passes =
+            Side::BOTH.map(|side| Pass { side, own: Among::Still, partners: Among::Still });
+        let pass = passes[usize::from(passes[1].searches(offers) < passes[0].searches(offers))];
+        let mut tickets = Self::default();
+        tickets.still.renew(&[pass], offers, search, positions);
+        tickets.renew_movers(offers, search, positions);
+        tickets
+    }
+
+    pub fn renew_movers(
+        &mut self,
+        offers: Offers<'_>,
+        search: &mut PartnerSearch,
+        positions: &mut Positions,
+    ) {
+        self.moving.renew(&passes_for_movers(offers).0, offers, search, positions);
+    }
+
+    /// How many pairs the tickets stand for.
+    #[inline]
+    pub fn pairs(&self) -> f64 {
+        self.still.pairs() + self.moving.pairs()
+    }
+
+    pub fn pairs_with_movers(&self) -> f64 {
+        self.moving.pairs()
+    }
+
+    pub fn lists(&self) -> [&TicketList; 2] {
+        [&self.still, &self.moving]
+    }
+
+    /// Gives an offer of a new entity charge of its pairs with the older ones. Within a tick, those
+    /// with a mover are left to its end.
+    pub fn add_offer(
+        &mut self,
+        slot: SlotId,
+        Offer { side, branch, .. }: Offer,
+        is_ticking: bool,
+        offers: Offers<'_>,
+        search: &mut PartnerSearch,
+        positions: &mut Positions,
+    ) -> Added {
+        let entity = offers.population.slot(slot);
+        let is_still = offers.population.mobility(entity.kind) == Mobility::Still;
+        let duties: &[Among] =
+            if is_still { &[Among::Still, Among::Moving] } else { &[Among::Located] };
+        let located: f64 = Side::BOTH.iter().map(|&side| offers.count(side, Among::Located)).sum();
+        let most = positions.kinds.thresholds.tickets_per_offer as f64 * (located + SPARE_OFFERS);
+        let mut added = Added { has_movers: false, is_overfull: false };
+        for &among in duties.iter().filter(|&&among| offers.count(side.opposite(), among) > 0.0) {
+            let has_movers = among != Among::Still;
+            added.has_movers |= has_movers;
+            if !(has_movers && is_ticking) {
+                let entry = Entry { slot, branch, side, among, horizon: entity.stamp };
+                let partners = search.partners(&entry, offers, positions).len() as u64;
+                let list = if has_movers { &mut self.moving } else { &mut self.still };
+                list.issue(entry, partners);
+                added.is_overfull |= partners > 0 && list.tickets.len() as f64 > most;
+            }
+        }
+        added
+    }
+
+    /// Draws one of the pairs that the tickets stand for.
+    pub fn draw(
+        &mut self,
+        offers: Offers<'_>,
+        search: &mut PartnerSearch,
+        lookahead: &mut Lookahead,
+        positions: &mut Positions,
+        stream: &mut Stream,
+    ) -> Drawn {
+        let is_still = stream.uniform() * self.pairs() < self.still.pairs();
+        let list = if is_still { &mut self.still } else { &mut self.moving };
+        let drawn = lookahead.ticket(&list.tickets, offers.population, positions, stream);
+        let Ticket { entry, number } = list.tickets[drawn];
+        prefetch_reactants([entry.slot], offers, positions);
+        search.forget();
+        let partners =
+            if entry.is_void(offers) { &[] } else { search.partners(&entry, offers, positions) };
+        let first = u64::from(number) << list.doublings;
+        if first >= partners.len() as u64 {
+            list.tickets.swap_remove(drawn);
+            return Drawn::Void;
+        }
+        let Some(&partner) = partners.get((first + stream.below(1 << list.doublings)) as usize)
+        else {
+            return Drawn::Rejected;
+        };
+        prefetch_reactants([partner.slot], offers, positions);
+        Drawn::Pair(entry.pair(partner, offers))
+    }
+}

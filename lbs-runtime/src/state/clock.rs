@@ -1,0 +1,146 @@
+//! The time, and the instants that are fixed in advance: ticks and `at`s.
+
+use crate::base::error::ErrorKind;
+use crate::base::time::{Time, same_instant};
+use crate::model::check::{Fault, Number};
+
+/// Beyond this many ticks, two in a row would be one instant.
+const MOST_TICKS: f64 = (1u64 << 48) as f64;
+
+/// An `at`.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Timed {
+    time: f64,
+    /// Its place among the `at`s as written.
+    number: usize,
+}
+
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Clock {
+    /// How far the run has been taken.
+    pub now: Time,
+    /// When the rates last changed. The next waiting time counts from here, wherever a call ended.
+    pub origin: Time,
+    /// The time of the next candidate reaction, once it is drawn.
+    pub next_reaction: Option<Time>,
+    /// The time of the last tick or `at`.
+    last_instant: f64,
+    pub tick_length: f64,
+    /// The number of the last tick that was done or skipped.
+    pub tick: u64,
+    /// Whether ticks are being skipped, because nothing moves.
+    skipping: bool,
+    /// Whether a `when` has changed unseen, so that the next tick counts even if nothing moves.
+    pub retest: bool,
+    /// While that is so, the time of the next self-loop that the compiler dropped. Like any
+    /// reaction, it has the `when`s tested.
+    pub next_self_loop: Option<Time>,
+    /// The `at`s, in the order in which they act.
+    timed: Vec<Timed>,
+    /// How many of them have acted.
+    pub timed_done: usize,
+}
+
+impl Clock {
+    pub fn new(tick_length: f64, times: &[f64]) -> Self {
+        let mut timed: Vec<_> =
+            times.iter().zip(0..).map(|(&time, number)| Timed { time, number }).collect();
+        timed.sort_by(|a, b| a.time.total_cmp(&b.time));
+        for later in 1..timed.len() {
+            if same_instant(timed[later - 1].time, timed[later].time) {
+                timed[later].time = timed[later - 1].time;
+            }
+        }
+        timed.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.number.cmp(&b.number)));
+        Self {
+            now: Time::at(0.0),
+            origin: Time::at(0.0),
+            next_reaction: None,
+            last_instant: 0.0,
+            next_self_loop: None,
+            tick_length,
+            tick: 0,
+            skipping: true,
+            timed,
+            timed_done: 0,
+            retest: false,
+        }
+    }
+
+    /// How far the run has been taken, as users see it.
+    #[inline]
+    pub fn time(&self) -> f64 {
+        self.now.rounded_up()
+    }
+
+    /// Notes that the rates change at `time`, so that the waiting time is drawn again.
+    #[inline]
+    pub fn restart(&mut self, time: Time) {
+        self.origin = self.origin.max(time);
+        (self.now, self.next_reaction) = (self.now.max(time), None);
+    }
+
+    /// The same for the time of a tick or an `at`.
+    pub fn begin_instant(&mut self, instant: f64) {
+        self.last_instant = instant;
+        self.restart(Time::at(instant));
+    }
+
+    /// The latest time of a reaction in a run until `until`. If only rounding puts that after the
+    /// last tick or `at`, the two are one instant, and nothing reacts between them.
+    #[inline]
+    pub fn horizon(&self, until: f64) -> Time {
+        let is_same = same_instant(self.last_instant, until);
+        Time::at(until.min(if is_same { self.last_instant } else { f64::MAX }))
+    }
+
+    /// The time of the next tick that has anything to move.
+    #[inline]
+    pub fn next_tick(&mut self, movers: u64) -> f64 {
+        if movers == 0 && !self.retest {
+            self.skipping = true;
+            return f64::INFINITY;
+        }
+        if std::mem::take(&mut self.skipping) {
+            let origin = self.origin.rounded_up();
+            self.tick = (origin / self.tick_length).min(MOST_TICKS) as u64;
+            if same_instant((self.tick + 1) as f64 * self.tick_length, origin) {
+                self.tick += 1;
+            }
+        }
+        (self.tick + 1) as f64 * self.tick_length
+    }
+
+    #[inline]
+    pub fn next_timed(&self) -> f64 {
+        self.timed.get(self.timed_done).map_or(f64::INFINITY, |next| next.time)
+    }
+
+    /// The number of an `at` that acts at `instant` and has not acted yet.
+    pub fn take_timed(&mut self, instant: f64) -> Option<usize> {
+        let &Timed { time, number } = self.timed.get(self.timed_done)?;
+        (time <= instant || same_instant(time, instant)).then(|| {
+            self.timed_done += 1;
+            number
+        })
+    }
+
+    pub fn timed_count(&self) -> usize {
+        self.timed.len()
+    }
+
+    /// Counts a tick, unless it could not be told from the next.
+    pub fn take_tick(&mut self) -> Result<(), Fault> {
+        self.tick += 1;
+        if (self.tick as f64) < MOST_TICKS {
+            return Ok(());
+        }
+        let text = format!(
+            "the clock no longer advances in ticks of {}; use a longer tick",
+            Number(self.tick_length)
+        );
+        Err(Fault::new(ErrorKind::ClockStalled, text, None))
+    }
+}
