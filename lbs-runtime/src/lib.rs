@@ -70,7 +70,7 @@ macro_rules! bioscape {
 /// What only generated code and the `bioscape` crate need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use lbs_geometry::{Body, Period, Shape, Space, math};
+    pub use lbs_geometry::{Body, Period, Shape, Space, interval, math};
     pub use lbs_macros::expand;
 
     pub use crate::api::{located_by_id, observe};
@@ -88,6 +88,7 @@ pub mod __private {
     pub use crate::model::check::{self, Fault};
     pub use crate::model::field::{Field, Leaf, Reader, leaves};
     pub use crate::model::info::*;
+    pub use crate::model::kernel::{Calls, MoveBatch, Moved, RateBatch};
     pub use crate::model::kinds::Placement;
     pub use crate::model::products::{Mark, Out, Round, Spot, Translation};
     pub use crate::model::program::{Action, Census, Locator, NetworkTask, Program};

@@ -5,11 +5,13 @@
 mod analysis;
 mod check;
 mod codegen;
+mod constant;
 mod diagnostic;
 #[cfg(feature = "format")]
 mod expand;
 mod limits;
 pub mod program;
+mod reads;
 mod source;
 mod span;
 mod syntax;

@@ -4,6 +4,7 @@
 //! a run agrees with the other to the bit. It makes no promise of stability to anyone else.
 
 mod glue;
+pub mod interval;
 pub mod math;
 mod period;
 mod shape;

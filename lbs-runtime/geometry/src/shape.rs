@@ -96,24 +96,33 @@ impl Body {
         Self { centre, shape: Shape::POINT }
     }
 
-    /// Whether the interiors meet. `offset` runs between the nearest images of the barycentres.
-    #[inline]
+    /// Whether the interiors meet. `offset` runs between the nearest images of the barycentres. If it
+    /// is NaN they do not.
+    #[inline(always)]
     pub fn overlaps(&self, other: &Self, offset: DVec3) -> bool {
-        let gap = self.shape.sum(other.shape).distance(offset);
+        let gap = self.gap(other, offset);
         gap < 0.0 && gap < -self.slack(other, 0.0)
     }
 
-    /// [`Self::overlaps`] for two spheres, to the same bits. NaN overlaps nothing.
+    /// Whether the closest points are within `range`. If `offset` is NaN they are not.
     #[inline(always)]
-    pub fn spheres_overlap(&self, other: &Self, offset: DVec3) -> bool {
-        offset.length() - (self.shape.radius + other.shape.radius) < -self.slack(other, 0.0)
+    pub fn reaches(&self, other: &Self, offset: DVec3, range: f64) -> bool {
+        let gap = self.gap(other, offset);
+        gap <= range || gap <= range + self.slack(other, range)
     }
 
-    /// Whether the closest points are within `range`.
-    #[inline]
-    pub fn reaches(&self, other: &Self, offset: DVec3, range: f64) -> bool {
-        let gap = self.shape.sum(other.shape).distance(offset);
-        gap <= range || gap <= range + self.slack(other, range)
+    /// The signed distance between the two.
+    #[inline(always)]
+    fn gap(&self, other: &Self, offset: DVec3) -> f64 {
+        let sum = self.shape.sum(other.shape);
+        // No half side is negative. For spheres, this is the general formula to the bit.
+        if sum.half.element_sum() == 0.0 {
+            offset.length() - sum.radius
+        } else if offset.x.is_nan() {
+            f64::NAN
+        } else {
+            sum.distance(offset)
+        }
     }
 
     /// Whether `point`, which is `offset` away, is the barycentre but for rounding.

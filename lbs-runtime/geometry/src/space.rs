@@ -45,6 +45,11 @@ impl Bounds {
         Self { low: self.low.max(other.low), high: self.high.min(other.high) }
     }
 
+    /// The least box that holds both.
+    pub fn join(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
     /// Along each axis, the shorter of the two ranges.
     pub fn narrower(self, other: Self) -> Self {
         let mine = (self.high - self.low).cmple(other.high - other.low);
@@ -136,6 +141,23 @@ impl Space {
             .is_none_or(|outer| encloses(outer, &Body { centre: outer.centre, shape }, period))
     }
 
+    /// Whether one of the holes meets `shape` wherever that lies inside the boundary.
+    pub fn is_filled_by_a_hole(&self, shape: Shape) -> bool {
+        let Some(outer) = self.outer.filter(|outer| outer.shape.half.is_finite()) else {
+            return false;
+        };
+        let spare = outer.shape.radius - shape.radius;
+        let barycentres = Shape {
+            half: (outer.shape.half - shape.half + spare.min(0.0)).max(DVec3::ZERO),
+            radius: spare.max(0.0),
+        };
+        self.holes.iter().any(|hole| {
+            // This is more than the slack of any body that fits, so an exact fit is never blamed.
+            let margin = 10.0 * RELATIVE_SLACK * outer.shape.bound();
+            protrusion(&hole.shape.sum(shape), &barycentres, outer.centre - hole.centre) < -margin
+        })
+    }
+
     /// A shell that holds every barycentre at which `shape` lies inside, if this is a sphere with a
     /// hole at its centre. Such a membrane can be far too thin to find by drawing from a box.
     pub fn shell(&self, shape: Shape) -> Option<Shell> {
@@ -154,6 +176,28 @@ impl Space {
         let Some(outer) = &self.outer else { return cell.unwrap_or(Bounds::EVERYWHERE) };
         let cap = period.0.map_or(DVec3::INFINITY, |cell| cell.shape.half);
         Bounds::around(outer.centre, half_room(outer, shape).min(cap))
+    }
+
+    /// A box that holds the barycentre of a shape at any scale, and one that does so with the slack too.
+    pub fn barycentres(&self, shape: Shape, period: &Period) -> [Bounds; 2] {
+        let cell = period.0.map(|cell| Bounds::around(cell.centre, cell.shape.half));
+        let Some(outer) = &self.outer else { return [cell.unwrap_or(Bounds::EVERYWHERE); 2] };
+        let half = outer.shape.half + outer.shape.radius;
+        // A shape that fits is no larger than its space, but may be far longer than it is wide.
+        let finite = DVec3::select(half.is_finite_mask(), half, DVec3::ZERO).length();
+        let length = if shape.bound() > 0.0 && !half.is_finite() { f64::INFINITY } else { finite };
+        let slack = 4.0 * RELATIVE_SLACK * length
+            + 4.0 * coordinate_slack(outer.centre.abs() + finite + period.magnitude());
+        [half, half + slack].map(|half| {
+            let own = Bounds::around(outer.centre, half);
+            let Some(cell) = cell else { return own };
+            // Along an axis on which the space reaches a face, it goes on at the opposite one.
+            let is_inside = own.low.cmpge(cell.low) & own.high.cmplt(cell.high);
+            Bounds {
+                low: DVec3::select(is_inside, own.low, cell.low),
+                high: DVec3::select(is_inside, own.high, cell.high),
+            }
+        })
     }
 
     /// Where a body goes if it sticks out of the boundary: by the shortest way in, or, for a box

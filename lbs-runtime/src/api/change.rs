@@ -90,13 +90,15 @@ impl<M: Model> Simulation<M> {
         let gone = || {
             Error::new(ErrorKind::NotFound, format!("there is no {entity:?} without a position"))
         };
-        let (kind, values) = (M::kind(&entity), self.engine.values());
+        let kind = M::kind(&entity);
         let slots: &[SlotId] = match M::INFO.kind(kind).storage {
             Storage::Counted | Storage::Unlocated => self.population().representatives(kind),
             Storage::Located => &[],
         };
-        let &slot =
-            slots.iter().rfind(|&&slot| values.state(slot, kind) == entity).ok_or_else(gone)?;
+        let &slot = slots
+            .iter()
+            .rfind(|&&slot| self.engine.state(slot, kind) == entity)
+            .ok_or_else(gone)?;
         self.engine.edit(|reactor| reactor.remove(slot, kind))
     }
 

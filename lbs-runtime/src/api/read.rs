@@ -100,7 +100,7 @@ impl<E> Located<E> {
 
 fn located<M: Model>(engine: &Engine<M>, slot: SlotId) -> Located<M::Entity> {
     let configuration = &engine.core().configuration;
-    let state = engine.values().state(slot, configuration.population.slot(slot).kind);
+    let state = engine.state(slot, configuration.population.slot(slot).kind);
     Located::new(state, Identity::of(slot, configuration))
 }
 
@@ -156,7 +156,7 @@ impl<M: Model> Simulation<M> {
         }
         let away =
             |entity: &Located<_>| positions.kinds.period.offset(point, entity.position).length();
-        let mut near: Vec<_> = found.into_iter().map(|(slot, _)| self.located(slot)).collect();
+        let mut near: Vec<_> = found.into_iter().map(|entity| self.located(entity.slot)).collect();
         near.retain(|entity| away(entity) <= distance);
         near.sort_by(|a, b| away(a).total_cmp(&away(b)).then(a.id.cmp(&b.id)));
         near.into_iter()
@@ -169,7 +169,7 @@ impl<M: Model> Simulation<M> {
         unlocated.flat_map(move |(kind, _)| {
             self.population().representatives(kind).iter().map(move |&slot| {
                 let copies = if slot == SlotId::NONE { self.population().count(kind) } else { 1 };
-                (self.engine.values().state(slot, kind), copies)
+                (self.engine.state(slot, kind), copies)
             })
         })
     }

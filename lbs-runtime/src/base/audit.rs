@@ -31,11 +31,35 @@ methods! {
     ChainedRows,
     /// Rows have left one.
     Holes,
+    /// An index shortens an axis for long shapes.
+    Stretch,
+    /// A filter weighs its axes for a periodic box with unlike sides.
+    WeightedFilter,
+    /// Points move in batches.
+    PointBatches,
+    /// A kernel changes entities in a batch.
+    Kernel,
+    /// A batch hands a move to the rule.
+    HandedOver,
+    /// Movers look up solids on a map.
+    ObstacleMap,
+    /// Movers search another layer in batches.
+    BatchSearch,
+    /// A sweep lists the pairs in range.
+    PairsInSweep,
+    /// A network has the reactions of the counted kinds, beside stored entities that react.
+    SharedNetwork,
+    /// Rates that follow a move are thinned under a bound.
+    ThinnedRates,
+    /// Such rates are evaluated in batches.
+    RateBatches,
     /// Solids move in a sweep.
     Sweep,
     /// A sweep is cut into slabs.
     Slabs,
-    /// A channel has tickets.
+    /// A channel has tickets that name a pair.
+    NamedTickets,
+    /// It has tickets that call for a search.
     Tickets,
     /// A ticket stands for several pairs.
     SharedTickets,

@@ -4,6 +4,8 @@ use super::audit::ensure;
 
 /// One node's children fill a cache line.
 const ARITY: usize = 8;
+/// Setting one weight costs about as much as adding up this many nodes.
+const NODES_PER_SET: usize = 8;
 
 /// Weights with their partial sums. A sum is always added up afresh from its children, so rounding
 /// never accumulates, and it is exactly 0 when they all are.
@@ -45,6 +47,22 @@ impl SumTree {
             (item, weight) = (item / ARITY, parent);
         }
         self.total = weight;
+    }
+
+    /// Sets about `count` weights. If they are many, the sums are added up once, at the end.
+    pub fn set_many(&mut self, count: usize, weights: impl Iterator<Item = (usize, f64)>) {
+        if count * NODES_PER_SET < self.levels.first().map_or(0, Vec::len) {
+            return weights.for_each(|(item, weight)| self.set(item, weight));
+        }
+        self.levels.resize_with(self.levels.len().max(1), || vec![[0.0; ARITY]]);
+        let nodes = &mut self.levels[0];
+        for (item, weight) in weights {
+            if item / ARITY >= nodes.len() {
+                nodes.resize((item + item / 2) / ARITY + 1, [0.0; ARITY]);
+            }
+            nodes[item / ARITY][item % ARITY] = weight;
+        }
+        self.add_up();
     }
 
     #[cold]

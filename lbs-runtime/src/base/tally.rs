@@ -58,6 +58,15 @@ impl BranchTally {
         }
     }
 
+    /// Counts one try, which met an obstacle or else fired.
+    #[inline]
+    pub(crate) fn count(&mut self, obstacle: Option<Obstacle>) {
+        match obstacle {
+            Some(obstacle) => self.block(obstacle, 1),
+            None => self.fired += 1,
+        }
+    }
+
     #[inline]
     pub(crate) fn block(&mut self, obstacle: Obstacle, times: u64) {
         match obstacle {

@@ -20,6 +20,8 @@ pub enum Ticketing {
 pub struct Thresholds {
     /// A layer with up to this many rows has no index, and is searched row by row.
     pub unindexed_rows: usize,
+    /// Points get an index only once this many solids have been tested against them since they moved.
+    pub unindexed_searches: usize,
     /// An index bears this many appended rows or holes, beyond a share of its size, before the
     /// layer is sorted again.
     pub untidy_rows: usize,
@@ -31,27 +33,34 @@ pub struct Thresholds {
     pub merged_rows: usize,
     /// Up to this many points move one by one, since a batch of directions would cost more.
     pub unbatched_points: usize,
+    /// Solids are put on a map for a layer that has this many movers for each of them, and this many more.
+    pub movers_per_mapped_solid: usize,
     /// From this many rows on, work on a layer is cut into parts for threads.
     pub parallel_rows: usize,
     /// A slab, which is one thread's part of a sweep, has at least about this many rows.
     pub slab_rows: usize,
     /// A sweep that would have fewer slabs than this is not cut.
     pub fewest_slabs: usize,
-    /// How many points share a random stream, and so a thread, in a world with no solids.
+    /// How many points share a random stream, and so a thread, at a time.
     pub point_block: usize,
     /// How many rows a thread takes at a time in a sort.
     pub sort_chunk: usize,
     /// Up to this many partners on a channel are tested one by one, with no search in space.
     pub unsearched_partners: usize,
+    /// Up to this many partners of one offer get a ticket each, which names them.
+    pub named_partners: u64,
     /// When channels issue tickets.
     pub ticketing: Ticketing,
-    /// A ticket stands for at least 2 to this power of pairs.
+    /// A ticket that names no partner stands for at least 2 to this power of pairs.
     pub least_doublings: u32,
     /// A channel drops its tickets, of which most must be void, at this many for each offer.
     pub tickets_per_offer: usize,
     /// From this many tickets or channels on, random numbers are drawn early so that memory can be
     /// fetched for them. Shorter tables stay in the cache anyway.
     pub early_draws: usize,
+    /// Rates that follow a move are thinned if their bound gives an entity at most this many candidates
+    /// in a tick. Otherwise they are evaluated after each tick.
+    pub thinned_candidates: f64,
     /// Up to this many products wait in a list until all have a place. More go into the world at
     /// once, where its index serves their overlap tests, and come out again if one finds no room.
     pub listed_products: u64,
@@ -63,21 +72,25 @@ impl Default for Thresholds {
     fn default() -> Self {
         Self {
             unindexed_rows: 24,
+            unindexed_searches: 16,
             untidy_rows: 24,
             spare_bins: 64,
             changes_before_regrouping: 64,
             merged_rows: 32,
             unbatched_points: 6,
+            movers_per_mapped_solid: 16,
             parallel_rows: 1 << 15,
             slab_rows: 1 << 12,
             fewest_slabs: 4,
             point_block: 1 << 13,
             sort_chunk: 1 << 14,
             unsearched_partners: 12,
+            named_partners: 8,
             ticketing: Ticketing::WhenCheaper,
             least_doublings: 0,
             tickets_per_offer: 16,
             early_draws: 1 << 12,
+            thinned_candidates: 0.05,
             listed_products: 16,
             blocked_in_a_row: 32,
         }

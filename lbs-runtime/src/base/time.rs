@@ -1,10 +1,6 @@
 //! A time that keeps its precision however late it is.
 
-/// Whether two times differ only by rounding.
-#[inline]
-pub fn same_instant(a: f64, b: f64) -> bool {
-    (a - b).abs() <= 4.0 * f64::EPSILON * a.min(b)
-}
+pub use lbs_geometry::math::same_instant;
 
 /// A time as the sum of two numbers. One `f64` a day into a run cannot tell times 1e-11 apart, so
 /// shorter waits would be rounded away.

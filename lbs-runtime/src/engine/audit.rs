@@ -19,6 +19,7 @@ use crate::state::values::Values;
 pub(crate) fn audit<M: Program>(engine: &Engine<M>, model: &M) -> Result<Methods, String> {
     let shared_rates = evaluate(model).map_err(|error| error.to_string())?.1.rates;
     let (configuration, mut methods) = (&engine.core.configuration, Methods::new());
+    engine.scratch.motion.note_methods(&mut methods);
     configuration.population.audit()?;
     check_space(configuration, &mut methods)?;
     check_holders(configuration, &engine.values)?;
@@ -61,7 +62,7 @@ fn check_space(configuration: &Configuration, methods: &mut Methods) -> Result<(
         );
     }
     ensure!(
-        regions.counts(population, positions).starts_with(regions.watched()),
+        regions.counts(positions).starts_with(regions.watched()),
         "a count by region is out of date"
     );
     Ok(())
@@ -72,11 +73,11 @@ fn check_holders<M: Program>(
     configuration: &Configuration,
     values: &Values<M>,
 ) -> Result<(), String> {
-    let Configuration { population, channels, .. } = configuration;
+    let Configuration { population, positions, channels, .. } = configuration;
     let (mut held, mut offered) = (BTreeSet::new(), BTreeSet::new());
     for slot in population.occupied() {
         let kind = population.slot(slot).kind;
-        let state = values.state(slot, kind);
+        let state = values.state(slot, kind, positions);
         ensure!(M::kind(&state) == kind, "{slot:?} has the state of another kind");
         M::held_offers(&values.constants, &state, |channel, _, _| {
             offered.extend([(channel, slot)])

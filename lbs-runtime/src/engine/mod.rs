@@ -15,30 +15,29 @@ mod triggers;
 
 use self::core::Core;
 use crate::base::error::{Error, ErrorKind};
-use crate::base::ids::SlotId;
+use crate::base::ids::{KindId, SlotId};
 use crate::base::random::{Stream, Ziggurat};
 use crate::base::thresholds::Thresholds;
 use crate::base::time::{Time, same_instant};
+use crate::base::vectors::{Vectors, vectorised};
 use crate::model::channel::RawChannel;
 use crate::model::check::{Fault, Number};
+use crate::model::kernel::MoveBatch;
 use crate::model::limits::Limits;
 use crate::model::program::{Action, Program};
 use crate::model::setup::{ChannelConstants, Setup};
-use crate::motion;
+use crate::motion::{self, HandedOver, Tick};
 use crate::rates::network::{Burst, End, Network};
 use crate::rates::{Chosen, Rates, Scene, retries};
+use crate::rules::Context;
 use crate::rules::par::Par;
 use crate::rules::place::Blockage;
-use crate::rules::{Context, mov};
 use crate::state::clock::Clock;
 use crate::state::values::Values;
 use crate::state::{Changes, Configuration, Counts};
 use futility::{Outlook, Suspect};
 use reactor::Reactor;
 use record::Record;
-
-/// How many moves ahead a mover's tables are asked for.
-const MOVES_AHEAD: usize = 4;
 
 /// One thing that happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,13 +83,18 @@ pub struct Engine<M: Program> {
 struct Scratch<M: Program> {
     par: Par<M>,
     changes: Changes,
-    /// The entities that the rule moves at the present tick.
-    movers: Vec<SlotId>,
+    motion: motion::Scratch,
+    handed_over: HandedOver,
 }
 
 impl<M: Program> Default for Scratch<M> {
     fn default() -> Self {
-        Self { par: Par::default(), changes: Changes::default(), movers: Vec::new() }
+        Self {
+            par: Par::default(),
+            changes: Changes::default(),
+            motion: motion::Scratch::default(),
+            handed_over: HandedOver::default(),
+        }
     }
 }
 
@@ -141,7 +145,7 @@ impl<M: Program> Engine<M> {
             limits,
         };
         let network = Network::tabulate(&setup, &mut Par::default(), &mut context);
-        let rates = Rates::new(M::INFO, &setup, &configuration.population, network);
+        let rates = Rates::new(M::INFO, &setup, &configuration, network);
         let core =
             Core::new(M::INFO, configuration, rates, Clock::new(setup.tick, &setup.times), stream);
         Ok(Self::from_parts(core, values, limits))
@@ -164,12 +168,13 @@ impl<M: Program> Engine<M> {
         &self.core
     }
 
-    pub(crate) fn values(&self) -> &Values<M> {
-        &self.values
+    /// The kind and the parameters of an entity.
+    pub(crate) fn state(&self, slot: SlotId, kind: KindId) -> M::State {
+        self.values.state(slot, kind, &self.core.configuration.positions)
     }
 
     /// Makes the kernels use an instruction set.
-    pub(crate) fn use_vectors(&mut self, vectors: crate::base::vectors::Vectors) {
+    pub(crate) fn use_vectors(&mut self, vectors: Vectors) {
         self.core.configuration.positions.kinds.vectors = vectors;
     }
 
@@ -191,7 +196,7 @@ impl<M: Program> Engine<M> {
     /// Evaluates the columns of the table.
     pub fn columns(&self, row: &mut [f64]) -> Result<(), Error> {
         let Configuration { population, positions, regions, .. } = &self.core.configuration;
-        let census = Counts { population, regions: &regions.counts(population, positions) };
+        let census = Counts { population, regions: &regions.counts(positions) };
         M::columns(&self.values.constants, &census, row).map_err(|fault| self.error(fault))
     }
 
@@ -420,30 +425,17 @@ impl<M: Program> Engine<M> {
     /// Lets every entity that has a `mov` try it once.
     fn tick(&mut self) -> Result<(), Fault> {
         let Core { configuration, rates, stream, tally, .. } = &mut self.core;
-        let mut movers = std::mem::take(&mut self.scratch.movers);
         rates.before_tick(&mut Scene::new(M::INFO, configuration));
-        motion::tick(M::INFO, &mut configuration.positions, stream, tally, &mut movers);
-        let mut reactor = self.reactor();
-        // A move removes no entity but its own, so the later slots still hold the same entities.
-        for (turn, &slot) in movers.iter().enumerate() {
-            let Context { configuration, values, stream, .. } = &mut reactor.context;
-            if let Some(&later) = movers.get(turn + MOVES_AHEAD) {
-                configuration.population.prefetch_slot(later);
-                configuration.positions.prefetch_slot(later);
-                values.prefetch(later);
-            }
-            let proposal = mov::propose(slot, M::INFO, &configuration.positions, stream);
-            reactor.make_move(proposal)?;
-        }
-        self.scratch.movers = movers;
+        let (constants, vectors) = (&self.values.constants, configuration.positions.kinds.vectors);
+        let kernel = &|branch, batch: &mut MoveBatch| vectorised!(vectors, _ => M::move_batch(constants, branch, batch));
+        let Configuration { positions, regions, .. } = configuration;
+        let mut rest = std::mem::take(&mut self.scratch.handed_over);
+        Tick { info: M::INFO, kernel, positions, regions, stream, tally }
+            .sweep_all(&mut self.scratch.motion, &mut rest);
+        self.reactor().make_moves(&rest)?;
+        self.scratch.handed_over = rest;
         let Core { configuration, rates, clock, .. } = &mut self.core;
-        rates.after_tick(
-            clock.tick_length,
-            &mut Scene::new(M::INFO, configuration),
-            &self.values,
-        )?;
-        configuration.regions.after_tick(&configuration.population, &configuration.positions);
-        Ok(())
+        rates.after_tick(clock.tick_length, &mut Scene::new(M::INFO, configuration), &self.values)
     }
 
     /// Does the `at`s of an instant, and then tests the `when`s.

@@ -8,15 +8,19 @@ use crate::base::ids::{KindId, SlotId};
 use crate::base::tally::Tally;
 use crate::model::check::Fault;
 use crate::model::field::Leaf;
-use crate::model::info::Storage;
+use crate::model::info::{Motion, Storage};
 use crate::model::kinds::Placement;
 use crate::model::products::{Spot, Translation};
 use crate::model::program::{Action, Program};
+use crate::motion::HandedOver;
 use crate::rates::{Rates, Reaction, Scene, Source};
 use crate::rules::mov::Proposal;
 use crate::rules::par::Par;
 use crate::rules::{Context, Reactant, Staging, com, delay, mov};
 use crate::state::Changes;
+
+/// How many moves ahead a mover's tables are asked for.
+const MOVES_AHEAD: usize = 4;
 
 /// The parts of a run that a reaction, a move or an action changes.
 pub(crate) struct Reactor<'a, M: Program> {
@@ -60,10 +64,46 @@ impl<M: Program> Reactor<'_, M> {
         Ok(blockage)
     }
 
-    /// Makes a move by the rule, unless it is blocked.
-    pub(super) fn make_move(&mut self, proposal: Proposal) -> Result<(), Fault> {
-        let staging = mov::stage(self.par, &mut self.context, proposal);
-        self.conclude(staging, &[proposal.mover]).map(drop)
+    /// Makes the moves that the sweeps have left to the rule.
+    pub(super) fn make_moves(
+        &mut self,
+        HandedOver { undrawn, drawn }: &HandedOver,
+    ) -> Result<(), Fault> {
+        // A move removes no entity but its own, so the later slots still hold the same entities.
+        for (turn, &slot) in undrawn.iter().enumerate() {
+            undrawn.get(turn + MOVES_AHEAD).into_iter().for_each(|&later| self.prefetch(later));
+            let proposal = mov::propose(
+                slot,
+                M::INFO,
+                &self.context.configuration.positions,
+                self.context.stream,
+            );
+            self.make_move(proposal)?;
+        }
+        for (turn, &proposal) in drawn.iter().enumerate() {
+            drawn
+                .get(turn + MOVES_AHEAD)
+                .into_iter()
+                .for_each(|later| self.prefetch(later.mover.slot));
+            self.make_move(proposal)?;
+        }
+        Ok(())
+    }
+
+    fn prefetch(&self, slot: SlotId) {
+        self.context.configuration.population.prefetch_slot(slot);
+        self.context.configuration.positions.prefetch_slot(slot);
+        self.context.values.prefetch(slot);
+    }
+
+    fn make_move(&mut self, proposal: Proposal) -> Result<(), Fault> {
+        if M::INFO.kind(proposal.mover.kind).motion != Motion::Plain {
+            let staging = mov::stage(self.par, &mut self.context, proposal);
+            return self.conclude(staging, &[proposal.mover]).map(drop);
+        }
+        let obstacle = mov::make_plain(proposal, self.context.configuration).err();
+        self.tally.branch(proposal.mover.branch).count(obstacle);
+        Ok(())
     }
 
     /// Commits or abandons what was staged, and counts it for the reactants' branches.
@@ -75,11 +115,9 @@ impl<M: Program> Reactor<'_, M> {
         }
         let blockage = staging?;
         for reactant in reactants {
-            let tally = self.tally.branch(reactant.branch);
-            match &blockage {
-                Some(blockage) => tally.block(blockage.conflict.obstacle, 1),
-                None => tally.fired += 1,
-            }
+            self.tally
+                .branch(reactant.branch)
+                .count(blockage.as_ref().map(|it| it.conflict.obstacle));
         }
         Ok(blockage)
     }

@@ -97,5 +97,9 @@ fn member<M: Program>(
 ) -> Member<M::State> {
     let is_located = M::INFO.kind(kind).storage == Storage::Located;
     let identity = is_located.then(|| Identity::of(slot, context.configuration));
-    Member { state: context.values.state(slot, kind), copies, identity }
+    Member {
+        state: context.values.state(slot, kind, &context.configuration.positions),
+        copies,
+        identity,
+    }
 }

@@ -69,7 +69,7 @@ impl State {
         let numbers: BTreeMap<_, _> = channels.alive().zip(0..).collect();
         let stored = population.occupied().map(|slot| {
             let (entity, mut fields) = (population.slot(slot), Vec::new());
-            M::leaves(&engine.values.state(slot, entity.kind), |_, leaf| {
+            M::leaves(&engine.values.state(slot, entity.kind, positions), |_, leaf| {
                 fields.push(match leaf {
                     Leaf::Number(number) => number.to_bits(),
                     Leaf::Bool(truth) => truth.into(),
@@ -121,16 +121,20 @@ impl State {
     pub fn resume_core<M: Program>(
         &self,
         model: &M,
-        core: Core,
+        mut core: Core,
         max_entities: Option<u64>,
     ) -> Result<Engine<M>, Error> {
-        let Configuration { population, channels, .. } = &core.configuration;
+        let Configuration { population, positions, channels, .. } = &mut core.configuration;
         let channels: Vec<_> = channels.alive().collect();
         let (mut values, mut stored) = (Values::new(evaluate(model)?.0), self.entities.iter());
         for slot in population.occupied() {
             let state = stored.next().and_then(|entity| entity.read::<M>(&channels));
             let state = state.filter(|state| M::kind(state) == population.slot(slot).kind);
-            values.set(slot, state.ok_or_else(|| mismatch().into_error(M::INFO, self.time))?);
+            values.set(
+                slot,
+                state.ok_or_else(|| mismatch().into_error(M::INFO, self.time))?,
+                positions,
+            );
         }
         Ok(Engine::from_parts(core, values, Limits::new(max_entities)))
     }

@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use lbs_geometry::math::MOST_COPIES;
 use lbs_geometry::{Body, Space, math};
 
 use super::info::Info;
@@ -77,12 +78,18 @@ fn bad(what: &str, value: f64, rule: &str, site: Site) -> Fault {
 }
 
 macro_rules! checks {
-    ($($name:ident: $what:literal, $rule:literal, $range:expr;)*) => {$(
+    ($($name:ident, $test:ident: $what:literal, $rule:literal, $range:expr;)*) => {$(
+        #[doc = concat!("Whether ", $what, " is ", $rule, ".")]
+        #[inline(always)]
+        pub fn $test(value: f64) -> bool {
+            $range.contains(&value)
+        }
+
         #[doc = concat!("Checks that ", $what, " is ", $rule, ".")]
         #[inline]
         pub fn $name(value: f64, site: Site) -> Result<f64, Fault> {
             // Adding 0 turns -0 into 0.
-            if $range.contains(&value) { Ok(value + 0.0) } else { Err(bad($what, value, $rule, site)) }
+            if $test(value) { Ok(value + 0.0) } else { Err(bad($what, value, $rule, site)) }
         }
     )*};
 }
@@ -91,36 +98,37 @@ macro_rules! checks {
 const LEAST: f64 = f64::from_bits(1);
 
 checks! {
-    rate: "the rate", "finite and not negative", 0.0..f64::INFINITY;
-    radius: "the radius", "0 or more", 0.0..=f64::INFINITY;
-    step: "the step", "finite and not negative", 0.0..f64::INFINITY;
-    size: "the size", "finite and not negative", 0.0..f64::INFINITY;
-    max_size: "the max size", "above 0", LEAST..=f64::INFINITY;
-    distance: "the random distance", "finite and not negative", 0.0..f64::INFINITY;
-    scale: "the scale", "finite and above 0", LEAST..f64::INFINITY;
-    tick: "the tick", "finite and above 0", LEAST..f64::INFINITY;
-    time: "the time of `at`", "0 or more", 0.0..=f64::INFINITY;
+    rate, is_rate: "the rate", "finite and not negative", 0.0..f64::INFINITY;
+    radius, is_radius: "the radius", "0 or more", 0.0..=f64::INFINITY;
+    step, is_step: "the step", "finite and not negative", 0.0..f64::INFINITY;
+    size, is_size: "the size", "finite and not negative", 0.0..f64::INFINITY;
+    max_size, is_max_size: "the max size", "above 0", LEAST..=f64::INFINITY;
+    distance, is_distance: "the random distance", "finite and not negative", 0.0..f64::INFINITY;
+    scale, is_scale: "the scale", "finite and above 0", LEAST..f64::INFINITY;
+    tick, is_tick: "the tick", "finite and above 0", LEAST..f64::INFINITY;
+    time, is_time: "the time of `at`", "0 or more", 0.0..=f64::INFINITY;
 }
-
-/// The most copies, and the most entities of one kind: beyond it `f64` skips whole numbers.
-pub(crate) const MOST_COPIES: u64 = 1 << 53;
 
 /// Checks that a number of copies is whole but for rounding, as `(1 - 0.7) * 100` is.
 #[inline]
 pub fn copies(value: f64, site: Site) -> Result<f64, Fault> {
-    let whole = math::copies(value);
-    if whole <= MOST_COPIES && (value - whole as f64).abs() <= f64::max(1e-9, 1e-12 * whole as f64)
-    {
+    if math::is_whole(value) && value > -0.5 && math::copies(value) <= MOST_COPIES {
         Ok(value)
     } else {
         Err(bad("the number of copies", value, "a whole number from 0 to 2^53", site))
     }
 }
 
+/// Whether a position is finite.
+#[inline(always)]
+pub fn is_position(point: DVec3) -> bool {
+    point.x.is_finite() & point.y.is_finite() & point.z.is_finite()
+}
+
 /// Checks that a position is finite.
 #[inline]
 pub fn position(point: DVec3, site: Site) -> Result<DVec3, Fault> {
-    if point.is_finite() { Ok(point) } else { Err(bad_position(point, site)) }
+    if is_position(point) { Ok(point) } else { Err(bad_position(point, site)) }
 }
 
 #[cold]
@@ -128,6 +136,13 @@ fn bad_position(point: DVec3, site: Site) -> Fault {
     let [x, y, z] = point.to_array().map(Number);
     let text = format!("the position is <{x}, {y}, {z}>, but must be finite");
     Fault::new(ErrorKind::InvalidValue, text, Some(site))
+}
+
+/// Passes a value on, and notes if it fails its test. A kernel checks in this way, with no branch.
+#[inline(always)]
+pub fn noted<T: Copy>(value: T, test: impl Fn(T) -> bool, is_sound: &mut bool) -> T {
+    *is_sound &= test(value);
+    value
 }
 
 /// Checks that a space can be a hole.

@@ -106,6 +106,9 @@ pub struct KindInfo {
     pub storage: Storage,
     /// How it is moved at a tick.
     pub motion: Motion,
+    /// How many numbers its carried parameters take. Those are the parameters that a kernel reads or
+    /// changes, and they are kept beside the position.
+    pub carried: usize,
     /// Its `mov` branches.
     pub moves: &'static [BranchId],
     /// Its delays whose rate is the same for all instances.
@@ -140,8 +143,36 @@ pub enum Motion {
     Still,
     /// In batches, since its one `mov` changes only the position.
     Plain,
+    /// In batches, by a generated kernel. An entity whose continuation gives anything but itself goes
+    /// to the rule Move.
+    Kernel(KernelEffects),
     /// One by one, by the rule Move.
     ByRule,
+}
+
+impl Motion {
+    #[inline(always)]
+    pub(crate) fn is_batched(self) -> bool {
+        matches!(self, Self::Plain | Self::Kernel(_))
+    }
+
+    /// What a move in a batch may do besides its step.
+    #[inline(always)]
+    pub(crate) fn effects(self) -> KernelEffects {
+        if let Self::Kernel(effects) = self { effects } else { KernelEffects::default() }
+    }
+}
+
+/// What a kernel may do to an entity that stays itself, besides changing its parameters.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct KernelEffects {
+    /// It puts it elsewhere than at `this`.
+    pub displaces: bool,
+    /// It adds a random translation.
+    pub translates: bool,
+    /// It changes its scale.
+    pub scales: bool,
 }
 
 /// What the rates of a kind's delays depend on, beyond top-level names.
@@ -149,10 +180,16 @@ pub enum Motion {
 pub enum Varying {
     /// Nothing.
     No,
-    /// The parameters or the scale.
+    /// Only what no move in a batch changes.
     WithState,
-    /// The position too, so every move changes them.
-    WithPosition,
+    /// The position, or something else that a move may change. [`Program::rate_bound`] bounds them,
+    /// and [`Program::rate_batch`] evaluates them.
+    ///
+    /// [`Program::rate_bound`]: super::program::Program::rate_bound
+    /// [`Program::rate_batch`]: super::program::Program::rate_batch
+    WithMoves,
+    /// The same, but they compare channels, so there is no kernel for them.
+    WithMovesAndChannels,
 }
 
 /// The two ends of a communication.

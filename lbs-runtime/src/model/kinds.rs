@@ -26,6 +26,46 @@ impl Placement {
     pub(crate) const NOWHERE: Self = Self { point: DVec3::ZERO, scale: 1.0 };
 }
 
+/// How much longer each axis is in space than in the neighbour index, as powers of two.
+///
+/// Shapes never rotate. So the index can shorten an axis until rods or plates are about as long as
+/// they are wide, and a bounding sphere fits them. No distance is longer in the index than in space.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Stretch([u8; 3]);
+
+impl Stretch {
+    /// A shape must be this many times as long as it is wide to be worth a layer of its own.
+    const LEAST: f64 = 6.0;
+    /// The slack of the exact tests grows with a shape's true length. The margin of a search covers
+    /// it up to this stretch.
+    const MOST: f64 = 256.0;
+
+    /// A shape is not made thinner than its own step, which a search must cover anyway.
+    fn of(shape: Shape, stride: f64) -> Self {
+        let sides = shape.half + shape.radius;
+        let ratios = (sides / sides.min_element().max(stride)).to_array();
+        Self(ratios.map(|ratio| {
+            if ratio >= Self::LEAST { (ratio.min(Self::MOST) as u32).ilog2() as u8 } else { 0 }
+        }))
+    }
+
+    #[inline]
+    pub fn factors(self) -> DVec3 {
+        DVec3::from(self.0.map(|power| f64::from(1_u32 << power)))
+    }
+
+    /// The radius of a sphere in the index that holds a shape.
+    #[inline(always)]
+    pub fn radius(self, shape: Shape) -> f64 {
+        if shape.is_round() {
+            shape.radius
+        } else {
+            (shape.half / self.factors()).length() + shape.radius
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct KindGeometry {
@@ -34,14 +74,41 @@ pub(crate) struct KindGeometry {
     pub shape: Shape,
     /// The shape's bounding radius.
     pub bound: f64,
+    pub stretch: Stretch,
+    /// The bounding radius in the neighbour index.
+    pub index_radius: f64,
     /// The length of a move at scale 1, which is step × √tick, or 0 for a kind that stands still.
     pub stride: f64,
     /// The max size with its slack.
     pub max_scale: f64,
     pub motion: Motion,
+    /// How many numbers its carried parameters take.
+    pub carried: usize,
 }
 
 impl KindGeometry {
+    pub fn new(
+        space: Space,
+        shape: Shape,
+        stride: f64,
+        max_scale: f64,
+        motion: Motion,
+        carried: usize,
+    ) -> Self {
+        let stretch = Stretch::of(shape, stride);
+        Self {
+            space,
+            shape,
+            bound: shape.bound(),
+            stretch,
+            index_radius: stretch.radius(shape),
+            stride,
+            max_scale,
+            motion,
+            carried,
+        }
+    }
+
     #[inline]
     pub fn body(&self, placement: Placement) -> Body {
         Body { centre: placement.point, shape: self.shape.scaled(placement.scale) }

@@ -1,6 +1,8 @@
 //! The limit on the number of entities.
 
-use super::check::{Fault, MOST_COPIES};
+use lbs_geometry::math::MOST_COPIES;
+
+use super::check::Fault;
 use crate::base::error::{ErrorKind, Site};
 
 /// How many entities there may be.

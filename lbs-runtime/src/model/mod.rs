@@ -6,6 +6,7 @@ pub mod check;
 pub mod compiled;
 pub mod field;
 pub mod info;
+pub mod kernel;
 pub mod kinds;
 pub mod limits;
 pub mod products;

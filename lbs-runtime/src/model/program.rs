@@ -2,8 +2,10 @@
 
 use std::fmt::Debug;
 
+use super::kernel::{MoveBatch, RateBatch};
 use glam::DVec3;
 use lbs_geometry::Space;
+use lbs_geometry::interval::{PlacementBounds, RateBound};
 
 use super::channel::RawChannel;
 use super::check::Fault;
@@ -107,6 +109,34 @@ pub trait Program: Sized + 'static {
         here: Placement,
         rate: impl FnMut(BranchId, f64),
     ) -> Result<(), Fault>;
+
+    /// Bounds the sum of those rates for a kind with [`Varying::WithMoves`](super::info::Varying), over
+    /// some placements and all values of the parameters that its kernel changes.
+    fn rate_bound(
+        _constants: &Self::Constants,
+        _state: &Self::State,
+        _here: PlacementBounds,
+    ) -> RateBound {
+        unreachable!("the model has no rate that follows a move")
+    }
+
+    /// Evaluates that sum for a batch of such a kind.
+    fn rate_batch(_constants: &Self::Constants, _kind: KindId, _batch: &mut RateBatch) {
+        unreachable!("the model has no rate that follows a move")
+    }
+
+    /// Evaluates the continuation of a `mov` for a batch of a kind that has a kernel.
+    fn move_batch(_constants: &Self::Constants, _branch: BranchId, _batch: &mut MoveBatch) {
+        unreachable!("the model has no kernel")
+    }
+
+    /// Shows the numbers of an entity's carried parameters, each with its column.
+    fn carried(_state: &Self::State, _see: impl FnMut(usize, f64)) {}
+
+    /// The same entity with the carried parameters of these columns.
+    fn with_carried(state: Self::State, _column: impl Fn(usize) -> f64) -> Self::State {
+        state
+    }
 
     /// Evaluates a branch's continuation. An input reads `message`, and an output returns one.
     fn fire(

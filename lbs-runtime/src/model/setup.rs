@@ -145,14 +145,10 @@ impl Setup {
         let geometries = self.geometries.iter().zip(self.info.kinds).map(|(geometry, kind)| {
             let Geometry { space, step, shape, max_size } =
                 geometry.as_ref().unwrap_or(&none).clone();
-            KindGeometry {
-                space: space.wrapped(&self.period),
-                shape,
-                bound: shape.bound(),
-                stride: if kind.motion == Motion::Still { 0.0 } else { step * self.tick.sqrt() },
-                max_scale: max_size * (1.0 + MAX_SIZE_SLACK),
-                motion: kind.motion,
-            }
+            let stride = if kind.motion == Motion::Still { 0.0 } else { step * self.tick.sqrt() };
+            let (space, max_scale) =
+                (space.wrapped(&self.period), max_size * (1.0 + MAX_SIZE_SLACK));
+            KindGeometry::new(space, shape, stride, max_scale, kind.motion, kind.carried)
         });
         KindTable::new(geometries.collect(), self.period, self.info.paths, thresholds)
     }

@@ -1,125 +1,160 @@
 //! Cutting a sweep into blocks that threads can move at the same time.
 //!
-//! A block is a slab of whole planes of the grid, and its moves read one more plane on each side.
-//! So the even slabs can all go at once, and then the odd ones. The blocks and their random streams
-//! depend on the state alone, never on the number of threads.
+//! A block of solids is a slab of whole planes of the grid, and its moves read one more plane on each
+//! side. So the even slabs can all go at once, and then the odd ones. The blocks and their random
+//! streams depend on the state alone, never on the number of threads.
 
 use std::ops::Range;
-use std::sync::Mutex;
 
-use super::batch::Window;
-use super::sweep::{Outcome, Sweep};
-use crate::base::ids::SlotId;
+use super::batch::{Batch, Window};
+use super::sweep::{Outcome, Stretch, Sweep};
+use super::{HandedOver, Used};
+use crate::base::audit::Method;
 use crate::base::parallel::each;
 use crate::base::random::derive;
-use crate::base::tally::{BranchTally, Tally};
-use crate::base::thresholds::Thresholds;
-use crate::base::vectors::vectorised;
-use crate::spatial::grid::Grid;
+use crate::base::tally::BranchTally;
+use crate::spatial::layer::Reach;
+use crate::spatial::lookup::Table;
 
-/// More blocks would add seams, which are read twice, and keep no more threads busy.
-const MOST_BLOCKS: usize = 64;
+/// More slabs would add seams, which are read twice, and keep no more threads busy.
+const MOST_SLABS: usize = 64;
 
-/// The rows that a block moves, and the rows that it may read.
 struct Block {
-    moved: Range<usize>,
+    stretch: Stretch,
+    /// The rows that it may read.
     read: Range<usize>,
+    /// Blocks go in the order of their phases. Within one phase no two read the same row.
+    phase: usize,
 }
 
-/// Into how many slabs a sweep of so many rows is cut, if it is cut at all.
-pub(crate) fn slab_count(grid: &Grid, rows: usize, thresholds: &Thresholds) -> Option<usize> {
-    let inner_planes = (grid.axes[2].cells as usize).saturating_sub(2);
-    let slabs = (inner_planes / 2).min(rows / thresholds.slab_rows).min(MOST_BLOCKS);
-    (rows >= thresholds.parallel_rows && slabs >= thresholds.fewest_slabs).then_some(slabs)
+/// What came of one block.
+#[derive(Default)]
+struct Part {
+    branches: Vec<BranchTally>,
+    regions: Vec<u64>,
+    rest: HandedOver,
+    pairs: Vec<[u32; 2]>,
+    has_all_pairs: bool,
+    done: Reach,
+    wanted: Reach,
 }
 
-impl Sweep<'_> {
-    /// Sweeps all of a layer's rows, which `whole` holds.
-    pub fn run_all(&self, mut whole: Window<'_>, seed: u64, outcome: Outcome<'_>) {
-        let rows = self.slot.len();
-        if rows < self.kinds.thresholds.parallel_rows {
-            return self.run_block(whole, 0..rows, seed, outcome);
-        }
-        let mut phases = self.phases();
-        if self.reversed {
-            phases.reverse();
-        }
-        let finished = Mutex::new(Vec::new());
-        let branches = outcome.branches.len();
-        for phase in phases {
-            let mut rest = whole.reborrow();
-            let tasks = phase.into_iter().map(|block| (rest.cut(block.read), block.moved));
-            each(&self.kinds.thresholds, rows, tasks, |(window, moved)| {
-                let (mut tally, mut leapers) = (Tally::new(branches), Vec::new());
-                let outcome = Outcome { branches: &mut tally.branches, leapers: &mut leapers };
-                self.run_block(window, moved.clone(), derive(seed, moved.start as u64), outcome);
-                if let Ok(mut finished) = finished.lock() {
-                    finished.push((moved.start, tally.branches, leapers));
-                }
-            });
-        }
-        let mut finished: Vec<(usize, Vec<BranchTally>, Vec<SlotId>)> =
-            finished.into_inner().unwrap_or_default();
-        finished.sort_unstable_by_key(|block| block.0);
-        for (_, tallies, leapers) in finished {
-            outcome.branches.iter_mut().zip(&tallies).for_each(|(all, one)| all.add(one));
-            outcome.leapers.extend(leapers);
-        }
+/// Sweeps all of a layer's rows, which `whole` holds.
+pub(super) fn run(
+    sweep: &Sweep<'_>,
+    mut whole: Window<'_>,
+    seed: u64,
+    batch: &mut Batch,
+    outcome: &mut Outcome<'_>,
+    used: &mut Used,
+) {
+    let (rows, thresholds) = (sweep.rows.slot.len(), &sweep.kinds.thresholds);
+    let Some(blocks) = blocks(sweep) else {
+        return sweep.run(
+            &mut whole,
+            &Stretch { rows: 0..rows, are_done: [false; 2] },
+            seed,
+            batch,
+            outcome,
+        );
+    };
+    used.note(Method::Slabs, sweep.own.is_some());
+    let mut parts: Vec<_> = blocks.iter().map(|_| Part::default()).collect();
+    for phase in 0..=blocks.iter().map(|block| block.phase).max().unwrap_or(0) {
+        let mut rest = whole.reborrow();
+        let due = blocks.iter().zip(&mut parts).filter(|(block, _)| block.phase == phase);
+        let tasks = due.map(|(block, part)| (rest.cut(block.read.clone()), &block.stretch, part));
+        each(thresholds, rows, tasks, |(mut window, stretch, part)| {
+            let Part { branches, regions, rest, pairs, .. } = part;
+            (*branches, *regions) = (
+                vec![BranchTally::default(); outcome.branches.len()],
+                vec![0; outcome.regions.len()],
+            );
+            let mut own = Outcome::new(branches, regions, rest, pairs);
+            sweep.run(
+                &mut window,
+                stretch,
+                derive(seed, stretch.rows.start as u64),
+                &mut Batch::new(),
+                &mut own,
+            );
+            (part.has_all_pairs, part.done, part.wanted) =
+                (own.has_all_pairs, own.done, own.wanted);
+        });
     }
-
-    fn run_block(&self, window: Window<'_>, rows: Range<usize>, seed: u64, outcome: Outcome<'_>) {
-        vectorised!(self.kinds.vectors, simd => self.run(simd, window, rows, seed, outcome));
-    }
-
-    /// Lists of blocks. Within one list no two read the same row.
-    fn phases(&self) -> Vec<Vec<Block>> {
-        let rows = self.slot.len();
-        let alone = |moved: Range<usize>| vec![Block { moved, read: 0..rows }];
-        let Some(own) = &self.own else {
-            let length = 2 * self.kinds.thresholds.slab_rows;
-            let stretches = (0..rows).step_by(length).map(|at| at..rows.min(at + length));
-            return vec![stretches.map(|moved| Block { read: moved.clone(), moved }).collect()];
-        };
-        let planes = own.table.grid.axes[2].cells as usize;
-        let start = |plane: usize| {
-            own.table.starts[own.table.grid.pencil(0, plane as u32) as usize] as usize
-        };
-        let Some(blocks) = slab_count(&own.table.grid, rows, &self.kinds.thresholds) else {
-            return vec![alone(0..rows)];
-        };
-        let inner = planes - 2;
-        // The first and the last plane are neighbours, since the grid wraps.
-        let mut phases = vec![alone(0..start(1)), vec![], vec![], alone(start(planes - 1)..rows)];
-        for block in 0..blocks {
-            let (first, end) = (1 + block * inner / blocks, 1 + (block + 1) * inner / blocks);
-            let (moved, read) = (start(first)..start(end), start(first - 1)..start(end + 1));
-            phases[1 + block % 2].push(Block { moved, read });
-        }
-        phases.iter_mut().for_each(|phase| phase.retain(|block| !block.moved.is_empty()));
-        phases
+    for turn in 0..parts.len() {
+        let part = &parts[sweep.in_order(turn, parts.len())];
+        outcome.branches.iter_mut().zip(&part.branches).for_each(|(all, one)| all.add(one));
+        outcome.regions.iter_mut().zip(&part.regions).for_each(|(all, one)| *all += one);
+        outcome.rest.undrawn.extend(&part.rest.undrawn);
+        outcome.rest.drawn.extend(&part.rest.drawn);
+        outcome.pairs.extend(&part.pairs);
+        outcome.has_all_pairs &= part.has_all_pairs;
+        (outcome.done, outcome.wanted) =
+            (outcome.done.max(part.done), outcome.wanted.max(part.wanted));
     }
 }
 
-impl<'a> Window<'a> {
-    fn reborrow(&mut self) -> Window<'_> {
-        let at = self.at.each_mut().map(|column| &mut **column);
-        Window {
-            first: self.first,
-            at,
-            quantized: self.quantized.each_mut().map(|column| &mut **column),
-        }
+/// The blocks in the order of their rows, unless the layer is swept in one piece.
+fn blocks(sweep: &Sweep<'_>) -> Option<Vec<Block>> {
+    let (rows, thresholds) = (sweep.rows.slot.len(), &sweep.kinds.thresholds);
+    if rows < thresholds.parallel_rows {
+        return None;
     }
-
-    /// Gives away some rows, and keeps those after them.
-    fn cut(&mut self, rows: Range<usize>) -> Window<'a> {
-        fn cut<'a, T>(column: &mut &'a mut [T], skipped: usize, taken: usize) -> &'a mut [T] {
-            column.split_off_mut(..skipped + taken).map_or(&mut [], |head| &mut head[skipped..])
-        }
-        let skipped = rows.start - std::mem::replace(&mut self.first, rows.end);
-        Window {
-            first: rows.start,
-            at: self.at.each_mut().map(|column| cut(column, skipped, rows.len())),
-            quantized: self.quantized.each_mut().map(|column| cut(column, skipped, rows.len())),
-        }
+    let Some(Table { grid, starts, .. }) = sweep.own.as_ref().map(|own| &own.table) else {
+        let stretches = (0..rows)
+            .step_by(thresholds.point_block)
+            .map(|first| first..rows.min(first + thresholds.point_block));
+        return Some(
+            stretches
+                .map(|rows| Block {
+                    read: rows.clone(),
+                    stretch: Stretch { rows, are_done: [false; 2] },
+                    phase: 0,
+                })
+                .collect(),
+        );
+    };
+    let planes = grid.axes[2].cells as usize;
+    let inner = planes.saturating_sub(2);
+    let slabs = (inner / 2).min(rows / thresholds.slab_rows).min(MOST_SLABS);
+    if slabs < thresholds.fewest_slabs {
+        return None;
     }
+    // The first and the last plane are neighbours, since the grid wraps, so each has a phase to itself.
+    let first_plane = |block: usize| match block {
+        0 => 0,
+        _ if block > slabs + 1 => planes,
+        _ => 1 + (block - 1) * inner / slabs,
+    };
+    let phase = |block: usize| {
+        sweep.in_order(
+            if block == 0 {
+                0
+            } else if block > slabs {
+                3
+            } else {
+                2 - block % 2
+            },
+            4,
+        )
+    };
+    let start = |plane: usize| starts[grid.pencil(0, plane as u32) as usize] as usize;
+    let blocks = (0..slabs + 2).map(|block| {
+        let (first, end) = (first_plane(block), first_plane(block + 1));
+        let (read, are_done) = if block == 0 || block > slabs {
+            (0..rows, [phase(block) > 0; 2])
+        } else {
+            (
+                start(first - 1)..start(end + 1),
+                [phase(block - 1) < phase(block), phase(block + 1) < phase(block)],
+            )
+        };
+        Block {
+            stretch: Stretch { rows: start(first)..start(end), are_done },
+            read,
+            phase: phase(block),
+        }
+    });
+    Some(blocks.filter(|block| !block.stretch.rows.is_empty()).collect())
 }

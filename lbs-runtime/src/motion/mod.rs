@@ -1,195 +1,245 @@
-//! The world's part of a tick: every move that changes nothing but a position.
+//! The tick: every entity that has a `mov` tries it once.
+//!
+//! Most moves are made in a [`sweep`] over a layer, a [`batch`] of rows at a time. A sweep only
+//! proves that a move is fine or blocked, and asks [SC](crate::rules::consistency) where it cannot. A
+//! move that does more than place, scale or update its entity is left to the
+//! [rule](crate::rules::mov), and is made when all sweeps are done.
 
-pub mod batch;
-pub mod blocks;
-mod points;
-mod proposals;
+mod batch;
+mod blocks;
+mod obstacles;
+mod overlaps;
 mod sweep;
 
-use crate::base::ids::SlotId;
+use crate::base::audit::{Method, Methods};
+use crate::base::ids::{BranchId, KindId, SlotId};
 use crate::base::random::Stream;
 use crate::base::tally::Tally;
-use crate::model::info::Info;
-use crate::model::info::Motion;
-use crate::rules::mov;
+use crate::model::info::{Info, Motion};
+use crate::model::kernel::MoveBatch;
+use crate::model::kinds::KindTable;
+use crate::rules::mov::Proposal;
 use crate::spatial::layer::Layer;
-use crate::spatial::lookup::Table;
-use crate::state::positions::LayerId;
+use crate::spatial::rows::LayerId;
 use crate::state::positions::Positions;
-use batch::Window;
-use sweep::{Outcome, Own, Sweep};
+use crate::state::regions::{Regions, count_rows};
+use batch::{Batch, Window};
+use obstacles::{MapCache, Obstacles};
+use overlaps::Own;
+use sweep::{Outcome, Sweep};
 
-pub(crate) fn tick(
-    info: &Info,
-    positions: &mut Positions,
-    stream: &mut Stream,
-    tally: &mut Tally,
-    rest: &mut Vec<SlotId>,
-) {
-    positions.tick(info, stream, tally, rest);
+/// Moves that change the scale count as this share of a change each, towards dealing the rows anew.
+const SCALINGS_PER_CHANGE: usize = 8;
+/// Another layer is sorted for the sake of a sweep if it has at most this many rows for each mover.
+const ROWS_PER_SEARCH: usize = 4;
+
+/// The generated code that evaluates the continuation of a `mov` for a batch.
+pub(crate) type Kernel<'a> = &'a (dyn Fn(BranchId, &mut MoveBatch) + Sync);
+
+/// The moves of a tick that are left to the rule, each list in the order in which they are to be made.
+#[derive(Debug, Default)]
+pub(crate) struct HandedOver {
+    /// The entities that have drawn nothing yet.
+    pub undrawn: Vec<SlotId>,
+    /// Those whose branch and direction a sweep has drawn. They must not be drawn again, since
+    /// whether a move comes here depends on them.
+    pub drawn: Vec<Proposal>,
 }
 
-impl Positions {
-    /// Moves every entity with a plain `mov` once, and leaves in `rest` the entities with any other,
-    /// in the order in which they are to move.
-    fn tick(
-        &mut self,
-        info: &Info,
-        stream: &mut Stream,
-        tally: &mut Tally,
-        rest: &mut Vec<SlotId>,
-    ) {
+/// What a tick reads and writes.
+pub(crate) struct Tick<'a> {
+    pub info: &'static Info,
+    pub kernel: Kernel<'a>,
+    pub positions: &'a mut Positions,
+    pub regions: &'a mut Regions,
+    pub stream: &'a mut Stream,
+    pub tally: &'a mut Tally,
+}
+
+/// What one tick keeps for the next. No result depends on it.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    /// For each layer.
+    maps: Vec<MapCache>,
+    batch: Option<Box<Batch>>,
+    /// The methods that the sweeps have used.
+    used: Used,
+}
+
+/// A set of methods that costs nothing to add to.
+#[derive(Clone, Copy, Default)]
+struct Used(u64);
+
+impl Used {
+    fn note(&mut self, method: Method, is_used: bool) {
+        self.0 |= u64::from(is_used) << method as u32;
+    }
+}
+
+impl Scratch {
+    pub fn note_methods(&self, methods: &mut Methods) {
+        methods.extend(Method::ALL.iter().filter(|&&method| self.used.0 >> method as u32 & 1 == 1));
+    }
+}
+
+impl Tick<'_> {
+    /// Sweeps every layer, and leaves the other moves in `rest`.
+    pub fn sweep_all(&mut self, scratch: &mut Scratch, rest: &mut HandedOver) {
         // One coin reverses the whole order, which is what makes it favour no direction.
-        let reversed = stream.coin();
-        rest.clear();
-        for number in 0..self.layers.len() {
-            let number = if reversed { self.layers.len() - 1 - number } else { number };
-            self.open_tick(number);
-            if self.layers[number].has(&self.kinds, |motion| matches!(motion, Motion::Plain)) {
-                self.move_layer(info, number, (stream.bits(), reversed), tally, rest);
+        let is_reversed = self.stream.coin();
+        let (kinds, (regions, counts)) = (&self.positions.kinds, self.regions.watched_mut());
+        for (region, count) in regions.iter().zip(counts) {
+            *count *= u64::from(!kinds[region.kind].motion.is_batched());
+        }
+        rest.undrawn.clear();
+        rest.drawn.clear();
+        let (layers, mut scalings) = (self.positions.layers().len() as u16, 0);
+        scratch.maps.resize_with(layers.into(), MapCache::default);
+        for layer in
+            (0..layers).map(|turn| LayerId(if is_reversed { layers - 1 - turn } else { turn }))
+        {
+            let (own, kinds) = self.positions.layer_mut(layer);
+            if own.rows().has(kinds, |kind| kind.motion != Motion::Still) {
+                scalings += own.rows().count(|kind| kinds[kind].motion.effects().scales);
+                self.move_layer(layer, is_reversed, scratch, rest);
             }
         }
-        // These can change layers, so they go when every sweep is done.
-        for &slot in rest.iter() {
-            let proposal = mov::propose(slot, info, self, stream);
-            let tally = tally.branch(proposal.mover.branch);
-            match mov::make_plain(proposal, self) {
-                Ok(()) => tally.fired += 1,
-                Err(obstacle) => tally.block(obstacle, 1),
-            }
-        }
-        rest.clear();
-        for layer in &self.layers {
-            if layer.has(&self.kinds, |motion| motion == Motion::ByRule) {
-                let general =
-                    layer.rows().filter(|row| self.kinds[row.kind].motion == Motion::ByRule);
-                rest.extend(general.map(|row| row.slot));
-            }
-        }
-        if reversed {
-            rest.reverse();
-        }
+        self.positions.note_changes(scalings.div_ceil(SCALINGS_PER_CHANGE));
     }
 
-    /// Sets the longest step in place, and sorts the layer if its index could not bear that.
-    fn open_tick(&mut self, number: usize) {
-        let layer = &mut self.layers[number];
-        let swept = layer.largest > 0.0 && layer.has(&self.kinds, |g| matches!(g, Motion::Plain));
-        let moves = layer.has(&self.kinds, |motion| motion != Motion::Still);
-        let Some(index) = layer.index.as_mut().filter(|_| moves) else { return };
-        index.drift.settled = index.drift.now;
-        index.drift.stride = layer.longest.min(index.drift.leap);
-        let reach = 2.0 * layer.largest + index.drift.allowance();
-        // An index that served a channel's searches when it was new is kept able to.
-        let search = reach + layer.sought.unwrap_or(0.0);
-        let reach = if 2.0 * search < index.grid.width * 0.9999 { search } else { reach };
-        if !index.covers(reach) || (swept && index.appended() > 0) {
-            self.sort(number);
-        }
-    }
-
-    /// Moves a layer in bulk, except for the entities that it adds to `singles`.
     fn move_layer(
         &mut self,
-        info: &Info,
-        number: usize,
-        (seed, reversed): (u64, bool),
-        tally: &mut Tally,
-        singles: &mut Vec<SlotId>,
+        id: LayerId,
+        is_reversed: bool,
+        scratch: &mut Scratch,
+        rest: &mut HandedOver,
     ) {
-        let layer = &self.layers[number];
-        let (solid, before) = (layer.largest > 0.0, singles.len());
-        let indexed = layer
-            .index
-            .as_ref()
-            .is_some_and(|index| index.covers(2.0 * layer.largest + index.drift.allowance()));
-        if if solid { !indexed } else { layer.len() <= self.kinds.thresholds.unbatched_points } {
-            let plain = |kind| matches!(self.kinds[kind].motion, Motion::Plain);
-            singles.extend(layer.rows().filter(|row| plain(row.kind)).map(|row| row.slot));
-        } else {
-            let mut layer = std::mem::take(&mut self.layers[number]);
-            if self.has_solids() {
-                let outcome = Outcome { branches: &mut tally.branches, leapers: singles };
-                self.sweep(info, &mut layer, (seed, reversed), outcome);
-            } else {
-                self.diffuse(info, &mut layer, seed, tally);
-            }
-            self.layers[number] = layer;
-            if !solid {
-                self.index_points(number);
-            }
+        let (layer, kinds) = self.positions.layer_mut(id);
+        let has_unbatched = layer.rows().has(kinds, |kind| kind.motion == Motion::ByRule);
+        if (layer.has_solids() || has_unbatched) && layer.begin_tick(kinds) {
+            self.positions.sort(id);
         }
-        if reversed {
-            singles[before..].reverse();
+        let (layer, kinds) = (&self.positions.layers()[id.index()], &self.positions.kinds);
+        let is_swept = can_sweep(layer, kinds);
+        if has_unbatched || !is_swept {
+            let is_left = |kind: KindId| {
+                kinds[kind].motion == Motion::ByRule
+                    || (!is_swept && kinds[kind].motion.is_batched())
+            };
+            let slots = layer.rows().entities().filter(|row| is_left(row.kind)).map(|row| row.slot);
+            if is_reversed { rest.undrawn.extend(slots.rev()) } else { rest.undrawn.extend(slots) }
         }
-    }
-
-    fn diffuse(&self, info: &Info, layer: &mut Layer, seed: u64, tally: &mut Tally) {
-        let form = &self.kinds[layer.census[0].0];
-        let moved = points::diffuse(layer, form, &self.kinds, seed);
-        if let &[branch] = info.kind(layer.census[0].0).moves {
-            tally.branch(branch).fired += moved;
-            tally.branch(branch).outside += layer.live() as u64 - moved;
+        if is_swept {
+            self.prepare_others(id);
+            self.sweep(id, is_reversed, scratch, rest);
+            return;
+        }
+        let (regions, counts) = self.regions.watched_mut();
+        for (region, count) in
+            regions.iter().zip(counts).filter(|(region, _)| kinds[region.kind].motion.is_batched())
+        {
+            *count += count_rows(region, layer.rows(), kinds);
         }
     }
 
-    /// Brings the index of points that have moved up to date, or drops it if nobody sought them.
-    fn index_points(&mut self, number: usize) {
-        let layer = &mut self.layers[number];
-        match &layer.index {
-            _ if layer.sought.is_none() => layer.index = None,
-            Some(index) if layer.longest <= index.drift.stride => layer.follow_moves(&self.kinds),
-            Some(_) => self.sort(number),
-            None => self.tidy(LayerId(number as u16)),
+    /// Brings the indexes of the other layers up to date, where a layer's movers are enough to pay for that.
+    fn prepare_others(&mut self, id: LayerId) {
+        if !self.positions.has_solids() {
+            return;
         }
-        if !self.has_solids() {
-            self.layers[number].sought = None;
+        let layer = &self.positions.layers()[id.index()];
+        let (movers, radius) = (movers(layer, &self.positions.kinds), layer.largest_after_tick());
+        if radius > 0.0 {
+            self.positions.expect_solids(movers, radius);
+        }
+        for other in
+            (0..self.positions.layers().len() as u16).map(LayerId).filter(|&other| other != id)
+        {
+            let layer = &self.positions.layers()[other.index()];
+            if radius + layer.largest() > 0.0
+                && layer.index().is_some_and(|index| index.appended() > 0)
+                && layer.rows().live() <= ROWS_PER_SEARCH * movers
+                && layer.near_pairs(0.0).is_none()
+            {
+                self.positions.sort(other);
+            }
         }
     }
 
     fn sweep(
-        &self,
-        info: &Info,
-        layer: &mut Layer,
-        (seed, reversed): (u64, bool),
-        outcome: Outcome<'_>,
+        &mut self,
+        id: LayerId,
+        is_reversed: bool,
+        scratch: &mut Scratch,
+        rest: &mut HandedOver,
     ) {
-        let (walls, largest) = (layer.common_walls(&self.kinds), layer.largest);
-        let round = layer.census.iter().all(|entry| self.kinds[entry.0].shape.is_round());
-        let (mut own, mut mirror) = (None, <[&mut [i16]; 3]>::default());
-        if let Some(index) = layer.index.as_mut().filter(|_| largest > 0.0) {
-            index.drift.spend();
-            let (reach, stride) = (index.widened(2.0 * largest), index.drift.stride);
-            let [x, y, z, radii] = &mut index.quantized.columns;
-            let (grid, quantizer) = (index.grid, index.quantized.quantizer);
-            let table =
-                Table { grid, quantizer, starts: &index.starts, offset: 0, length: 0, reach };
-            let faithful = round && layer.holes == 0 && grid.local && quantizer.is_even();
-            own = Some(Own { table, radii, stride, faithful });
-            mirror = [x, y, z];
-        }
-        let blocks = |other: &&Layer| other.live() > 0 && largest + other.largest > 0.0;
-        let mut plain = layer
-            .census
-            .iter()
-            .map(|entry| info.kind(entry.0))
-            .filter(|kind| kind.motion == Motion::Plain)
-            .map(|kind| kind.moves[0]);
-        let sweep = Sweep {
-            info,
-            kinds: &self.kinds,
-            scale: &layer.scale,
-            slot: &layer.slot,
-            kind: &layer.kind,
-            only_branch: plain.next().filter(|_| plain.next().is_none()),
-            round,
-            only_kind: if let [(kind, _)] = layer.census[..] { Some(kind) } else { None },
-            walls,
-            own,
-            others: self.layers.iter().filter(blocks).collect(),
-            reversed,
+        let regroupings = self.positions.regroupings();
+        let (layer, others, kinds) = self.positions.split(id);
+        let (is_solid, longest, largest) =
+            (layer.has_solids(), layer.longest(), layer.largest_after_tick());
+        let obstacles =
+            Obstacles::new(layer, others, (&mut scratch.maps[id.index()], regroupings), kinds);
+        let (wanted_pairs, is_indexed) = (layer.take_wanted_pairs(), layer.index().is_some());
+        let (rows, index, pairs) = layer.begin_sweep();
+        let (regions, counts) = self.regions.watched_mut();
+        let (census, columns) = rows.split();
+        let (own, quantized) = match index.filter(|_| is_solid) {
+            Some(index) => Own::new(index, largest, wanted_pairs, census, kinds),
+            None => Default::default(),
         };
-        let at = layer.at.each_mut().map(Vec::as_mut_slice);
-        sweep.run_all(Window { first: 0, at, quantized: mirror }, seed, outcome);
+        let sweep = Sweep::new(self.info, self.kernel, kinds, census, obstacles, regions).with(
+            own,
+            is_indexed,
+            is_reversed,
+        );
+        let listed = sweep.listed_range();
+        let handed = rest.undrawn.len() + rest.drawn.len();
+        let mut outcome = Outcome::new(&mut self.tally.branches, counts, rest, pairs);
+        let batch = scratch.batch.get_or_insert_with(|| Box::new(Batch::new()));
+        blocks::run(
+            &sweep,
+            Window::new(columns, quantized),
+            self.stream.bits(),
+            batch,
+            &mut outcome,
+            &mut scratch.used,
+        );
+        let (done, wanted, has_all_pairs) = (outcome.done, outcome.wanted, outcome.has_all_pairs);
+        let has_handed_over = rest.undrawn.len() + rest.drawn.len() > handed;
+        sweep.note_methods(&mut scratch.used);
+        drop(sweep);
+        scratch.used.note(Method::HandedOver, has_handed_over);
+
+        layer.end_sweep(done, wanted, kinds);
+        if let Some(range) = listed.filter(|_| has_all_pairs && !has_handed_over) {
+            layer.confirm_pairs(range);
+        }
+        if !is_solid {
+            if layer.follow_points(longest.max(done.way), kinds) {
+                self.positions.sort(id);
+            }
+            self.positions.layer_mut(id).0.forget_searches();
+        }
     }
 }
+
+/// How many of a layer's rows move in batches.
+fn movers(layer: &Layer, kinds: &KindTable) -> usize {
+    layer.rows().count(|kind| kinds[kind].motion.is_batched())
+}
+
+/// Solids need an index that allows for their steps, and a few points are quicker one by one.
+fn can_sweep(layer: &Layer, kinds: &KindTable) -> bool {
+    let reach = 2.0 * layer.largest_after_tick();
+    movers(layer, kinds) > 0
+        && if layer.has_solids() {
+            layer.index().is_some_and(|index| {
+                index.appended() == 0 && index.covers(reach + index.drift.allowance())
+            })
+        } else {
+            layer.rows().len() > kinds.thresholds.unbatched_points
+        }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,363 +1,533 @@
-//! Move.R for a stretch of a layer's rows among solids, strictly one entity after another.
+//! The moves of a stretch of a layer's rows, as stages that each work on a whole batch.
 //!
-//! Sixteen moves at a time are filtered against the rows as they stand and against each other's end
-//! points, with no branch and no store between them. The few that come near anything are then
-//! decided in turn, each against the places that the others have by then.
+//! A batch draws its steps, runs the kernels, and then meets the walls, the other layers and its own
+//! layer. A stage that finds a move blocked holds its lane, and what is left at the end is written.
 
 use std::ops::Range;
 
-use fearless_simd::Simd;
 use glam::DVec3;
+use lbs_geometry::{Body, nearest_whole};
 
-use super::batch::{Batch, Window};
-use super::proposals::Proposals;
-use crate::base::ids::BranchId;
+use super::batch::{Batch, Group, Window};
+use super::obstacles::Obstacles;
+use super::overlaps::{self, Own};
+use super::{HandedOver, Kernel, Used};
+use crate::base::audit::Method;
 use crate::base::ids::KindId;
-use crate::base::ids::SlotId;
-use crate::base::lanes::BATCH;
-use crate::base::lanes::{bits, word};
-use crate::base::prefetch::prefetch_run;
-use crate::base::random::Directions;
-use crate::base::tally::{BranchTally, Obstacle};
-use crate::model::info::{Info, Motion};
-use crate::model::kinds::KindGeometry;
-use crate::model::kinds::KindTable;
-use crate::model::kinds::Placement;
-use crate::motion::proposals::Walls;
-use crate::spatial::filter::{LANES, far, is_deep};
-use crate::spatial::layer::Layer;
-use crate::spatial::lookup::{Lookups, Table};
-use lbs_geometry::{Body, Shape};
+use crate::base::lanes::{BATCH, Column, Points, bits, first_lanes, lanes, largest, load};
+use crate::base::random::{Directions, Stream};
+use crate::base::tally::BranchTally;
+use crate::base::vectors::vectorised;
+use crate::model::info::{Info, KernelEffects, Motion};
+use crate::model::kinds::{KindGeometry, KindTable, Placement};
+use crate::model::setup::Region;
+use crate::rules::Reactant;
+use crate::rules::consistency::{self, Blocker, Doubts};
+use crate::rules::mov::{self, Proposal};
+use crate::spatial::layer::Reach;
+use crate::spatial::rows::Census;
+use crate::spatial::walls;
+use crate::state::regions::count_lanes;
+
+/// A group with fewer lanes than this is filled in lane by lane.
+const DENSE_LANES: u32 = 12;
 
 /// What all stretches of one sweep share.
-pub(crate) struct Sweep<'a> {
-    pub info: &'a Info,
+pub(super) struct Sweep<'a> {
+    info: &'static Info,
+    kernel: Kernel<'a>,
     pub kinds: &'a KindTable,
-    pub scale: &'a [f64],
-    pub slot: &'a [SlotId],
-    pub kind: &'a [KindId],
-    /// The layer's kind, if it has only one.
-    pub only_kind: Option<KindId>,
-    /// Its plain `mov`, if it has only one.
-    pub only_branch: Option<BranchId>,
-    /// Whether all its shapes are spheres.
-    pub round: bool,
-    pub walls: Walls,
+    pub rows: Census<'a>,
+    obstacles: Obstacles<'a>,
+    regions: &'a [Region],
+    /// What any of the layer's kernels may do, if it has one.
+    effects: Option<KernelEffects>,
     /// `None` for a layer of points, which cannot block each other.
     pub own: Option<Own<'a>>,
-    /// The other layers that can block a move.
-    pub others: Vec<&'a Layer>,
+    /// Whether an index must know how far the rows go.
+    is_indexed: bool,
     /// Whether the rows are taken from the last to the first.
-    pub reversed: bool,
+    pub is_reversed: bool,
 }
 
-/// The layer's own index.
-#[derive(Clone, Copy)]
-pub(crate) struct Own<'a> {
-    pub table: Table<'a>,
-    pub radii: &'a [i16],
-    /// The longest step that can be taken in place.
-    pub stride: f64,
-    /// Whether rows that overlap deeply in the mirror surely overlap.
-    pub faithful: bool,
+/// The rows that one thread moves.
+#[derive(Clone)]
+pub(super) struct Stretch {
+    pub rows: Range<usize>,
+    /// Whether the neighbours before those rows have had their turn, and whether those after have.
+    pub are_done: [bool; 2],
 }
 
 /// What came of a stretch.
-pub(crate) struct Outcome<'a> {
+pub(super) struct Outcome<'a> {
     pub branches: &'a mut [BranchTally],
-    /// Entities whose step is too long for the index, and which have not moved yet.
-    pub leapers: &'a mut Vec<SlotId>,
+    /// The counts of the watched regions.
+    pub regions: &'a mut [u64],
+    pub rest: &'a mut HandedOver,
+    /// The pairs of rows that are near, if they are being listed.
+    pub pairs: &'a mut Vec<[u32; 2]>,
+    /// Whether there was room for all of them.
+    pub has_all_pairs: bool,
+    /// What the kernels did, and what they would have done if the index had allowed for it.
+    pub done: Reach,
+    pub wanted: Reach,
 }
 
-impl Sweep<'_> {
-    /// Moves the entities of `rows` that have a plain `mov`.
+impl<'a> Outcome<'a> {
+    pub fn new(
+        branches: &'a mut [BranchTally],
+        regions: &'a mut [u64],
+        rest: &'a mut HandedOver,
+        pairs: &'a mut Vec<[u32; 2]>,
+    ) -> Self {
+        Self {
+            branches,
+            regions,
+            rest,
+            pairs,
+            has_all_pairs: true,
+            done: Reach::default(),
+            wanted: Reach::default(),
+        }
+    }
+}
+
+/// A batch on its way through the stages.
+pub(super) struct Work<'a, 'b, 'c> {
+    pub batch: &'a mut Batch,
+    pub window: &'a mut Window<'b>,
+    pub outcome: &'a mut Outcome<'c>,
+}
+
+impl Work<'_, '_, '_> {
+    /// Asks SC about a lane, and holds the lane if it is blocked. It tells whether it was.
     #[inline(always)]
-    pub fn run<S: Simd>(
+    pub fn test(
+        &mut self,
+        lane: usize,
+        kinds: &KindTable,
+        doubts: Doubts<bool>,
+        overlapping: impl FnOnce(&Body, &Batch, &Window<'_>) -> Option<Blocker>,
+    ) -> bool {
+        let (group, placement) =
+            (self.batch.group(lane), self.batch.moves.entities.placement(lane));
+        let verdict = consistency::check(
+            kinds,
+            group.kind,
+            placement,
+            doubts,
+            #[inline(always)]
+            |body| overlapping(body, self.batch, self.window),
+        );
+        if let Err(conflict) = verdict {
+            self.outcome.branches[group.branch.index()].block(conflict.obstacle, 1);
+            self.batch.hold(lane, self.window);
+        }
+        verdict.is_err()
+    }
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(
+        info: &'static Info,
+        kernel: Kernel<'a>,
+        kinds: &'a KindTable,
+        rows: Census<'a>,
+        obstacles: Obstacles<'a>,
+        regions: &'a [Region],
+    ) -> Self {
+        let kernels = rows
+            .counts
+            .iter()
+            .map(|entry| kinds[entry.kind].motion)
+            .filter(|it| matches!(it, Motion::Kernel(_)));
+        let effects = kernels.map(Motion::effects).reduce(|a, b| KernelEffects {
+            displaces: a.displaces || b.displaces,
+            translates: a.translates || b.translates,
+            scales: a.scales || b.scales,
+        });
+        Self {
+            info,
+            kernel,
+            kinds,
+            rows,
+            obstacles,
+            regions,
+            effects,
+            own: None,
+            is_indexed: false,
+            is_reversed: false,
+        }
+    }
+
+    pub fn with(self, own: Option<Own<'a>>, is_indexed: bool, is_reversed: bool) -> Self {
+        Self { own, is_indexed, is_reversed, ..self }
+    }
+
+    /// The range within which it lists pairs, if it does.
+    pub fn listed_range(&self) -> Option<f64> {
+        self.own.as_ref()?.listed_range
+    }
+
+    pub fn note_methods(&self, used: &mut Used) {
+        used.note(if self.own.is_some() { Method::Sweep } else { Method::PointBatches }, true);
+        used.note(Method::Kernel, self.effects.is_some());
+        used.note(Method::PairsInSweep, self.listed_range().is_some());
+        self.obstacles.note_methods(used);
+    }
+
+    pub fn scales(&self) -> bool {
+        self.effects.is_some_and(|effects| effects.scales)
+    }
+
+    /// The place of a turn among so many, in the order of the sweep.
+    #[inline(always)]
+    pub fn in_order(&self, turn: usize, turns: usize) -> usize {
+        if self.is_reversed { turns - 1 - turn } else { turn }
+    }
+
+    /// Moves the entities of a stretch that move in batches.
+    pub fn run(
         &self,
-        simd: S,
-        mut window: Window<'_>,
-        rows: Range<usize>,
+        window: &mut Window<'_>,
+        stretch: &Stretch,
         seed: u64,
-        mut outcome: Outcome<'_>,
+        batch: &mut Batch,
+        outcome: &mut Outcome<'_>,
     ) {
-        let (proposals, lookups) = (Proposals::new(), Lookups::new());
-        let mut batch = Batch { first: 0, length: 0, moving: 0, proposals, lookups };
-        let (mut directions, batches) = (Directions::new(seed), rows.len().div_ceil(BATCH));
+        let (mut directions, mut stream) = (Directions::new(seed), Stream::new(seed));
+        let (rows, batches) = (&stretch.rows, stretch.rows.len().div_ceil(BATCH));
+        batch.has_kernels = self.effects.is_some();
+        batch.moves.entities.carried.resize(window.carried.len(), [0.0; BATCH]);
+        (batch.radii, batch.index_radii) = ([0.0; BATCH], [0.0; BATCH]);
         for turn in 0..batches {
             batch.first = rows.start + self.in_order(turn, batches) * BATCH;
             batch.length = (rows.end - batch.first).min(BATCH);
-            self.load(&mut batch, &window);
-            self.prefetch(&batch, &window);
-            directions.refill();
-            batch.proposals.step(&directions.unit, self.walls);
-            self.meet_walls(&mut batch, &window, &mut outcome);
+            let work = &mut Work { batch, window, outcome };
+            self.propose(work, &mut directions, &mut stream);
+            let mut oversize = 0;
+            if let Some(effects) = self.effects {
+                oversize = self.run_kernels(work, effects, &mut directions);
+            }
+            self.meet_walls(work, oversize);
+            self.obstacles.meet(work, self.kinds);
+            match &self.own {
+                Some(own) => overlaps::meet_and_write(self, own, stretch, work),
+                None => {
+                    vectorised!(self.kinds.vectors, _ => work.batch.write_placements::<BATCH>(0, work.window))
+                }
+            }
+            self.finish(work);
+        }
+    }
+
+    /// Draws each lane's branch and direction, and takes it to `this`.
+    #[inline(never)]
+    fn propose(
+        &self,
+        work: &mut Work<'_, '_, '_>,
+        directions: &mut Directions,
+        stream: &mut Stream,
+    ) {
+        vectorised!(self.kinds.vectors, _ => {
+            let Work { batch, window, .. } = work;
+            let (row, length, entities) = (batch.first - window.first, batch.length, &mut batch.moves.entities);
+            entities.at.iter_mut().zip(&window.at).for_each(|(to, from)| load(to, from, row, length));
+            load(&mut entities.scale, window.scale, row, length);
+            let holes = if self.rows.has_holes { lanes(|lane| entities.at[0][lane].is_nan()) } else { 0 };
+            entities.empty = holes | !first_lanes(length);
+            self.find_groups(batch, stream);
+            self.fill(&batch.groups, &mut batch.strides, &batch.moves.entities.scale, |kind| kind.stride);
             if let Some(own) = &self.own {
-                let (offset, length) = (window.first as u32, window.quantized[0].len() as u32);
-                let rows = std::array::from_fn(|lane| (batch.first + lane - window.first) as u32);
-                let Proposals { at, radii, .. } = &batch.proposals;
-                batch.lookups.fill(&Table { offset, length, ..own.table }, at, radii, &rows);
+                own.prefetch(self, batch, window);
             }
-            for turn in 0..BATCH / LANES {
-                let first = self.in_order(turn, BATCH / LANES) * LANES;
-                self.decide(simd, &mut batch, first, &window, &mut outcome);
-                if first + LANES <= batch.length {
-                    batch.write(first..first + LANES, &mut window);
-                } else if first < batch.length {
-                    batch.write(first..batch.length, &mut window);
+            directions.refill();
+            advance(&mut batch.moves.entities.at, directions, &batch.strides);
+            self.wrap(batch);
+            // A step that is too long for the index is left to the rule.
+            if let Some(own) = &self.own {
+                let leaping = batch.moving & lanes(|lane| batch.strides[lane] > own.stride);
+                if leaping != 0 {
+                    self.hand_over(work, leaping, false);
                 }
             }
-            match self.only_branch {
-                Some(branch) => {
-                    outcome.branches[branch.index()].fired += u64::from(batch.moving.count_ones())
-                }
-                None => bits(batch.moving)
-                    .for_each(|lane| self.tally(batch.first + lane, &mut outcome).fired += 1),
-            }
-        }
+        });
     }
 
+    /// Sorts the lanes that move by their branches.
     #[inline(always)]
-    fn in_order(&self, turn: usize, turns: usize) -> usize {
-        if self.reversed { turns - 1 - turn } else { turn }
-    }
-
-    #[inline(always)]
-    fn load(&self, batch: &mut Batch, window: &Window<'_>) {
-        let (first, length) = (batch.first, batch.length.min(BATCH));
-        let Proposals { at, strides, radii, .. } = &mut batch.proposals;
-        for (to, from) in at.iter_mut().zip(&window.at) {
-            match from[first - window.first..].first_chunk() {
-                Some(from) => *to = *from,
-                None => to[..length].copy_from_slice(&from[first - window.first..][..length]),
-            }
+    fn find_groups(&self, batch: &mut Batch, stream: &mut Stream) {
+        let (mut rest, mut kinds) = (!batch.moves.entities.empty, [KindId(0); BATCH]);
+        let is_mixed = self.rows.counts.len() > 1;
+        if is_mixed {
+            load(&mut kinds, self.rows.kind, batch.first, batch.length);
         }
-        let (scale, kind) = (&self.scale[first..][..length], &self.kind[first..][..length]);
-        let mut moves = [false; BATCH];
-        if let Some(only) = self.only_kind {
-            let KindGeometry { stride, bound, .. } = self.kinds[only];
-            for lane in 0..length {
-                (strides[lane], radii[lane]) = (stride * scale[lane], bound * scale[lane]);
-                moves[lane] = !at[0][lane].is_nan();
-            }
-        } else {
-            for lane in 0..length {
-                let KindGeometry { stride, bound, motion, .. } = self.kinds[kind[lane]];
-                let plain = motion == Motion::Plain;
-                let stride = if plain { stride } else { 0.0 };
-                (strides[lane], radii[lane]) = (stride * scale[lane], bound * scale[lane]);
-                moves[lane] = plain & !at[0][lane].is_nan();
-            }
-        }
-        batch.moving = word(&moves);
-    }
-
-    /// Asks for the rows that the batches two pencils on will read, in this plane and those beside it.
-    #[inline(always)]
-    fn prefetch(&self, batch: &Batch, window: &Window<'_>) {
-        let later = if self.reversed {
-            batch.first.wrapping_sub(2 * BATCH)
-        } else {
-            batch.first + 2 * BATCH
-        };
-        window
-            .at
-            .iter()
-            .for_each(|column| prefetch_run(column, later.wrapping_sub(window.first), BATCH));
-        prefetch_run(self.scale, later, BATCH);
-        let Some(own) = &self.own else { return };
-        let Table { grid, starts, .. } = &own.table;
-        let (pencil, plane) = (grid.pencil(1, 0) as isize, grid.pencil(0, 1) as isize);
-        let (bin, onward) = (
-            grid.bin(batch.proposals.point(0)) as isize,
-            if self.reversed { -pencil } else { pencil },
-        );
-        for bin in [bin - plane, bin, bin + plane] {
-            prefetch_run(starts, (bin + 3 * onward) as usize, BATCH);
-            if let Some(&first) = starts.get((bin + 2 * onward) as usize) {
-                window.columns(own).prefetch((first as usize).wrapping_sub(window.first));
-            }
-        }
-    }
-
-    /// Holds the leapers, and the moves that leave their space.
-    #[inline(always)]
-    fn meet_walls(&self, batch: &mut Batch, window: &Window<'_>, outcome: &mut Outcome<'_>) {
-        let longest = self.own.as_ref().map_or(f64::INFINITY, |own| own.stride);
-        for lane in 0..BATCH {
-            batch.proposals.clear[lane] &= batch.proposals.strides[lane] <= longest;
-        }
-        for lane in bits(batch.moving & !word(&batch.proposals.clear)) {
-            let (row, proposals) = (batch.first + lane, &mut batch.proposals);
-            if proposals.strides[lane] > longest {
-                outcome.leapers.push(self.slot[row]);
-            } else if let Some(to) = self.inside(row, proposals.point(lane)) {
-                [proposals.at[0][lane], proposals.at[1][lane], proposals.at[2][lane]] = to.into();
-                continue;
+        batch.groups.clear();
+        batch.moving = 0;
+        while rest != 0 {
+            let kind = if is_mixed {
+                kinds[rest.trailing_zeros() as usize]
             } else {
-                self.tally(row, outcome).outside += 1;
+                self.rows.counts[0].kind
+            };
+            let own = if is_mixed { rest & lanes(|lane| kinds[lane] == kind) } else { rest };
+            rest &= !own;
+            if !self.kinds[kind].motion.is_batched() {
+                continue;
+            }
+            batch.moving |= own;
+            let (branches, first) = (self.info.kind(kind).moves, batch.groups.len());
+            if let [branch] = *branches {
+                batch.groups.push(Group { kind, branch, lanes: own });
+                continue;
+            }
+            batch.groups.extend(branches.iter().map(|&branch| Group { kind, branch, lanes: 0 }));
+            bits(own).for_each(|lane| {
+                batch.groups[first + mov::draw_branch(branches.len(), stream)].lanes |= 1 << lane
+            });
+        }
+    }
+
+    /// Gives each lane of a group its scale times a length of its kind. Other entities get 0.
+    #[inline(always)]
+    fn fill(
+        &self,
+        groups: &[Group],
+        column: &mut Column,
+        scale: &Column,
+        length: impl Fn(&KindGeometry) -> f64,
+    ) {
+        if let [only] = self.rows.counts {
+            let length = length(&self.kinds[only.kind]);
+            return column.iter_mut().zip(scale).for_each(|(value, scale)| *value = length * scale);
+        }
+        *column = [0.0; BATCH];
+        for group in groups {
+            let length = length(&self.kinds[group.kind]);
+            if group.lanes.count_ones() < DENSE_LANES {
+                bits(group.lanes)
+                    .for_each(|lane| column[lane % BATCH] = length * scale[lane % BATCH]);
+                continue;
+            }
+            for (lane, value) in column.iter_mut().enumerate() {
+                *value = std::hint::select_unpredictable(
+                    group.lanes & 1 << lane != 0,
+                    length * scale[lane],
+                    *value,
+                );
+            }
+        }
+    }
+
+    /// Gives each lane of solids its radius in the index.
+    #[inline(always)]
+    pub fn fill_index_radii(&self, batch: &mut Batch) {
+        self.fill(&batch.groups, &mut batch.index_radii, &batch.moves.entities.scale, |kind| {
+            kind.index_radius
+        });
+    }
+
+    #[inline(always)]
+    fn wrap(&self, batch: &mut Batch) {
+        for lane in bits(batch.moving & !walls::unwrapped(&self.kinds.period, batch.at())) {
+            let (point, at) = (batch.point(lane), &mut batch.moves.entities.at);
+            [at[0][lane], at[1][lane], at[2][lane]] =
+                mov::wrapped(point, &self.kinds.period).to_array();
+        }
+    }
+
+    /// Leaves some lanes to the rule, with what they have drawn if that has had a say.
+    #[inline(never)]
+    fn hand_over(
+        &self,
+        Work { batch, window, outcome }: &mut Work<'_, '_, '_>,
+        handed: u64,
+        is_drawn: bool,
+    ) {
+        for lane in
+            (0..BATCH).map(|turn| self.in_order(turn, BATCH)).filter(|lane| handed >> lane & 1 == 1)
+        {
+            let (row, Group { kind, branch, .. }) = (batch.first + lane, batch.group(lane));
+            let slot = self.rows.slot[row];
+            if is_drawn {
+                let point = DVec3::from(batch.this.each_ref().map(|column| column[lane]));
+                let end = Placement { point, scale: window.scale[row - window.first] };
+                outcome.rest.drawn.push(Proposal { mover: Reactant { slot, kind, branch }, end });
+            } else {
+                outcome.rest.undrawn.push(slot);
             }
             batch.hold(lane, window);
         }
     }
 
-    /// The end point, wrapped, if the row's entity is inside its space there.
+    /// Evaluates the continuations, and gives the lanes that may be over their max size.
     #[inline(never)]
-    fn inside(&self, row: usize, to: DVec3) -> Option<DVec3> {
-        let (period, space) = (&self.kinds.period, &self.kinds[self.kind[row]].space);
-        let body = self.body(row, period.wrap(to));
-        (to.is_finite() && space.holds(&body, period)).then_some(body.centre)
-    }
-
-    /// Holds the blocked moves among the sixteen lanes from `first`.
-    #[inline(always)]
-    fn decide<S: Simd>(
+    fn run_kernels(
         &self,
-        simd: S,
-        batch: &mut Batch,
-        first: usize,
-        window: &Window<'_>,
-        outcome: &mut Outcome<'_>,
-    ) {
-        let moving = batch.moving >> first & 0xffff;
-        // For each lane, the rows near its end point and the earlier lanes that end near it.
-        let (mut near, mut rivals) = ([0; LANES], [0; LANES]);
-        let mut doubtful = if self.others.is_empty() { 0 } else { moving };
-        if let Some(own) = &self.own {
-            let columns = window.columns(own);
-            let ends = batch
-                .lookups
-                .probes
-                .each_ref()
-                .map(|probes| &probes.as_chunks().0[first / LANES % 4]);
-            for place in bits(moving) {
-                let (place, lane) = (place % LANES, (first + place) % BATCH);
-                let earlier = if self.reversed { !1 << place } else { (1 << place) - 1 };
-                near[place] = batch.lookups.near(simd, lane, columns);
-                rivals[place] =
-                    moving & earlier & !u64::from(far(simd, [ends], batch.lookups.probe(lane)));
-                doubtful |= u64::from(near[place] | rivals[place] != 0) << place;
+        work: &mut Work<'_, '_, '_>,
+        effects: KernelEffects,
+        directions: &mut Directions,
+    ) -> u64 {
+        vectorised!(self.kinds.vectors, _ => {
+            let Work { batch, window, .. } = work;
+            let (row, length) = (batch.first - window.first, batch.length);
+            batch.moves.entities.carried.iter_mut().zip(&window.carried).for_each(|(to, from)| load(to, from, row, length));
+            batch.this = batch.moves.entities.at;
+            if effects.translates {
+                batch.moves.distance = [0.0; BATCH];
             }
-        }
-        while doubtful != 0 {
-            let place = if self.reversed { doubtful.ilog2() } else { doubtful.trailing_zeros() }
-                as usize
-                % LANES;
-            doubtful &= !(1 << place);
-            let lane = (first + place) % BATCH;
-            let blocker =
-                self.own_blocker(simd, (batch, window), lane, (near[place], rivals[place]));
-            if let Some(kind) = blocker.or_else(
-                #[inline(always)]
-                || self.other_blocker(simd, batch, lane),
-            ) {
-                self.tally(batch.first + lane, outcome).block(Obstacle::Overlap(kind), 1);
-                batch.hold(lane, window);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn own_blocker<S: Simd>(
-        &self,
-        simd: S,
-        (batch, window): (&Batch, &Window<'_>),
-        lane: usize,
-        (near, rivals): (u64, u64),
-    ) -> Option<KindId> {
-        let (row, to, group) =
-            (batch.first + lane, batch.proposals.point(lane), lane / LANES * LANES);
-        // The rows that have had their turn, but are not written yet.
-        let (early, count) = if self.reversed {
-            (row + 1, group + LANES - 1 - lane)
-        } else {
-            (batch.first + group, lane - group)
-        };
-        let count = count.min((batch.first + batch.length).saturating_sub(early));
-        let place = |other: usize| {
-            let moved = batch.proposals.point(other.wrapping_sub(batch.first) % BATCH);
-            std::hint::select_unpredictable(
-                other.wrapping_sub(early) < count,
-                moved,
-                window.point(other),
-            )
-        };
-        if near != u64::MAX {
-            // Most moves are settled by their first candidate's mirror, with no trip to memory.
-            if let Some(own) = self.own.as_ref().filter(|own| own.faithful && near != 0) {
-                let other = window.first + batch.lookups.row(lane, near.trailing_zeros() as usize);
-                let sphere = window.columns(own).sphere(other - window.first);
-                if (other.wrapping_sub(early) >= count) & is_deep(sphere, batch.lookups.probe(lane))
-                {
-                    return Some(self.only_kind.unwrap_or_else(|| self.kind[other]));
+            let (mut others, mut oversize) = (0, 0);
+            for &Group { kind, branch, lanes: own } in &batch.groups {
+                let (KindGeometry { motion, max_scale, .. }, own) = (&self.kinds[kind], own & batch.moving);
+                if matches!(motion, Motion::Kernel(_)) && own != 0 {
+                    batch.moves.entities.lanes = own;
+                    (self.kernel)(branch, &mut batch.moves);
+                    others |= own & !batch.moves.itself;
+                    if motion.effects().scales {
+                        oversize |= batch.moves.itself & lanes(|lane| batch.moves.entities.scale[lane] > *max_scale);
+                    }
                 }
             }
-            for bit in bits(near) {
-                let other = window.first + batch.lookups.row(lane, bit);
-                if self.overlap((row, to), (other, place(other))) {
-                    return Some(self.kind[other]);
+            // A kernel may have run on the holes.
+            batch.hold_all(batch.moves.entities.empty & first_lanes(length), window);
+            let placed = batch.moving & !others & !oversize;
+            others |= self.beyond_index(work, effects, placed);
+            if others != 0 {
+                self.hand_over(work, others, true);
+            }
+            let batch = &mut work.batch;
+            if effects.translates {
+                bits(!batch.moving).for_each(|lane| batch.moves.distance[lane % BATCH] = 0.0);
+                directions.refill();
+                advance(&mut batch.moves.entities.at, directions, &batch.moves.distance);
+            }
+            if effects.displaces || effects.translates {
+                self.wrap(batch);
+            }
+            oversize
+        })
+    }
+
+    /// Notes how far some lanes go and how large they become, and gives those that the layer's own
+    /// index does not allow for. A random translation counts at its full length, so that its direction
+    /// has no say.
+    #[inline(always)]
+    fn beyond_index(
+        &self,
+        Work { batch, window, outcome }: &mut Work<'_, '_, '_>,
+        effects: KernelEffects,
+        among: u64,
+    ) -> u64 {
+        let mut beyond = 0;
+        if self.is_indexed && (effects.displaces || effects.translates) {
+            let ways = self.ways(batch, window, effects);
+            let (stride, leap) = self
+                .own
+                .as_ref()
+                .map_or((f64::INFINITY, f64::INFINITY), |own| (own.stride, own.leap));
+            beyond = among & lanes(|lane| ways[lane] > stride);
+            let way = largest(&ways, among & !beyond);
+            let wanted = largest(&ways, beyond & lanes(|lane| ways[lane] <= leap)).max(way);
+            (outcome.done.way, outcome.wanted.way) =
+                (outcome.done.way.max(way), outcome.wanted.way.max(wanted));
+        }
+        if effects.scales {
+            if let Some(own) = &self.own {
+                self.fill_index_radii(batch);
+                let too_large = among & lanes(|lane| batch.index_radii[lane] > own.largest);
+                beyond |= too_large;
+                let radius = largest(&batch.index_radii, among & !too_large);
+                outcome.done.radius = outcome.done.radius.max(radius);
+                outcome.wanted.radius =
+                    outcome.wanted.radius.max(radius).max(largest(&batch.index_radii, too_large));
+            }
+            outcome.done.scale =
+                outcome.done.scale.max(largest(&batch.moves.entities.scale, among & !beyond));
+        }
+        beyond
+    }
+
+    /// How far each lane can be from its start.
+    #[inline(always)]
+    fn ways(&self, batch: &Batch, window: &Window<'_>, effects: KernelEffects) -> Column {
+        let (mut squares, mut start) = ([0.0; BATCH], [0.0; BATCH]);
+        for (axis, ends) in batch.at().iter().enumerate() {
+            load(&mut start, window.at[axis], batch.first - window.first, batch.length);
+            let (side, turns) = self
+                .kinds
+                .period
+                .sides()
+                .map_or((0.0, 0.0), |sides| (sides[axis], 1.0 / sides[axis]));
+            for lane in 0..BATCH {
+                let way = ends[lane] - start[lane];
+                let way = way - side * nearest_whole(way * turns);
+                squares[lane] += way * way;
+            }
+        }
+        let translations = if effects.translates { &batch.moves.distance } else { &[0.0; BATCH] };
+        std::array::from_fn(|lane| squares[lane].sqrt() + translations[lane])
+    }
+
+    /// Holds the lanes that are over their max size or outside their space.
+    #[inline(never)]
+    fn meet_walls(&self, work: &mut Work<'_, '_, '_>, oversize: u64) {
+        vectorised!(self.kinds.vectors, _ => {
+            let (batch, period) = (&mut *work.batch, &self.kinds.period);
+            if self.own.is_some() {
+                self.fill(&batch.groups, &mut batch.radii, &batch.moves.entities.scale, |kind| kind.bound);
+            }
+            // Overlaps are left to the later stages.
+            let mut doubts = Doubts { max_size: oversize, space: 0, overlap: 0 };
+            for number in 0..batch.groups.len() {
+                let Group { kind, branch, lanes: own } = batch.groups[number];
+                let (KindGeometry { space, shape, .. }, mut doubtful) = (&self.kinds[kind], own & batch.moving & !oversize);
+                if doubtful.count_ones() > walls::FEW_LANES {
+                    doubtful &= !walls::surely_inside(space, period, batch.at(), &batch.radii);
                 }
+                if doubtful.count_ones() > walls::FEW_LANES && shape.is_round() {
+                    let radius = if self.own.is_some() { largest(&batch.radii, doubtful) } else { 0.0 };
+                    let outside = doubtful & walls::surely_outside(space, period, batch.at(), &batch.radii, radius);
+                    work.outcome.branches[branch.index()].outside += u64::from(outside.count_ones());
+                    batch.hold_all(outside, work.window);
+                    doubtful &= !outside;
+                }
+                doubts.space |= doubtful;
             }
-        } else if let Some(own) = &self.own {
-            let (columns, probe, table) =
-                (window.columns(own), Some(batch.lookups.probe(lane)), &own.table);
-            let blocks = |other: usize| {
-                (other != row && self.overlap((row, to), (other, place(other)))).then_some(other)
-            };
-            let found = table.grid.stretches(
-                table.grid.patch(to, table.reach),
-                #[inline(always)]
-                |first, end| {
-                    let bound = |bin: usize| table.starts[bin] as usize - window.first;
-                    columns.scan(simd, bound(first)..bound(end), probe, &mut |other| {
-                        blocks(window.first + other)
-                    })
-                },
-            );
-            if let Some(other) = found {
-                return Some(self.kind[other]);
+            for lane in bits(doubts.any()) {
+                work.test(lane % BATCH, self.kinds, doubts.of(lane), |_, _, _| None);
             }
-        }
-        let mut rivals = bits(rivals).map(|place| batch.first + group + place);
-        rivals
-            .find(|&other| self.overlap((row, to), (other, place(other))))
-            .map(|other| self.kind[other])
+        });
     }
 
-    /// Whether two rows overlap at these places. A hole overlaps nothing.
+    /// Writes the parameters, and counts the moves and the entities in each region.
     #[inline(always)]
-    fn overlap(&self, (row, to): (usize, DVec3), (other, at): (usize, DVec3)) -> bool {
-        let offset = self.kinds.period.offset(to, at);
-        if self.round {
-            let ball = |row: usize, centre| Body {
-                centre,
-                shape: Shape::sphere(self.kinds[self.kind[row]].bound * self.scale[row]),
-            };
-            ball(row, to).spheres_overlap(&ball(other, at), offset)
-        } else {
-            !at.x.is_nan() && self.body(row, to).overlaps(&self.body(other, at), offset)
+    fn finish(&self, Work { batch, window, outcome }: &mut Work<'_, '_, '_>) {
+        if batch.has_kernels {
+            batch.write_carried(window);
         }
-    }
-
-    #[inline(always)]
-    fn other_blocker<S: Simd>(&self, simd: S, batch: &Batch, lane: usize) -> Option<KindId> {
-        for layer in &self.others {
-            let body = self.body(batch.first + lane, batch.proposals.point(lane));
-            let sphere = (&body, batch.proposals.radii[lane]);
-            if let Some(row) = layer.overlap(simd, sphere, [SlotId::NONE; 2], self.kinds) {
-                return Some(layer.kind[row]);
+        for group in &batch.groups {
+            outcome.branches[group.branch.index()].fired +=
+                u64::from((group.lanes & batch.moving).count_ones());
+        }
+        for (region, count) in self.regions.iter().zip(outcome.regions.iter_mut()) {
+            let own = batch
+                .groups
+                .iter()
+                .filter(|group| group.kind == region.kind)
+                .fold(0, |own, group| own | group.lanes);
+            if own != 0 {
+                *count += vectorised!(self.kinds.vectors, _ => count_lanes(region, &self.kinds.period, batch.at(), own));
             }
         }
-        None
     }
+}
 
-    #[inline(always)]
-    fn body(&self, row: usize, point: DVec3) -> Body {
-        self.kinds[self.kind[row]].body(Placement { point, scale: self.scale[row] })
-    }
-
-    #[inline(always)]
-    fn tally<'b>(&self, row: usize, outcome: &'b mut Outcome<'_>) -> &'b mut BranchTally {
-        let own = || self.info.kind(self.kind[row]).moves[0];
-        &mut outcome.branches[self.only_branch.unwrap_or_else(own).index()]
+/// Takes each lane a length in its direction.
+#[inline(always)]
+fn advance(at: &mut Points, directions: &Directions, lengths: &Column) {
+    for (at, unit) in at.iter_mut().zip(&directions.unit) {
+        for lane in 0..BATCH {
+            at[lane] = mov::end_coordinate(at[lane], unit[lane], lengths[lane]);
+        }
     }
 }

@@ -4,23 +4,23 @@ use std::collections::HashMap;
 
 use glam::DVec3;
 
-use crate::spatial::filter::{LANES, far, far_portable};
-use crate::base::vectors::vectorised;
-use crate::model::kinds::KindGeometry;
-use crate::model::info::Motion;
-use crate::model::kinds::Placement;
-use crate::state::positions::Occasion;
-use crate::base::ids::SlotId;
-use crate::model::kinds::KindTable;
-use crate::base::vectors::Vectors;
-use crate::state::positions::Positions;
-use lbs_geometry::{Body, Period, Shape, Space};
 use crate::base::ids::BranchId;
 use crate::base::ids::KindId;
-use crate::model::info::Paths;
+use crate::base::ids::SlotId;
 use crate::base::random::Stream;
 use crate::base::tally::Tally;
 use crate::base::thresholds::Thresholds;
+use crate::base::vectors::Vectors;
+use crate::base::vectors::vectorised;
+use crate::model::info::Motion;
+use crate::model::info::Paths;
+use crate::model::kinds::KindGeometry;
+use crate::model::kinds::KindTable;
+use crate::model::kinds::Placement;
+use crate::spatial::filter::{LANES, far, far_portable};
+use crate::state::positions::Occasion;
+use crate::state::positions::Positions;
+use lbs_geometry::{Body, Period, Shape, Space};
 
 const NOBODY: [SlotId; 2] = [SlotId::NONE; 2];
 
@@ -185,8 +185,10 @@ impl Trial {
                     self.world.remove(SlotId(slot as u32));
                 }
             }
-            let before: Vec<_> =
-                self.entities().map(|(slot, kind)| (slot, kind, self.world.placement(slot))).collect();
+            let before: Vec<_> = self
+                .entities()
+                .map(|(slot, kind)| (slot, kind, self.world.placement(slot)))
+                .collect();
             let (tally, mut moved) = (self.tick(), 0);
             for &(slot, kind, from) in &before {
                 let (to, stride) =
@@ -255,7 +257,12 @@ fn a_row_that_jumps_a_whole_turn_of_the_grid_leaves_its_bin() {
     let (from, mut far) = (trial.world.placement(slot), 0);
     for jump in (300..1500).map(|step| DVec3::Y * f64::from(step) * 0.1) {
         let mut world = trial.world.clone();
-        world.replace(slot, kind, Placement { point: from.point + jump, ..from }, Occasion::Reaction);
+        world.replace(
+            slot,
+            kind,
+            Placement { point: from.point + jump, ..from },
+            Occasion::Reaction,
+        );
         let index = world.layers[0].index.as_ref().unwrap();
         far += usize::from(index.grid.bin(from.point + jump) == index.grid.bin(from.point));
         assert!(world.rows[slot.index()] as usize >= index.sorted(), "{jump}");

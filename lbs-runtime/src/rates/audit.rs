@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use super::network::Total;
 use super::pairs::audit::{Expected, check_channel, check_tables};
 use super::{Rates, Reaction, Scene, Source, own};
-use crate::base::audit::{Methods, ensure};
+use crate::base::audit::{Method, Methods, ensure};
 use crate::base::ids::{BranchId, ChannelId};
 use crate::model::program::Program;
 use crate::rules::Reactant;
@@ -34,6 +34,9 @@ pub(crate) fn check<M: Program>(
     let counts = Counts { population: scene.population, regions: &[] };
     if let Some(network) = rates.network(scene) {
         let total = M::network(Total::<M> { network, counts, model: PhantomData });
+        methods.extend(
+            (total > rates.total() && rates.total() > 0.0).then_some(Method::SharedNetwork),
+        );
         rates.run_network(false, scene);
         ensure!(
             is_close(total, rates.total()),
@@ -43,7 +46,7 @@ pub(crate) fn check<M: Program>(
     }
     let mut listed = Listed::new();
     check_shared_delays(rates, shared_rates, scene, &mut listed)?;
-    check_own_delays(rates, scene, values, &mut listed)?;
+    check_own_delays(rates, scene, values, &mut listed, methods)?;
     check_pairs(rates, scene, values, &mut listed, methods)?;
     check_lists(rates, listed, scene)
 }
@@ -83,6 +86,7 @@ fn check_own_delays<M: Program>(
     scene: &Scene<'_>,
     values: &Values<M>,
     listed: &mut Listed,
+    methods: &mut Methods,
 ) -> Result<(), String> {
     let mut total = 0.0;
     for slot in scene.population.occupied() {
@@ -97,7 +101,12 @@ fn check_own_delays<M: Program>(
         })
         .map_err(|fault| format!("{slot:?} has a rate with the fault {fault:?}"))?;
         let weight = rates.own.weights().get(slot.index());
-        ensure!(is_close(weight, sum), "the delays of {slot:?} weigh {weight}, not {sum}");
+        let kind = scene.population.slot(slot).kind;
+        rates.own.note_methods(kind, methods);
+        ensure!(
+            if rates.own.is_thinned(kind) { sum <= weight } else { is_close(weight, sum) },
+            "the delays of {slot:?} weigh {weight}, not {sum}"
+        );
         total += weight;
     }
     ensure!(is_close(rates.own.total(), total), "a vacant slot has a weight");
@@ -121,9 +130,11 @@ fn check_pairs<M: Program>(
                 .fixed_offers
                 .iter()
                 .for_each(|offer| add(offer.channel, offer.side, offer.branch));
-            M::held_offers(&values.constants, &values.state(slot, kind), |raw, side, branch| {
-                add(raw.id, side, branch)
-            });
+            M::held_offers(
+                &values.constants,
+                &values.state(slot, kind, scene.positions),
+                |raw, side, branch| add(raw.id, side, branch),
+            );
         }
     }
     check_tables(&rates.pairs, methods)?;

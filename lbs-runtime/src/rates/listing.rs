@@ -63,7 +63,9 @@ impl Listing<'_, '_> {
             Source::SharedDelay(branch) => {
                 self.shared.set_rate(branch, rate, self.scene.info, self.scene.population)
             }
-            Source::OwnDelay(slot, _) => self.own.restore(slot, rate),
+            Source::OwnDelay(slot, branch) => {
+                self.own.restore(slot, self.scene.info.branch(branch).kind, rate)
+            }
             Source::Channel(channel) => self.pairs.set_listed(channel, false, self.scene),
         }
     }

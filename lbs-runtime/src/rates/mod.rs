@@ -147,13 +147,13 @@ impl Rates {
     pub fn new(
         info: &Info,
         setup: &Setup,
-        population: &Population,
+        configuration: &Configuration,
         network: Option<Network>,
     ) -> Self {
         Self {
             shared: SharedDelays::new(info, &setup.rates),
-            own: OwnDelays::default(),
-            pairs: Pairs::new(info, population),
+            own: OwnDelays::new(info, &configuration.positions.kinds, setup.tick),
+            pairs: Pairs::new(info, &configuration.population),
             lists: Lists::default(),
             network,
             counts: vec![0; info.kinds.len()],
@@ -329,6 +329,7 @@ impl Rates {
     ) -> Result<(), Fault> {
         self.own.after_tick(scene, values, &self.lists)?;
         self.pairs.after_tick(tick_length, scene);
+        scene.positions.forget_pairs();
         Ok(())
     }
 

@@ -1,26 +1,75 @@
 //! The delays whose rates depend on an entity's parameters, scale or position.
+//!
+//! Each entity has a weight. Where a move can change its rates, that is a bound from interval
+//! arithmetic over all that moves can make of the entity, and a tick costs nothing. If the bound is too
+//! loose, or there is none, the weight is the sum of the rates, and a kernel evaluates it after each tick.
+
+use lbs_geometry::Bounds;
+use lbs_geometry::interval::{Interval, PlacementBounds};
 
 use super::lists::Lists;
 use super::{Scene, Source};
+use crate::base::audit::{Method, Methods};
 use crate::base::error::ErrorKind;
-use crate::base::ids::{BranchId, SlotId};
+use crate::base::ids::{BranchId, KindId, SlotId};
+use crate::base::lanes::{BATCH, first_lanes, lanes, load};
+use crate::base::parallel::each;
 use crate::base::random::Stream;
 use crate::base::sum_tree::SumTree;
+use crate::base::vectors::vectorised;
 use crate::model::check::Fault;
-use crate::model::info::{Motion, Storage, Varying};
-use crate::model::kinds::Placement;
+use crate::model::info::{Info, Paths, Storage, Varying};
+use crate::model::kernel::{Entities, RateBatch};
+use crate::model::kinds::{KindTable, Placement};
 use crate::model::program::Program;
 use crate::rules::Reactant;
+use crate::spatial::rows::Rows;
 use crate::state::values::Values;
 
-#[derive(Clone, Debug, Default)]
+/// What a kind's weights are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+enum Weighing {
+    /// The sums of the rates, which no move in a batch changes.
+    Constant,
+    /// Bounds, given that the barycentre is within `room`, or within `loose` with the slack of SC.
+    Thinned { room: Bounds, loose: Bounds },
+    /// The sums of the rates since the last tick.
+    Evaluated,
+}
+
+#[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct OwnDelays {
-    /// For each slot, the sum of those of its rates that have no list.
+    /// For each slot. A sum leaves out the delays that have a list, and a bound does not.
     weights: SumTree,
+    /// For each kind.
+    weighings: Vec<Weighing>,
+    /// The greatest bound that is thinned under.
+    most_bound: f64,
+    /// A buffer with a number for each row.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    sums: Vec<f64>,
 }
 
 impl OwnDelays {
+    pub fn new(info: &Info, kinds: &KindTable, tick: f64) -> Self {
+        let weighings = info.each_kind().map(|(id, kind)| match kind.varying_delays {
+            Varying::No | Varying::WithState => Weighing::Constant,
+            Varying::WithMoves if info.paths == Paths::Specialised => {
+                let [room, loose] = kinds[id].space.barycentres(kinds[id].shape, &kinds.period);
+                Weighing::Thinned { room, loose }
+            }
+            Varying::WithMoves | Varying::WithMovesAndChannels => Weighing::Evaluated,
+        });
+        Self {
+            weights: SumTree::default(),
+            weighings: weighings.collect(),
+            most_bound: kinds.thresholds.thinned_candidates / tick,
+            sums: Vec::new(),
+        }
+    }
+
     #[inline]
     pub fn total(&self) -> f64 {
         self.weights.total()
@@ -30,14 +79,29 @@ impl OwnDelays {
         &self.weights
     }
 
+    /// Whether a kind's weights are only bounds.
+    #[inline]
+    pub fn is_thinned(&self, kind: KindId) -> bool {
+        matches!(self.weighings[kind.index()], Weighing::Thinned { .. })
+    }
+
+    pub fn note_methods(&self, kind: KindId, methods: &mut Methods) {
+        methods.extend(self.is_thinned(kind).then_some(Method::ThinnedRates));
+        methods.extend(
+            (self.weighings[kind.index()] == Weighing::Evaluated).then_some(Method::RateBatches),
+        );
+    }
+
     #[inline]
     pub fn forget(&mut self, slot: SlotId) {
         self.weights.set(slot.index(), 0.0);
     }
 
     /// Takes back a delay whose list has ended.
-    pub fn restore(&mut self, slot: SlotId, rate: f64) {
-        self.weights.set(slot.index(), self.weights.get(slot.index()) + rate);
+    pub fn restore(&mut self, slot: SlotId, kind: KindId, rate: f64) {
+        if !self.is_thinned(kind) {
+            self.weights.set(slot.index(), self.weights.get(slot.index()) + rate);
+        }
     }
 
     /// Works out an entity's weight.
@@ -49,14 +113,55 @@ impl OwnDelays {
         values: &Values<M>,
         lists: &Lists,
     ) -> Result<(), Fault> {
-        if M::INFO.kind(scene.population.slot(slot).kind).varying_delays != Varying::No {
-            let mut sum = 0.0;
-            each_unlisted_rate(slot, scene, values, lists, |_, rate| sum += rate)?;
-            self.weights.set(slot.index(), sum);
+        let kind = scene.population.slot(slot).kind;
+        if M::INFO.kind(kind).varying_delays == Varying::No {
+            return Ok(());
         }
+        if let Weighing::Thinned { room, loose } = self.weighings[kind.index()] {
+            return match bound(slot, kind, [room, loose], scene, values)
+                .filter(|&bound| bound <= self.most_bound)
+            {
+                Some(bound) => {
+                    self.weights.set(slot.index(), bound);
+                    Ok(())
+                }
+                None => {
+                    self.weighings[kind.index()] = Weighing::Evaluated;
+                    self.evaluate_each(kind, scene, values, lists)
+                }
+            };
+        }
+        self.set_sum(slot, scene, values, lists)
+    }
+
+    fn set_sum<M: Program>(
+        &mut self,
+        slot: SlotId,
+        scene: &Scene<'_>,
+        values: &Values<M>,
+        lists: &Lists,
+    ) -> Result<(), Fault> {
+        let mut sum = 0.0;
+        each_unlisted_rate(slot, scene, values, lists, |_, rate| sum += rate)?;
+        self.weights.set(slot.index(), sum);
         Ok(())
     }
 
+    fn evaluate_each<M: Program>(
+        &mut self,
+        kind: KindId,
+        scene: &Scene<'_>,
+        values: &Values<M>,
+        lists: &Lists,
+    ) -> Result<(), Fault> {
+        scene
+            .population
+            .members(kind)
+            .iter()
+            .try_for_each(|&slot| self.set_sum(slot, scene, values, lists))
+    }
+
+    /// Evaluates the rates that the batches may have changed. No mover's delay has a list then.
     pub fn after_tick<M: Program>(
         &mut self,
         scene: &Scene<'_>,
@@ -64,16 +169,84 @@ impl OwnDelays {
         lists: &Lists,
     ) -> Result<(), Fault> {
         for (kind, about) in M::INFO.each_kind() {
-            if about.varying_delays == Varying::WithPosition && about.motion == Motion::Plain {
-                for &slot in scene.population.members(kind) {
-                    self.evaluate(slot, scene, values, lists)?;
+            match about.varying_delays {
+                Varying::WithMoves if !self.is_thinned(kind) => {
+                    self.evaluate_in_batches(kind, scene, values, lists)?
                 }
+                Varying::WithMovesAndChannels => self.evaluate_each(kind, scene, values, lists)?,
+                _ => {}
             }
         }
         Ok(())
     }
 
-    /// An entity in proportion to its weight, and one of its delays in proportion to its rate.
+    fn evaluate_in_batches<M: Program>(
+        &mut self,
+        kind: KindId,
+        scene: &Scene<'_>,
+        values: &Values<M>,
+        lists: &Lists,
+    ) -> Result<(), Fault> {
+        let (kinds, constants) = (&scene.positions.kinds, &values.constants);
+        let kernel = &|batch: &mut RateBatch| vectorised!(kinds.vectors, _ => M::rate_batch(constants, kind, batch));
+        for rows in scene
+            .positions
+            .layers()
+            .iter()
+            .map(|layer| layer.rows())
+            .filter(|rows| rows.has_kind(|it| it == kind))
+        {
+            if !self.evaluate_rows(kind, rows, kinds, kernel) {
+                // This finds the fault, and names it.
+                return self.evaluate_each(kind, scene, values, lists);
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets the weights of a kind's rows by its kernel, unless one of them has a fault.
+    fn evaluate_rows(
+        &mut self,
+        kind: KindId,
+        rows: &Rows,
+        kinds: &KindTable,
+        kernel: &(dyn Fn(&mut RateBatch) + Sync),
+    ) -> bool {
+        let length = kinds.thresholds.point_block.next_multiple_of(BATCH);
+        self.sums.resize(rows.len().next_multiple_of(BATCH), 0.0);
+        each(
+            &kinds.thresholds,
+            rows.len(),
+            self.sums.chunks_mut(length).enumerate(),
+            |(block, sums)| {
+                let mut batch =
+                    RateBatch { entities: Entities::new(rows.carried.len()), sums: [0.0; BATCH] };
+                vectorised!(kinds.vectors, _ => {
+                    for (sums, first) in sums.as_chunks_mut::<BATCH>().0.iter_mut().zip((block * length..).step_by(BATCH)) {
+                        load_entities(&mut batch.entities, rows, first, kind);
+                        kernel(&mut batch);
+                        *sums = batch.sums;
+                    }
+                });
+            },
+        );
+        let mut is_sound = true;
+        let own = rows
+            .slot
+            .iter()
+            .zip(&rows.kind)
+            .zip(&self.sums)
+            .filter(|&((&slot, &it), _)| it == kind && slot != SlotId::NONE);
+        let weights = own.map(|((slot, _), &sum)| {
+            is_sound &= !sum.is_nan();
+            (slot.index(), sum)
+        });
+        self.weights.set_many(rows.count(|it| it == kind), weights);
+        is_sound
+    }
+
+    /// An entity in proportion to its weight, and one of its delays in proportion to its rate, unless
+    /// thinning rejects it.
     pub fn choose<M: Program>(
         &self,
         scene: &Scene<'_>,
@@ -91,9 +264,55 @@ impl OwnDelays {
             }
             sum += rate;
         })?;
+        if self.is_thinned(kind) {
+            debug_assert!(sum <= self.weights.get(slot.index()), "a rate is over its bound");
+            return Ok(chosen.filter(|_| target < sum).map(|branch| Reactant {
+                slot,
+                kind,
+                branch,
+            }));
+        }
         let text = "an `extern fn` gave two results for the same arguments";
         let impure = || Fault::new(ErrorKind::InvalidValue, text.into(), None).of(kind);
         Ok(Some(Reactant { slot, kind, branch: chosen.ok_or_else(impure)? }))
+    }
+}
+
+/// A bound on the sum of an entity's rates wherever it moves, if none of them can be a fault within
+/// its space.
+fn bound<M: Program>(
+    slot: SlotId,
+    kind: KindId,
+    [room, loose]: [Bounds; 2],
+    scene: &Scene<'_>,
+    values: &Values<M>,
+) -> Option<f64> {
+    let (geometry, scale) = (&scene.positions.kinds[kind], scene.positions.placement(slot).scale);
+    let scales = if geometry.motion.effects().scales {
+        Interval { low: 0.0, high: geometry.max_scale }
+    } else {
+        scale.into()
+    };
+    let state = values.state(slot, kind, scene.positions);
+    let over =
+        |bounds| M::rate_bound(&values.constants, &state, PlacementBounds::new(bounds, scales));
+    // Within the slack a rate may be just below 0, as `this.x` is in a box that begins at 0.
+    over(room).are_valid.then(|| over(loose).most)
+}
+
+/// Fills a batch from the row `first` on, for the kernel of one kind.
+#[inline(always)]
+fn load_entities(entities: &mut Entities, rows: &Rows, first: usize, kind: KindId) {
+    let (length, mut kinds) = ((rows.len() - first).min(BATCH), [kind; BATCH]);
+    let to = entities.at.iter_mut().chain([&mut entities.scale]).chain(&mut entities.carried);
+    to.zip(rows.at.iter().chain([&rows.scale]).chain(&rows.carried))
+        .for_each(|(to, from)| load(to, from, first, length));
+    entities.empty = !first_lanes(length)
+        | if rows.holes > 0 { lanes(|lane| entities.at[0][lane].is_nan()) } else { 0 };
+    entities.lanes = !entities.empty;
+    if rows.only_kind().is_none() {
+        load(&mut kinds, &rows.kind, first, length);
+        entities.lanes &= lanes(|lane| kinds[lane] == kind);
     }
 }
 
@@ -108,7 +327,7 @@ pub(super) fn each_rate<M: Program>(
     let kind = scene.population.slot(slot).kind;
     let is_located = M::INFO.kind(kind).storage == Storage::Located;
     let this = if is_located { scene.positions.placement(slot) } else { Placement::NOWHERE };
-    M::varying_rates(&values.constants, &values.state(slot, kind), this, see)
+    M::varying_rates(&values.constants, &values.state(slot, kind, scene.positions), this, see)
         .map_err(|fault| fault.of(kind))
 }
 

@@ -9,6 +9,7 @@ use lbs_geometry::Body;
 use crate::base::ids::{KindId, SlotId};
 use crate::base::tally::Obstacle;
 use crate::model::kinds::{KindTable, Placement};
+use crate::spatial::partners::Entity;
 
 /// For each clause of SC, whether it may be broken. `T` is `bool` for one entity, and a word with a
 /// bit for each lane for a batch. Every fast path fills in every field, so none can miss a clause.
@@ -22,6 +23,23 @@ pub(crate) struct Doubts<T> {
 impl Doubts<bool> {
     /// Nothing is proved.
     pub const ALL: Self = Self { max_size: true, space: true, overlap: true };
+    /// All but the last clause are known to hold.
+    pub const OVERLAP: Self = Self { max_size: false, space: false, overlap: true };
+}
+
+impl Doubts<u64> {
+    /// The lanes about which there is any doubt.
+    #[inline(always)]
+    pub fn any(self) -> u64 {
+        let Self { max_size, space, overlap } = self;
+        max_size | space | overlap
+    }
+
+    #[inline(always)]
+    pub fn of(self, lane: usize) -> Doubts<bool> {
+        let has = |lanes: u64| lanes >> lane & 1 == 1;
+        Doubts { max_size: has(self.max_size), space: has(self.space), overlap: has(self.overlap) }
+    }
 }
 
 /// An entity that is in the way.
@@ -30,6 +48,12 @@ pub(crate) struct Blocker {
     pub kind: KindId,
     /// It has none if it is a product that is still waiting for the others, or if nobody asks.
     pub slot: Option<SlotId>,
+}
+
+impl From<Entity> for Blocker {
+    fn from(Entity { slot, kind }: Entity) -> Self {
+        Self { kind, slot: Some(slot) }
+    }
 }
 
 /// The first clause that is broken.

@@ -1,6 +1,9 @@
 //! The rules Move and Move.S: an entity goes scale × step × √tick in a uniformly random direction,
 //! and there becomes the continuation of one of its `mov` branches.
 
+use glam::DVec3;
+use lbs_geometry::Period;
+
 use super::consistency::{self, Blocker, Doubts};
 use super::par::Par;
 use super::{Context, Reactant, Staging};
@@ -11,6 +14,7 @@ use crate::model::check;
 use crate::model::info::Info;
 use crate::model::kinds::Placement;
 use crate::model::program::Program;
+use crate::state::Configuration;
 use crate::state::positions::{Occasion, Positions};
 
 /// A move whose branch and direction have been drawn.
@@ -21,10 +25,22 @@ pub(crate) struct Proposal {
     pub end: Placement,
 }
 
-/// One coordinate of the end of a move, given the kind's stride and the entity's scale.
+/// One coordinate of the end of a move, given its length, which is the kind's stride times the scale.
 #[inline(always)]
-pub(crate) fn end_coordinate(start: f64, direction: f64, stride: f64, scale: f64) -> f64 {
-    start + direction * (stride * scale)
+pub(crate) fn end_coordinate(start: f64, direction: f64, length: f64) -> f64 {
+    start + direction * length
+}
+
+/// The end of a move, in the periodic box unless it is not finite.
+#[inline]
+pub(crate) fn wrapped(end: DVec3, period: &Period) -> DVec3 {
+    if end.is_finite() { period.wrap(end) } else { end }
+}
+
+/// Which of an entity's `mov` branches it takes.
+#[inline]
+pub(crate) fn draw_branch(branches: usize, stream: &mut Stream) -> usize {
+    if branches == 1 { 0 } else { stream.below(branches as u64) as usize }
 }
 
 /// Draws an entity's branch and direction.
@@ -36,16 +52,15 @@ pub(crate) fn propose(
     stream: &mut Stream,
 ) -> Proposal {
     let (kind, Placement { point, scale }) = (positions.kind(slot), positions.placement(slot));
-    let branch = match *info.kind(kind).moves {
-        [only] => only,
-        ref branches => branches[stream.below(branches.len() as u64) as usize],
-    };
-    let (direction, stride) = (stream.direction(), positions.kinds[kind].stride);
-    let end = glam::DVec3::from(
-        [0, 1, 2].map(|axis| end_coordinate(point[axis], direction[axis], stride, scale)),
-    );
-    let point = if end.is_finite() { positions.kinds.period.wrap(end) } else { end };
-    Proposal { mover: Reactant { slot, kind, branch }, end: Placement { point, scale } }
+    let branches = info.kind(kind).moves;
+    let branch = branches[draw_branch(branches.len(), stream)];
+    let (direction, length) = (stream.direction(), positions.kinds[kind].stride * scale);
+    let end =
+        DVec3::from([0, 1, 2].map(|axis| end_coordinate(point[axis], direction[axis], length)));
+    Proposal {
+        mover: Reactant { slot, kind, branch },
+        end: Placement { point: wrapped(end, &positions.kinds.period), scale },
+    }
 }
 
 /// Stages a move.
@@ -65,15 +80,13 @@ pub(crate) fn stage<M: Program>(
 /// Makes a move whose continuation is the entity as it was, which leaves Par only SC to test.
 pub(crate) fn make_plain(
     Proposal { mover, end }: Proposal,
-    positions: &mut Positions,
+    configuration: &mut Configuration,
 ) -> Result<(), Obstacle> {
-    let overlapping = |body: &_| {
-        positions
-            .overlap(body, [mover.slot; 2])
-            .map(|(slot, kind)| Blocker { kind, slot: Some(slot) })
-    };
+    let positions = &mut configuration.positions;
+    positions.expect_body(mover.kind, end.scale);
+    let overlapping = |body: &_| positions.overlap(body, [mover.slot; 2]).map(Blocker::from);
     consistency::check(&positions.kinds, mover.kind, end, Doubts::ALL, overlapping)
         .map_err(|conflict| conflict.obstacle)?;
-    positions.replace(mover.slot, mover.kind, end, Occasion::Move);
+    configuration.relocate(mover.slot, mover.kind, end);
     Ok(())
 }

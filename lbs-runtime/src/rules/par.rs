@@ -60,7 +60,10 @@ impl<M: Program> Par<M> {
         let is_located = M::INFO.kind(kind).storage == Storage::Located;
         let body = is_located.then(|| context.configuration.positions.kinds[kind].body(this));
         let parent = self.parents.push(Parent { reactant, this, body });
-        let (state, first) = (context.values.state(slot, kind), self.products.stored.len());
+        let (state, first) = (
+            context.values.state(slot, kind, &context.configuration.positions),
+            self.products.stored.len(),
+        );
         let unwritten = if is_located { Round::Touching } else { Round::Random };
         let message = self
             .evaluate(context, parent, unwritten, |constants, out| {
@@ -226,12 +229,14 @@ impl<M: Program> Par<M> {
         changes: &mut Changes,
     ) {
         let (state, occasion) = (self.products.stored[heir.product].state, self.parents.occasion);
-        if kind == heir.kind && is_identical::<M>(&state, &values.state(slot, kind)) {
+        if kind == heir.kind
+            && is_identical::<M>(&state, &values.state(slot, kind, &configuration.positions))
+        {
             if configuration.positions.placement(slot) == heir.placement {
                 return;
             } else if occasion == Occasion::Move {
                 // Its offers stand, and the movers' partners are found anew when the tick ends.
-                configuration.positions.replace(slot, kind, heir.placement, occasion);
+                configuration.relocate(slot, kind, heir.placement);
                 changes.moved = Some(slot);
                 return;
             }

@@ -1,98 +1,81 @@
-//! A naive check of the layers and their indexes, for tests.
+//! A naive check of a layer and its index, for tests.
 
-use crate::spatial::index::search_radius;
-use std::collections::BTreeSet;
+use glam::DVec3;
 
-use super::index::Index;
+use super::index::{Index, search_radius};
 use super::layer::Layer;
-use crate::base::audit::Method;
-use crate::base::audit::ensure;
-use crate::base::ids::KindId;
-use crate::base::ids::SlotId;
-use crate::model::info::Motion;
-use crate::motion::blocks::slab_count;
-use crate::state::positions::Positions;
+use crate::base::audit::{Method, Methods, ensure};
+use crate::model::kinds::KindTable;
 
-impl Positions {
-    /// Checks that the rows are exactly these entities, and that every index can find them.
-    pub(crate) fn audit(
-        &self,
-        entities: &[(SlotId, KindId)],
-        methods: &mut BTreeSet<Method>,
-    ) -> Result<(), String> {
-        let rows: usize = self.layers.iter().map(|layer| layer.rows().count()).sum();
-        ensure!(rows == entities.len(), "{rows} rows for {} entities", entities.len());
-        for &(slot, kind) in entities {
-            let (layer, row) =
-                (&self.layers[self.homes[slot.index()].index()], self.rows[slot.index()] as usize);
+/// Checks a layer's counts and bounds, and that its index can find every row.
+pub(crate) fn check(layer: &Layer, kinds: &KindTable, methods: &mut Methods) -> Result<(), String> {
+    let rows = layer.rows();
+    let count = |kind| rows.entities().filter(|row| row.kind == kind).count();
+    ensure!(
+        rows.count(|_| true) == rows.live()
+            && rows.entities().count() == rows.live()
+            && rows.census().iter().all(|entry| entry.count as usize == count(entry.kind))
+            && rows.carried.iter().all(|column| column.len() == rows.len())
+            && (rows.holes == 0 || layer.index().is_some()),
+        "a layer has miscounted its rows"
+    );
+    for row in (0..rows.len()).filter(|&row| rows.is_live(row)) {
+        let (slot, geometry, scale) = (rows.slot[row], &kinds[rows.kind[row]], rows.scale[row]);
+        let radius = geometry.index_radius * scale;
+        ensure!(
+            radius <= layer.largest() && geometry.stride * scale <= layer.longest(),
+            "{slot:?} is larger or faster than its layer allows for"
+        );
+        if let Some(index) = layer.index() {
+            let stretch = geometry.stretch.factors();
             ensure!(
-                (layer.slot[row], layer.kind[row]) == (slot, kind),
-                "{slot:?} has lost its row"
+                index.grid.axes.iter().all(|axis| axis.stretch == stretch[axis.source()]),
+                "{slot:?} is in a layer of other shapes"
             );
-            let (form, scale) = (&self.kinds[kind], layer.scale[row]);
-            ensure!(
-                form.bound * scale <= layer.largest && form.stride * scale <= layer.longest,
-                "{slot:?} is larger or faster than its layer allows for"
-            );
-            if let Some(index) = &layer.index {
-                self.audit_row(layer, index, row)
-                    .map_err(|problem| format!("{slot:?} {problem}"))?;
-            }
+            check_row(index, row, rows.point(row), radius, kinds)
+                .map_err(|problem| format!("{slot:?} {problem}"))?;
+            methods.extend((stretch != DVec3::ONE).then_some(Method::Stretch));
         }
-        for layer in &self.layers {
-            let count = |kind| layer.rows().filter(|row| row.kind == kind).count();
-            let counted: u32 = layer.census.iter().map(|entry| entry.1).sum();
-            ensure!(
-                counted as usize == layer.live()
-                    && layer.rows().count() == layer.live()
-                    && layer.census.iter().all(|&(kind, n)| n as usize == count(kind)),
-                "a layer has miscounted its rows"
-            );
-            methods.extend(self.methods_of(layer));
-        }
-        Ok(())
     }
+    if let Some(index) = layer.index() {
+        methods.insert(Method::Index);
+        methods.extend((index.appended() > 0).then_some(Method::ChainedRows));
+        methods.extend((rows.holes > 0).then_some(Method::Holes));
+        methods.extend(index.quantized.quantizer.weights.map(|_| Method::WeightedFilter));
+    }
+    Ok(())
+}
 
-    fn audit_row(&self, layer: &Layer, index: &Index, row: usize) -> Result<(), String> {
-        let point = layer.point(row);
-        let (bin, mirrored) = match row.checked_sub(index.sorted()) {
-            Some(link) => (index.chains[link].bin as usize, index.chains[link].sphere),
-            None => (
-                index.starts.partition_point(|&start| start as usize <= row) - 1,
-                index.quantized.view().sphere(row),
-            ),
-        };
-        let reach = index.widened(search_radius(&self.kinds, 0.0, point.abs().max_element()));
-        let holds = |first, end| (first..end).contains(&bin).then_some(());
-        ensure!(
-            index.grid.stretches(index.grid.patch(point, reach), holds).is_some(),
-            "has drifted from its bin"
-        );
-        ensure!(
-            mirrored[..3] == index.quantized.quantizer.sphere(point, 0.0)[..3],
-            "is elsewhere in the mirror"
-        );
-        let is_trusted = index.grid.local && row < index.sorted() && self.kinds.period.0.is_none();
-        ensure!(
-            !is_trusted || reach > index.grid.width || index.grid.encloses(point),
-            "is a whole turn of the grid from its bin"
-        );
-        Ok(())
-    }
-
-    fn methods_of(&self, layer: &Layer) -> impl Iterator<Item = Method> + use<> {
-        let is_swept =
-            layer.largest > 0.0 && layer.has(&self.kinds, |motion| matches!(motion, Motion::Plain));
-        let methods = layer.index.as_ref().map(|index| {
-            let slabs = slab_count(&index.grid, layer.len(), &self.kinds.thresholds);
-            [
-                Some(Method::Index),
-                (index.appended() > 0).then_some(Method::ChainedRows),
-                (layer.holes > 0).then_some(Method::Holes),
-                is_swept.then_some(Method::Sweep),
-                (is_swept && slabs.is_some()).then_some(Method::Slabs),
-            ]
-        });
-        methods.into_iter().flatten().flatten()
-    }
+fn check_row(
+    index: &Index,
+    row: usize,
+    point: DVec3,
+    radius: f64,
+    kinds: &KindTable,
+) -> Result<(), String> {
+    let (bin, quantized) = match row.checked_sub(index.sorted()) {
+        Some(link) => (index.chains[link].bin as usize, index.chains[link].sphere),
+        None => (
+            index.starts.partition_point(|&start| start as usize <= row) - 1,
+            index.quantized.view().sphere(row),
+        ),
+    };
+    let reach = index.widened(search_radius(kinds, 0.0, point.abs().max_element()));
+    let holds = |first, end| (first..end).contains(&bin).then_some(());
+    ensure!(
+        index.grid.runs(index.grid.patch(point, DVec3::ZERO, reach), holds).is_some(),
+        "has drifted from its bin"
+    );
+    let quantizer = &index.quantized.quantizer;
+    let compared = if quantizer.can_hold(radius) { 4 } else { 3 };
+    ensure!(
+        quantized[..compared] == quantizer.sphere(point, radius)[..compared],
+        "has another quantized copy"
+    );
+    let is_trusted = index.grid.is_local && row < index.sorted() && kinds.period.0.is_none();
+    ensure!(
+        !is_trusted || reach > index.grid.width || index.grid.encloses(point),
+        "is a whole turn of the grid from its bin"
+    );
+    Ok(())
 }

@@ -1,160 +1,254 @@
-//! Which layer an entity goes to.
+//! Which layer an entity goes to, in a world that has solids.
 //!
-//! A grid suits one size, so sizes far apart get layers of their own, and so do entities that stand
-//! still among few movers. Each layer costs every move a search, so the rest are merged.
+//! A grid suits one size and one shape, so sizes far apart get layers of their own, and so do long
+//! shapes, and entities that stand still among few movers. Each layer costs every move of a solid a
+//! search, so the rest are merged.
 
 use super::layer::Layer;
+use super::rows::LayerId;
 use crate::base::ids::KindId;
-use crate::base::thresholds::Thresholds;
 use crate::model::info::Motion;
-use crate::state::positions::LayerId;
-use crate::state::positions::Positions;
+use crate::model::kinds::{KindTable, Stretch};
 
 /// The radii in one layer are at most this many doublings apart, but for a few smaller ones.
 const SPREAD: u16 = 2;
 /// Those few are taken out again if a row then has this many others in its bin.
 const SWAMPED: f64 = 100.0;
+/// One group is merged with another that has at least one row for this many of its own.
+const MERGED_SHARE: usize = 4;
+/// The classes are counted again after a change for every so many rows.
+const ROWS_PER_CHANGE: usize = 3;
+/// The rows are dealt anew when more layers than this are empty.
+const MOST_EMPTY: usize = 4;
 
 /// Entities that always share a layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Class {
-    /// The binary exponent of the bounding radius, which is 0 for a point.
+    stretch: Stretch,
+    /// The binary exponent of the radius in the index, which is 0 for a point.
     size: u16,
-    moving: bool,
+    moves: bool,
+    /// Only points are told apart by kind.
+    kind: Option<KindId>,
+}
+
+impl Class {
+    #[inline]
+    pub fn of(kind: KindId, scale: f64, kinds: &KindTable) -> Self {
+        let geometry = &kinds[kind];
+        Self {
+            stretch: geometry.stretch,
+            size: ((geometry.index_radius * scale).to_bits() >> (f64::MANTISSA_DIGITS - 1)) as u16,
+            moves: geometry.motion != Motion::Still,
+            kind: (geometry.bound == 0.0).then_some(kind),
+        }
+    }
+
+    fn new_layer(self) -> Layer {
+        if self.kind.is_some() { Layer::of_points() } else { Layer::of_solids(self.stretch) }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Route {
+    class: Class,
+    layer: LayerId,
+}
+
+/// The rows of one class.
+#[derive(Clone, Copy)]
+struct Members {
+    class: Class,
+    count: usize,
+    /// The layer that they are in, unless they are in several.
+    layer: Option<LayerId>,
 }
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Bands {
     /// Sorted by class.
-    routes: Vec<(Class, LayerId)>,
+    routes: Vec<Route>,
     /// How many more changes until the classes are counted again.
     credit: usize,
-    /// The least bounding radius of a solid kind, by which points are sought.
-    finest: f64,
     /// Whether a layer has ever been swamped.
-    strict: bool,
+    is_strict: bool,
 }
 
 impl Bands {
-    pub fn new(finest: f64, thresholds: &Thresholds) -> Self {
+    pub fn new(kinds: &KindTable) -> Self {
         Self {
             routes: Vec::new(),
-            credit: thresholds.changes_before_regrouping,
-            finest,
-            strict: false,
+            credit: kinds.thresholds.changes_before_regrouping,
+            is_strict: false,
         }
     }
 
-    fn layer(&self, class: Class) -> Layer {
-        Layer { sought: Some(if class.size == 0 { self.finest } else { 0.0 }), ..Layer::default() }
-    }
-}
-
-impl Positions {
+    /// The layer for a class. A class that is new gets a new layer.
     #[inline]
-    pub(crate) fn class(&self, kind: KindId, scale: f64) -> Class {
-        let form = &self.kinds[kind];
-        let size = ((form.bound * scale).to_bits() >> 52) as u16;
-        Class { size, moving: form.motion != Motion::Still }
-    }
-
-    #[inline]
-    pub(crate) fn route(&mut self, kind: KindId, scale: f64) -> LayerId {
-        let class = self.class(kind, scale);
-        let Some(bands) = &mut self.bands else {
-            if self.layers.len() <= kind.index() {
-                self.layers.resize_with(kind.index() + 1, Layer::default);
-            }
-            return LayerId(kind.0);
-        };
-        match bands.routes.binary_search_by_key(&class, |route| route.0) {
-            Ok(at) => bands.routes[at].1,
+    pub fn route(&mut self, class: Class, layers: &mut Vec<Layer>) -> LayerId {
+        match self.routes.binary_search_by_key(&class, |route| route.class) {
+            Ok(at) => self.routes[at].layer,
             Err(at) => {
-                let layer = LayerId(self.layers.len() as u16);
-                self.layers.push(bands.layer(class));
-                bands.routes.insert(at, (class, layer));
+                let layer = LayerId(layers.len() as u16);
+                layers.push(class.new_layer());
+                self.routes.insert(at, Route { class, layer });
                 layer
             }
         }
     }
 
+    /// Counts entities that have come or changed their size, and tells whether to [`Self::regroup`].
     #[inline]
-    pub(crate) fn regroup_if_due(&mut self) {
-        if let Some(bands) = &mut self.bands {
-            bands.credit -= 1;
-            if bands.credit == 0 {
-                self.regroup();
-            }
-        }
+    pub fn note_changes(&mut self, changes: usize) -> bool {
+        self.credit = self.credit.saturating_sub(changes);
+        self.credit == 0
     }
 
-    /// Counts the classes, and deals the rows anew if other layers would suit them better.
-    fn regroup(&mut self) {
-        let Some(mut bands) = self.bands.take() else { return };
-        let find = |routes: &[(Class, LayerId)], class| routes.partition_point(|r| r.0 < class);
-        let mut counts: Vec<_> = bands.routes.iter().map(|route| (route.0, 0)).collect();
-        for row in self.layers.iter().flat_map(Layer::rows) {
-            counts[find(&bands.routes, self.class(row.kind, row.placement.scale))].1 += 1;
+    /// Counts the classes. If other layers would suit them better, it gives those, with no rows, and
+    /// routes to them from now on.
+    pub fn regroup(&mut self, layers: &[Layer], kinds: &KindTable) -> Option<Vec<Layer>> {
+        let classes = count_classes(layers, kinds);
+        self.credit =
+            kinds.thresholds.changes_before_regrouping + total(&classes) / ROWS_PER_CHANGE;
+        self.is_strict |=
+            layers.iter().any(|layer| layer.has_solids() && layer.crowding() > SWAMPED);
+        let mut grouping = Grouping {
+            routes: Vec::new(),
+            layers: Vec::new(),
+            merged_rows: kinds.thresholds.merged_rows,
+        };
+        let (points, solids): (Vec<Members>, Vec<Members>) =
+            classes.iter().partition(|it| it.class.kind.is_some());
+        for alike in solids.chunk_by(|a, b| a.class.stretch == b.class.stretch) {
+            grouping.add_solids(alike, self.is_strict);
         }
-        counts.retain(|count| count.1 > 0);
-        let Thresholds { changes_before_regrouping, merged_rows, .. } = self.kinds.thresholds;
-        bands.credit =
-            changes_before_regrouping + counts.iter().map(|count| count.1).sum::<usize>() / 3;
-        bands.strict |= self.layers.iter().any(|layer| layer.crowding > SWAMPED);
-        let routes = group(&counts, bands.strict, merged_rows);
-        let old = |class| bands.routes[find(&bands.routes, class)].1;
-        let same_groups =
-            routes.iter().all(|a| routes.iter().all(|b| (a.1 == b.1) == (old(a.0) == old(b.0))));
-        let unused = self.layers.iter().filter(|layer| layer.live() == 0).count();
-        if !same_groups || unused > 4 {
-            let mut layers = Vec::new();
-            for &(class, layer) in routes.iter().rev() {
-                layers.resize_with(layers.len().max(layer.index() + 1), || bands.layer(class));
-            }
-            for layer in std::mem::take(&mut self.layers) {
-                for row in layer.rows() {
-                    let home = routes[find(&routes, self.class(row.kind, row.placement.scale))].1;
-                    self.homes[row.slot.index()] = home;
-                    self.rows[row.slot.index()] = layers[home.index()].push(row, &self.kinds);
+        grouping.add_points(&points, total(&solids));
+        let Grouping { mut routes, layers: new_layers, .. } = grouping;
+        routes.sort_unstable_by_key(|route| route.class);
+
+        let pairs =
+            || classes.iter().zip(&routes).map(|(members, route)| (members.layer, route.layer));
+        let is_same =
+            pairs().all(|a| a.0.is_some() && pairs().all(|b| (a.0 == b.0) == (a.1 == b.1)));
+        if is_same && layers.iter().filter(|layer| layer.rows().live() == 0).count() <= MOST_EMPTY {
+            // Entities that have grown in their rows may be of classes that had no route.
+            for members in classes {
+                if let (Err(at), Some(layer)) = (
+                    self.routes.binary_search_by_key(&members.class, |route| route.class),
+                    members.layer,
+                ) {
+                    self.routes.insert(at, Route { class: members.class, layer });
                 }
             }
-            (self.layers, bands.routes) = (layers, routes);
-            (0..self.layers.len()).for_each(|layer| self.tidy(LayerId(layer as u16)));
+            return None;
         }
-        self.bands = Some(bands);
+        self.routes = routes;
+        Some(new_layers)
     }
 }
 
-/// Gives each class a layer, from the largest down. Smaller entities join larger ones unless they
-/// would swamp their wide bins.
-fn group(counts: &[(Class, usize)], strict: bool, merged_rows: usize) -> Vec<(Class, LayerId)> {
-    let mut routes = Vec::with_capacity(counts.len());
-    let (mut rest, mut layers) = (counts, 0);
-    while let Some(&(top, _)) = rest.last() {
-        let (mut first, mut members) = (rest.len(), 0);
-        for size in rest.chunk_by(|a, b| a.0.size == b.0.size).rev() {
-            let count: usize = size.iter().map(|class| class.1).sum();
-            let fits = if size[0].0.size + SPREAD >= top.size {
-                count <= 4 * members + merged_rows
-            } else {
-                !strict && 4 * count <= members
+fn total(classes: &[Members]) -> usize {
+    classes.iter().map(|members| members.count).sum()
+}
+
+/// The classes that have rows, in their order.
+fn count_classes(layers: &[Layer], kinds: &KindTable) -> Vec<Members> {
+    let mut classes: Vec<Members> = Vec::new();
+    for (layer, id) in layers.iter().zip((0..).map(LayerId)) {
+        let mut add =
+            |class, count| match classes.binary_search_by_key(&class, |members| members.class) {
+                Ok(at) => {
+                    classes[at] = Members {
+                        class,
+                        count: classes[at].count + count,
+                        layer: classes[at].layer.filter(|&it| it == id),
+                    }
+                }
+                Err(at) => classes.insert(at, Members { class, count, layer: Some(id) }),
             };
-            if members > 0 && !(fits && size[0].0.size > 0) {
-                break;
+        let rows = layer.rows();
+        if !layer.has_solids() {
+            rows.census()
+                .iter()
+                .for_each(|entry| add(Class::of(entry.kind, 1.0, kinds), entry.count as usize));
+            continue;
+        }
+        // A layer's solids differ only in size and in whether they move, so a table can count them.
+        let (mut counts, mut sample) = (vec![[0_usize; 2]; 1 << 11], None);
+        for row in (0..rows.len()).filter(|&row| rows.is_live(row)) {
+            let class = Class::of(rows.kind[row], rows.scale[row], kinds);
+            counts[usize::from(class.size)][usize::from(class.moves)] += 1;
+            sample = Some(class);
+        }
+        for (counts, size) in counts.iter().zip(0..) {
+            for (&count, moves) in counts.iter().zip([false, true]).filter(|&(&count, _)| count > 0)
+            {
+                add(Class { size, moves, ..sample.expect("a row has been counted") }, count);
             }
-            (first, members) = (first - size.len(), members + count);
         }
-        let band;
-        (rest, band) = rest.split_at(first);
-        let moving: usize = band.iter().filter(|class| class.0.moving).map(|class| class.1).sum();
-        let apart = moving > 0 && members - moving > 4 * moving + merged_rows;
-        for &(class, _) in band.iter().rev() {
-            routes.push((class, LayerId(layers + u16::from(apart && !class.moving))));
-        }
-        layers += 1 + u16::from(apart);
     }
-    routes.reverse();
-    routes
+    classes
+}
+
+/// Layers that are being made.
+struct Grouping {
+    routes: Vec<Route>,
+    layers: Vec<Layer>,
+    merged_rows: usize,
+}
+
+impl Grouping {
+    /// Takes solids of one stretch from the largest down. Smaller ones join larger ones unless they
+    /// would swamp their wide bins.
+    fn add_solids(&mut self, mut rest: &[Members], is_strict: bool) {
+        while let Some(top) = rest.last() {
+            let (mut first, mut members) = (rest.len(), 0);
+            for size in rest.chunk_by(|a, b| a.class.size == b.class.size).rev() {
+                let count = total(size);
+                let fits = if size[0].class.size + SPREAD >= top.class.size {
+                    count <= MERGED_SHARE * members + self.merged_rows
+                } else {
+                    !is_strict && MERGED_SHARE * count <= members
+                };
+                if members > 0 && !fits {
+                    break;
+                }
+                (first, members) = (first - size.len(), members + count);
+            }
+            let band;
+            (rest, band) = rest.split_at(first);
+            self.add_band(band);
+        }
+    }
+
+    /// Points move fastest, and are found fastest by a channel, in a layer for each kind. That is
+    /// given up if the solids would then have too many layers to search.
+    fn add_points(&mut self, points: &[Members], solids: usize) {
+        if points.len() * solids <= total(points) + self.merged_rows {
+            points.iter().for_each(|members| self.add_layer([members]));
+        } else {
+            self.add_band(points);
+        }
+    }
+
+    /// Gives classes one layer, or two if those that stand still far outnumber the movers.
+    fn add_band(&mut self, band: &[Members]) {
+        let movers: usize = band.iter().filter(|it| it.class.moves).map(|it| it.count).sum();
+        if movers > 0 && total(band) - movers > MERGED_SHARE * movers + self.merged_rows {
+            self.add_layer(band.iter().filter(|it| it.class.moves));
+            self.add_layer(band.iter().filter(|it| !it.class.moves));
+        } else {
+            self.add_layer(band);
+        }
+    }
+
+    fn add_layer<'a>(&mut self, classes: impl IntoIterator<Item = &'a Members>) {
+        let (layer, first) = (LayerId(self.layers.len() as u16), self.routes.len());
+        self.routes
+            .extend(classes.into_iter().map(|members| Route { class: members.class, layer }));
+        self.layers.extend(self.routes.get(first).map(|route| route.class.new_layer()));
+    }
 }

@@ -1,6 +1,6 @@
 //! A quick test of sixteen rows at once, which may say "near" wrongly but never "far".
 //!
-//! It reads a mirror of the coordinates and radii in 16-bit fixed point. The coordinates wrap, which
+//! It reads a copy of the coordinates and radii in 16-bit fixed point. The coordinates wrap, which
 //! can only make things seem closer. Whatever rounding could decide is left to `f64`, so no result
 //! depends on the filter or on the instruction set that runs it.
 
@@ -23,32 +23,50 @@ const CONTACT: f64 = 4096.0;
 const MOST: f64 = 16_000.0;
 /// What a probe's radius gains to cover all rounding.
 const PADDING: i16 = 4;
+/// The coordinates wrap after this many units.
 const TURN: f64 = 65_536.0;
+/// Axes whose units differ by less than this factor are not weighed.
+const NEARLY_EVEN: f64 = 1.05;
 
 /// From lengths to fixed point.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Quantizer {
     turns_per_length: [f64; 3],
-    /// At least as fine as any axis.
+    /// For radii. Unless there are weights, it is at least as fine as any axis.
     units_per_length: f64,
+    /// Whether the axes all have those same units.
+    is_even: bool,
+    pub weights: Option<Weights>,
 }
 
 /// A sphere in fixed point: x, y, z and the radius.
 pub(crate) type Probe = [i16; 4];
 
+/// What the square along each axis is multiplied by, in units of 2^-16. A periodic axis must wrap a
+/// whole number of times, so a short one has finer units than the radii have.
+pub(crate) type Weights = [u16; 3];
+
 impl Quantizer {
-    /// A quantizer for contacts at about this distance. One that is 0 everywhere finds all rows near.
-    pub fn new(contact: f64, period: &Period) -> Self {
-        let mut turns = DVec3::splat(CONTACT / TURN / contact);
-        if let Some(sides) = period.sides() {
-            turns = (turns * sides).round().max(DVec3::ONE) / sides;
+    /// One for contacts at about this distance in the index.
+    pub fn new(contact: f64, stretch: DVec3, period: &Period) -> Self {
+        let usual = CONTACT / TURN / contact;
+        let (mut turns, mut radial, mut weights) = (DVec3::splat(usual), usual, None);
+        if let Some(sides) = period.sides().map(|sides| sides / stretch) {
+            turns = (usual * sides).round().max(DVec3::ONE) / sides;
+            radial = turns.max_element();
+            if radial > NEARLY_EVEN * turns.min_element() || radial * TURN * contact > MOST {
+                (turns, radial) = ((usual * sides).ceil().max(DVec3::ONE) / sides, usual);
+                weights =
+                    Some((usual / turns).to_array().map(|ratio| (ratio * ratio * TURN) as u16));
+            }
         }
-        let units = turns.max_element() * TURN;
-        if units * contact <= MOST {
-            Self { turns_per_length: turns.to_array(), units_per_length: units }
-        } else {
-            Self { turns_per_length: [0.0; 3], units_per_length: 0.0 }
+        let is_even = weights.is_none() && turns == DVec3::splat(radial) && stretch == DVec3::ONE;
+        Self {
+            turns_per_length: (turns / stretch).to_array(),
+            units_per_length: radial * TURN,
+            is_even,
+            weights,
         }
     }
 
@@ -73,10 +91,9 @@ impl Quantizer {
         radius * self.units_per_length <= MOST
     }
 
-    /// Whether a length is the same number of units along every axis.
+    /// Whether a length in space is the same number of units along every axis.
     pub fn is_even(&self) -> bool {
-        self.units_per_length > 0.0
-            && self.turns_per_length.iter().all(|turns| turns * TURN == self.units_per_length)
+        self.is_even
     }
 
     /// A row in fixed point.
@@ -106,36 +123,39 @@ impl QuantizedRows {
     #[inline(always)]
     pub fn view(&self) -> Columns<'_> {
         let [x, y, z, radius] = &self.columns;
-        Columns::new(x, y, z, radius)
+        Columns::new([x, y, z, radius], self.quantizer.weights)
     }
 }
 
-/// A mirror's columns, or the same stretch of each.
+/// The columns of [`QuantizedRows`], or the same stretch of each.
 #[derive(Clone, Copy)]
-pub(crate) struct Columns<'a>([&'a [i16]; 4]);
+pub(crate) struct Columns<'a> {
+    columns: [&'a [i16]; 4],
+    pub weights: Option<Weights>,
+}
 
 impl<'a> Columns<'a> {
     /// Cuts all to one length, so that one bounds check serves them all.
     #[inline(always)]
-    pub fn new(x: &'a [i16], y: &'a [i16], z: &'a [i16], radius: &'a [i16]) -> Self {
-        Self([x, &y[..x.len()], &z[..x.len()], &radius[..x.len()]])
+    pub fn new([x, y, z, radius]: [&'a [i16]; 4], weights: Option<Weights>) -> Self {
+        Self { columns: [x, &y[..x.len()], &z[..x.len()], &radius[..x.len()]], weights }
     }
 
     #[inline(always)]
     pub fn sphere(&self, row: usize) -> Probe {
-        [self.0[0][row], self.0[1][row], self.0[2][row], self.0[3][row]]
+        [self.columns[0][row], self.columns[1][row], self.columns[2][row], self.columns[3][row]]
     }
 
     /// Asks for a batch of rows.
     #[inline(always)]
     pub fn prefetch(&self, first: usize) {
-        self.0.iter().for_each(|column| prefetch_run(column, first, BATCH + LANES));
+        self.columns.iter().for_each(|column| prefetch_run(column, first, BATCH + LANES));
     }
 
     /// The sixteen rows from `first`, if there are so many.
     #[inline(always)]
     pub fn lanes(&self, first: usize) -> Option<Lanes<'a>> {
-        let ([x, y, z, radius], end) = (self.0, first + LANES);
+        let ([x, y, z, radius], end) = (self.columns, first + LANES);
         let (x, y, z, radius) =
             (x.get(first..end)?, y.get(first..end)?, z.get(first..end)?, radius.get(first..end)?);
         Some([x.as_array()?, y.as_array()?, z.as_array()?, radius.as_array()?])
@@ -148,14 +168,14 @@ impl<'a> Columns<'a> {
         simd: S,
         run: Range<usize>,
         probe: Option<Probe>,
-        visit: &mut impl FnMut(usize) -> Option<T>,
+        mut visit: impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
         let mut first = run.start;
         while first < run.end {
             let rows = (run.end - first).min(LANES);
             let mut near = (1 << rows) - 1;
             if let (Some(probe), Some(lanes)) = (probe, self.lanes(first)) {
-                near &= !far(simd, [lanes], probe);
+                near &= !far(simd, [lanes], probe, self.weights);
             }
             while near != 0 {
                 if let found @ Some(_) = visit(first + near.trailing_zeros() as usize) {
@@ -171,17 +191,24 @@ impl<'a> Columns<'a> {
 
 /// The filter for a single row.
 #[inline(always)]
-pub(crate) fn is_far(sphere: Probe, probe: Probe) -> bool {
-    let part = |axis: usize| i64::from(sphere[axis].wrapping_sub(probe[axis])).pow(2);
+pub(crate) fn is_far(sphere: Probe, probe: Probe, weights: Option<Weights>) -> bool {
+    let part = |axis: usize| {
+        let square = i64::from(sphere[axis].wrapping_sub(probe[axis])).pow(2);
+        weights.map_or(square, |weights| (square * i64::from(weights[axis])) >> 16)
+    };
     part(0) + part(1) + part(2) > (i64::from(sphere[3]) + i64::from(probe[3])).pow(2)
 }
 
-/// Whether two spheres overlap by far more than any rounding, if the mirror is faithful.
+/// Whether two spheres overlap by far more than any rounding, if the quantizer is even and the grid is local.
 #[inline(always)]
 pub(crate) fn is_deep(sphere: Probe, probe: Probe) -> bool {
     let reach = sphere[3].wrapping_add(probe[3]).wrapping_sub(4 * PADDING);
     reach > 0
-        && !is_far([sphere[0], sphere[1], sphere[2], 0], [probe[0], probe[1], probe[2], reach])
+        && !is_far(
+            [sphere[0], sphere[1], sphere[2], 0],
+            [probe[0], probe[1], probe[2], reach],
+            None,
+        )
 }
 
 /// Sixteen spheres in fixed point, as columns.
@@ -194,32 +221,40 @@ pub(crate) fn far<S: Simd, const RUNS: usize>(
     simd: S,
     runs: [Lanes<'_>; RUNS],
     probe: Probe,
+    weights: Option<Weights>,
 ) -> u32 {
     let (first, last) = (runs[0], runs[RUNS - 1]);
     #[cfg(target_arch = "x86_64")]
     if let Some(avx512) = simd.level().as_avx512() {
         return if RUNS == 1 {
-            x86::far_masked(avx512, first, probe)
+            x86::far_masked(avx512, first, probe, weights)
         } else {
-            x86::far_avx512(avx512, [first, last], probe)
+            x86::far_avx512(avx512, [first, last], probe, weights)
         };
     } else if let Some(avx2) = simd.level().as_avx2() {
-        return x86::far_avx2(avx2, [first, last], probe) >> (LANES * (2 - RUNS));
+        return x86::far_avx2(avx2, [first, last], probe, weights) >> (LANES * (2 - RUNS));
     } else if let Some(sse2) = simd.level().as_sse2() {
-        let second = if RUNS == 1 { 0 } else { x86::far_sse2(sse2, last, probe) };
-        return x86::far_sse2(sse2, first, probe) | second << LANES;
+        let second = if RUNS == 1 { 0 } else { x86::far_sse2(sse2, last, probe, weights) };
+        return x86::far_sse2(sse2, first, probe, weights) | second << LANES;
     }
-    let second = if RUNS == 1 { 0 } else { far_portable(simd, last, probe) };
-    far_portable(simd, first, probe) | second << LANES
+    let second = if RUNS == 1 { 0 } else { far_portable(simd, last, probe, weights) };
+    far_portable(simd, first, probe, weights) | second << LANES
 }
 
 #[inline(always)]
-pub(crate) fn far_portable<S: Simd>(simd: S, lanes: Lanes<'_>, probe: Probe) -> u32 {
+pub(crate) fn far_portable<S: Simd>(
+    simd: S,
+    lanes: Lanes<'_>,
+    probe: Probe,
+    weights: Option<Weights>,
+) -> u32 {
     let square = |value: i16| ((i32::from(value) * i32::from(value)) >> 16) as i16;
     let (mut distance, mut limit) = ([0_i16; LANES], [0; LANES]);
     for lane in 0..LANES {
         for axis in 0..3 {
             let part = square(lanes[axis][lane].wrapping_sub(probe[axis]));
+            let part = weights
+                .map_or(part, |weights| ((part as u32 * u32::from(weights[axis])) >> 16) as i16);
             distance[lane] = distance[lane].saturating_add(part);
         }
         limit[lane] = square(lanes[3][lane].wrapping_add(probe[3]));

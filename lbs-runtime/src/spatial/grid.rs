@@ -1,15 +1,18 @@
-//! Pencils along x, each cut into short bins.
+//! Pencils along one axis, each cut into short bins.
 //!
 //! Rows sorted by bin put the neighbours of a place into a few contiguous runs. Every axis wraps
 //! around, so the grid takes any coordinate: a periodic world, an unbounded space or a far outlier.
+//!
+//! Coordinates are those of space. Widths and reaches are lengths in the index, and along a stretched
+//! axis they stand for that many times as much space.
 
 use glam::DVec3;
-
-use lbs_geometry::{Period, nearest_integer, nearest_whole};
+use lbs_geometry::{nearest_integer, nearest_whole};
 
 /// How many bins are as long as a pencil is wide.
 pub(crate) const BINS_PER_WIDTH: u32 = 4;
-
+/// The same for each axis of the grid.
+const CELLS_PER_WIDTH: DVec3 = DVec3::new(BINS_PER_WIDTH as f64, 1.0, 1.0);
 /// An axis with more pencils than this gets a spare one at each end.
 const PADDED_FROM: f64 = 4.0;
 
@@ -19,10 +22,18 @@ pub(crate) struct Axis {
     centre: f64,
     /// One over the length after which the axis wraps.
     per_turn: f64,
+    pub stretch: f64,
     pub cells: u32,
+    source: u8,
 }
 
 impl Axis {
+    /// The axis of space that it runs along.
+    #[inline(always)]
+    pub fn source(&self) -> usize {
+        usize::from(self.source).min(2)
+    }
+
     #[inline(always)]
     pub fn cell(&self, coordinate: f64) -> u32 {
         let turns = (coordinate - self.centre) * self.per_turn;
@@ -36,15 +47,19 @@ impl Axis {
         if cell + 1 == self.cells { 0 } else { cell + 1 }
     }
 
-    /// The first cell within `reach` of a coordinate, and how many there are.
+    /// The cells within a distance in space of a coordinate.
     #[inline(always)]
-    fn span(&self, coordinate: f64, reach: f64) -> (u32, u32) {
+    fn span(&self, coordinate: f64, distance: f64) -> Span {
         let cells = f64::from(self.cells);
-        if 2.0 * reach * self.per_turn * cells < cells - 1.001 {
-            let (first, last) = (self.cell(coordinate - reach), self.cell(coordinate + reach));
-            (first, if last >= first { last - first } else { last + self.cells - first } + 1)
+        if 2.0 * distance * self.per_turn * cells < cells - 1.001 {
+            let (first, last) =
+                (self.cell(coordinate - distance), self.cell(coordinate + distance));
+            Span {
+                first,
+                cells: if last >= first { last - first } else { last + self.cells - first } + 1,
+            }
         } else {
-            (0, self.cells)
+            Span { first: 0, cells: self.cells }
         }
     }
 }
@@ -52,52 +67,104 @@ impl Axis {
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Grid {
+    /// Along the pencils, across them within a plane, and across the planes.
     pub axes: [Axis; 3],
     /// No pencil is narrower.
     pub width: f64,
     /// Whether the rows in the runs around a row are truly within a few widths of it.
-    pub local: bool,
+    pub is_local: bool,
 }
 
-/// The cells near a place: the first and the number along each axis.
+/// Consecutive cells of one axis, which may wrap around.
 #[derive(Clone, Copy)]
-pub(crate) struct Patch([(u32, u32); 3]);
+struct Span {
+    first: u32,
+    cells: u32,
+}
+
+/// The cells near a place.
+#[derive(Clone, Copy)]
+pub(crate) struct Patch([Span; 3]);
 
 impl Patch {
     pub fn pencils(&self) -> usize {
-        self.0[1].1 as usize * self.0[2].1 as usize
+        self.0[1].cells as usize * self.0[2].cells as usize
     }
 }
 
-/// The box that holds most of a layer.
+/// What lies beyond the box of an [`Extent`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Beyond {
+    Nothing,
+    Outliers,
+    /// Its periodic images.
+    Images,
+}
+
+/// The box that holds most of a layer, with its axes in the order of a grid's.
 #[derive(Clone, Copy)]
 pub(crate) struct Extent {
-    pub centre: DVec3,
-    pub sides: DVec3,
-    /// Whether it holds all of it.
-    pub complete: bool,
+    sources: [usize; 3],
+    centre: DVec3,
+    /// As lengths in the index.
+    sides: DVec3,
+    stretch: DVec3,
+    beyond: Beyond,
 }
 
 impl Extent {
+    pub fn periodic(centre: DVec3, sides: DVec3, stretch: DVec3) -> Self {
+        Self::new(centre, sides, stretch, Beyond::Images)
+    }
+
+    pub fn open(centre: DVec3, sides: DVec3, stretch: DVec3, is_complete: bool) -> Self {
+        Self::new(
+            centre,
+            sides,
+            stretch,
+            if is_complete { Beyond::Nothing } else { Beyond::Outliers },
+        )
+    }
+
+    /// Pencils run along a long side, so that few runs wrap. The planes are stacked along another, so
+    /// that there are enough for threads to share.
+    fn new(centre: DVec3, sides: DVec3, stretch: DVec3, beyond: Beyond) -> Self {
+        let (sides, mut sources) = (sides / stretch, [0, 1, 2]);
+        if 2.0 * sides.x < sides.max_element() {
+            sources.swap(0, sides.max_position());
+        }
+        if 2.0 * sides[sources[2]] < sides[sources[1]] {
+            sources.swap(1, 2);
+        }
+        let ordered = |vector: DVec3| DVec3::from(sources.map(|axis| vector[axis]));
+        Self {
+            sources,
+            centre: ordered(centre),
+            sides: ordered(sides),
+            stretch: ordered(stretch),
+            beyond,
+        }
+    }
+
     /// How many cells of a width each axis needs to cover the box without wrapping.
-    fn cells(&self, width: f64, period: &Period) -> DVec3 {
-        let bins = DVec3::new(BINS_PER_WIDTH.into(), 1.0, 1.0);
-        if let Some(sides) = period.sides() {
-            return (sides * bins / width).floor().max(DVec3::ONE);
+    fn cells(&self, width: f64) -> DVec3 {
+        let cells = (self.sides * CELLS_PER_WIDTH / width).floor();
+        if self.beyond == Beyond::Images {
+            return cells.max(DVec3::ONE);
         }
         // Spare cells keep a run from wrapping, and let threads share every row.
-        let cells = (self.sides * bins / width).floor() + 1.0;
-        let spare = |cells: f64| if cells > PADDED_FROM { 2.0 } else { 0.0 };
-        cells + DVec3::new(2.0 * bins.x, spare(cells.y), spare(cells.z))
+        let spare = |cells: f64| if cells + 1.0 > PADDED_FROM { 2.0 } else { 0.0 };
+        cells + 1.0 + DVec3::new(2.0 * CELLS_PER_WIDTH.x, spare(cells.y), spare(cells.z))
     }
 
     /// The least width at which `budget` bins cover the box.
-    pub fn width_for(&self, budget: f64, period: &Period) -> f64 {
-        let mut wide = period.sides().unwrap_or(self.sides).max_element();
+    pub fn width_for(&self, budget: f64) -> f64 {
+        const HALVINGS: usize = 12;
+        let mut wide = self.sides.max_element();
         let mut narrow = wide / budget;
-        for _ in 0..12 {
+        for _ in 0..HALVINGS {
             let middle = wide.sqrt() * narrow.sqrt();
-            if self.cells(middle, period).element_product() <= budget {
+            if self.cells(middle).element_product() <= budget {
                 wide = middle;
             } else {
                 narrow = middle;
@@ -109,41 +176,53 @@ impl Extent {
 
 impl Grid {
     /// A grid of at most about `budget` bins, and whether it had to fold the extent to get there.
-    pub fn new(extent: &Extent, width: f64, budget: f64, period: &Period) -> (Self, bool) {
-        let needed = extent.cells(width, period).min(DVec3::splat(f64::MAX));
-        let bins = DVec3::new(BINS_PER_WIDTH.into(), 1.0, 1.0);
+    pub fn new(extent: &Extent, width: f64, budget: f64) -> (Self, bool) {
+        let needed = extent.cells(width).min(DVec3::splat(f64::MAX));
         let (mut cells, mut cap) = (needed, budget);
         while cells.element_product() > budget {
-            cap = (cap * 0.9).min((cells / bins).max_element());
-            cells = needed.min((bins * cap).ceil());
+            cap = (cap * 0.9).min((cells / CELLS_PER_WIDTH).max_element());
+            cells = needed.min((CELLS_PER_WIDTH * cap).ceil());
         }
-        let turn = match period.sides() {
+        let turn = if extent.beyond == Beyond::Images {
             // A whole number of turns must fit the period.
-            Some(sides) => {
-                let turns = (needed / cells).ceil();
-                cells = (needed / turns).floor().max(DVec3::ONE);
-                sides / turns
-            }
-            None => cells / bins * width,
+            let turns = (needed / cells).ceil();
+            cells = (needed / turns).floor().max(DVec3::ONE);
+            extent.sides / turns
+        } else {
+            cells / CELLS_PER_WIDTH * width
         };
-        let folded = cells != needed;
+        let is_folded = cells != needed;
         let axes = [0, 1, 2].map(|axis| Axis {
             // Far from a folded extent's centre, subtracting it would lose precision.
-            centre: if folded { 0.0 } else { extent.centre[axis] },
-            per_turn: 1.0 / turn[axis],
+            centre: if is_folded { 0.0 } else { extent.centre[axis] },
+            per_turn: 1.0 / (turn[axis] * extent.stretch[axis]),
+            stretch: extent.stretch[axis],
             cells: cells[axis] as u32,
+            source: extent.sources[axis] as u8,
         });
-        let padded = extent.complete && cells.min_element() > PADDED_FROM + 1.0;
-        let precise = extent.centre.abs().max_element() < 1e9 * width;
-        let local = !folded && precise && (padded || period.0.is_some());
-        (Self { axes, width, local }, folded)
+        let is_padded = extent.beyond == Beyond::Nothing && cells.min_element() > PADDED_FROM + 1.0;
+        let is_precise = extent.centre.abs().max_element() < 1e9 * width;
+        let is_local = !is_folded && is_precise && (is_padded || extent.beyond == Beyond::Images);
+        (Self { axes, width, is_local }, is_folded)
+    }
+
+    /// A point's coordinates in the order of the grid's axes.
+    #[inline(always)]
+    pub fn ordered(&self, point: DVec3) -> [f64; 3] {
+        let point = point.to_array();
+        [point[self.axes[0].source()], point[self.axes[1].source()], point[self.axes[2].source()]]
     }
 
     /// Whether a point lies in the box that the bins cover before the axes wrap.
     #[inline]
     pub fn encloses(&self, point: DVec3) -> bool {
         let within = |(axis, at): (&Axis, f64)| ((at - axis.centre) * axis.per_turn).abs() < 0.5;
-        self.axes.iter().zip(point.to_array()).all(within)
+        self.axes.iter().zip(self.ordered(point)).all(within)
+    }
+
+    /// A bound on the coordinates of the rows of a local grid.
+    pub fn magnitude(&self) -> f64 {
+        self.axes.iter().map(|axis| axis.centre.abs() + 1.0 / axis.per_turn).fold(0.0, f64::max)
     }
 
     pub fn bins(&self) -> usize {
@@ -152,37 +231,46 @@ impl Grid {
 
     #[inline(always)]
     pub fn bin(&self, point: DVec3) -> u32 {
-        let [x, y, z] = &self.axes;
-        self.pencil(y.cell(point.y), z.cell(point.z)) + x.cell(point.x)
+        self.bin_of(self.ordered(point))
+    }
+
+    /// The same for coordinates that are [ordered](Self::ordered).
+    #[inline(always)]
+    pub fn bin_of(&self, [along, across, up]: [f64; 3]) -> u32 {
+        self.pencil(self.axes[1].cell(across), self.axes[2].cell(up)) + self.axes[0].cell(along)
     }
 
     /// The first bin of a pencil.
     #[inline(always)]
-    pub fn pencil(&self, y: u32, z: u32) -> u32 {
-        (z * self.axes[1].cells + y) * self.axes[0].cells
+    pub fn pencil(&self, across: u32, up: u32) -> u32 {
+        (up * self.axes[1].cells + across) * self.axes[0].cells
     }
 
+    /// The cells within `reach` of a box around a point, whose half sides are lengths in space.
     #[inline(always)]
-    pub fn patch(&self, point: DVec3, reach: f64) -> Patch {
-        let [x, y, z] = &self.axes;
-        Patch([x.span(point.x, reach), y.span(point.y, reach), z.span(point.z, reach)])
+    pub fn patch(&self, point: DVec3, half: DVec3, reach: f64) -> Patch {
+        let (point, half) = (self.ordered(point), self.ordered(half));
+        let span = |axis: usize| {
+            self.axes[axis].span(point[axis], half[axis] + reach * self.axes[axis].stretch)
+        };
+        Patch([span(0), span(1), span(2)])
     }
 
     /// Shows each stretch of bins of a patch, as its first bin and the one after its last, until
     /// `visit` finds something.
     #[inline(always)]
-    pub fn stretches<T>(
+    pub fn runs<T>(
         &self,
-        Patch([along, ys, zs]): Patch,
+        Patch([along, across, up]): Patch,
         mut visit: impl FnMut(usize, usize) -> Option<T>,
     ) -> Option<T> {
-        let (first, end) = (along.0 as usize, (along.0 + along.1) as usize);
+        let (first, end) = (along.first as usize, (along.first + along.cells) as usize);
         let length = self.axes[0].cells as usize;
-        let mut z = zs.0;
-        for _ in 0..zs.1 {
-            let mut y = ys.0;
-            for _ in 0..ys.1 {
-                let pencil = self.pencil(y, z) as usize;
+        let mut plane = up.first;
+        for _ in 0..up.cells {
+            let mut line = across.first;
+            for _ in 0..across.cells {
+                let pencil = self.pencil(line, plane) as usize;
                 let (mut from, mut to) = (first, end);
                 loop {
                     if let found @ Some(_) = visit(pencil + from, pencil + to.min(length)) {
@@ -193,9 +281,9 @@ impl Grid {
                     }
                     (from, to) = (0, to - length);
                 }
-                y = self.axes[1].after(y);
+                line = self.axes[1].after(line);
             }
-            z = self.axes[2].after(z);
+            plane = self.axes[2].after(plane);
         }
         None
     }

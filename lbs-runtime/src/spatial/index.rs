@@ -7,8 +7,8 @@ use super::filter::{LANES, Probe, QuantizedRows, far, is_far};
 use super::grid::{BINS_PER_WIDTH, Grid};
 use crate::base::lanes::bits;
 use crate::base::prefetch::prefetch;
-use crate::model::kinds::KindTable;
-use lbs_geometry::Period;
+use crate::model::kinds::{KindTable, Stretch};
+use lbs_geometry::{Body, Period};
 
 /// Ends a chain.
 const END: u32 = u32::MAX;
@@ -27,6 +27,31 @@ pub(crate) fn search_radius(kinds: &KindTable, radius: f64, magnitude: f64) -> f
     let magnitude =
         if magnitude > kinds.period_magnitude { magnitude } else { kinds.period_magnitude };
     radius * MARGIN + 16.0 * f64::EPSILON * magnitude
+}
+
+/// What a search looks around, with its range and with room for rounding.
+pub(crate) struct Query {
+    pub centre: DVec3,
+    /// That of a sphere in the index that holds it.
+    pub radius: f64,
+    /// The half sides of a box in space that holds it.
+    pub half: DVec3,
+}
+
+impl Query {
+    #[inline(always)]
+    pub fn new(body: &Body, range: f64, stretch: Stretch, kinds: &KindTable) -> Self {
+        let Body { centre, shape } = *body;
+        let (radius, magnitude) = (stretch.radius(shape), centre.abs().max_element());
+        // The slack of the exact tests grows with the whole of a shape, also across its thin sides.
+        let thickness = search_radius(kinds, shape.radius + range, magnitude)
+            + (MARGIN - 1.0) * shape.half.element_sum();
+        Self {
+            centre,
+            radius: search_radius(kinds, radius + range, magnitude),
+            half: shape.half + thickness,
+        }
+    }
 }
 
 /// The first rows of a layer are sorted by bin. Those appended since hang in chains.
@@ -59,16 +84,40 @@ pub(crate) struct Link {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Drift {
     /// Before the present tick.
-    pub settled: f64,
-    /// Now.
-    pub now: f64,
+    before: f64,
+    now: f64,
     /// The longest step that a row may take in place at the present tick.
-    pub stride: f64,
+    stride: f64,
     /// The most that `stride` may be. A row that leaps farther is appended anew.
-    pub leap: f64,
+    leap: f64,
+    /// The drift up to which four runs serve the searches that the grid was made for.
+    borne: f64,
 }
 
 impl Drift {
+    pub fn new(longest: f64, leap: f64, borne: f64) -> Self {
+        Self { before: 0.0, now: 0.0, stride: longest.min(leap), leap, borne }
+    }
+
+    /// Begins a tick whose longest step is this.
+    pub fn begin_tick(&mut self, longest: f64) {
+        (self.before, self.stride) = (self.now, longest.min(self.leap));
+    }
+
+    pub fn stride(&self) -> f64 {
+        self.stride
+    }
+
+    pub fn leap(&self) -> f64 {
+        self.leap
+    }
+
+    /// Notes a whole tick in which rows went at most this far.
+    pub fn advance(&mut self, way: f64) {
+        self.now += way * MARGIN;
+        self.before = self.now;
+    }
+
     /// `stride`, with room for rounding.
     #[inline(always)]
     pub fn allowance(&self) -> f64 {
@@ -78,7 +127,7 @@ impl Drift {
     /// Notes that rows have taken their step in place.
     #[inline(always)]
     pub fn spend(&mut self) {
-        self.now = self.now.max(self.settled + self.allowance());
+        self.now = self.now.max(self.before + self.allowance());
     }
 }
 
@@ -105,7 +154,7 @@ impl Index {
         self.chains.push(Link { bin, next, sphere: [x, y, z, units] });
     }
 
-    /// Mirrors a row that has changed in place.
+    /// Quantizes a row that has changed in place.
     #[inline]
     pub fn write(&mut self, row: usize, point: DVec3, radius: f64) {
         let sphere = self.quantized.quantizer.sphere(point, radius);
@@ -122,36 +171,35 @@ impl Index {
 
     /// Whether a sorted row may go to a point, because its bin is near enough to it.
     pub fn adopts(&mut self, row: usize, point: DVec3, period: &Period) -> bool {
+        /// Soon after a sort, a drift of this many steps costs less than the next tick's sort would.
+        const LENIENT_STEPS: f64 = 3.0;
         // A point a whole turn of the grid away has the same bin. A local grid promises the sweep
         // that rows in neighbouring bins are truly neighbours.
-        if self.grid.local && period.0.is_none() && !self.grid.encloses(point) {
+        if self.grid.is_local && period.0.is_none() && !self.grid.encloses(point) {
             return false;
         }
         let holds = |first: usize, end: usize| {
             (self.starts[first]..self.starts[end]).contains(&(row as u32)).then_some(())
         };
-        let within = |drift| self.grid.stretches(self.grid.patch(point, drift), holds).is_some();
-        if within(self.drift.now) {
+        let bin = self.grid.bin(point) as usize;
+        let within =
+            |drift| self.grid.runs(self.grid.patch(point, DVec3::ZERO, drift), holds).is_some();
+        if holds(bin, bin + 1).is_some() || within(self.drift.now) {
             return true;
         }
-        // Soon after a sort, a little more drift costs less than the next tick's sort would.
-        let lenient = 3.0 * self.drift.stride;
-        let adopted = self.drift.now < lenient && within(lenient);
-        if adopted {
+        let lenient = (LENIENT_STEPS * self.drift.stride).min(self.drift.borne);
+        let is_adopted = self.drift.now < lenient && within(lenient);
+        if is_adopted {
             self.drift.now = lenient;
         }
-        adopted
+        is_adopted
     }
 
-    /// Asks for the mirror of the four runs around a point.
+    /// Asks for the quantized rows of the four runs around a point.
     #[inline]
     pub fn prefetch(&self, point: DVec3) {
-        let ([along, across, up], half) = (&self.grid.axes, 0.5 * self.grid.width);
-        let (x, y, z) = (along.cell(point.x), across.cell(point.y - half), up.cell(point.z - half));
-        for (y, z) in
-            [(y, z), (across.after(y), z), (y, up.after(z)), (across.after(y), up.after(z))]
-        {
-            let row = self.starts[(self.grid.pencil(y, z) + x) as usize] as usize;
+        for bin in self.four_pencils(point, 0.5 * self.grid.width).0 {
+            let row = self.starts[bin] as usize;
             self.quantized.columns.iter().for_each(|column| prefetch(column, row));
         }
     }
@@ -159,7 +207,13 @@ impl Index {
     /// Whether four runs hold all that lies within `reach` of a place.
     #[inline(always)]
     pub fn covers(&self, reach: f64) -> bool {
-        2.0 * (reach + self.drift.now) * MARGIN * MARGIN <= self.grid.width
+        self.covered_when_new(reach + self.drift.now)
+    }
+
+    /// Whether they did before any row had moved.
+    #[inline(always)]
+    pub fn covered_when_new(&self, reach: f64) -> bool {
+        2.0 * reach * MARGIN * MARGIN <= self.grid.width
     }
 
     /// How far from a place a row may have been binned if it is now within `reach`.
@@ -168,100 +222,141 @@ impl Index {
         (reach + self.drift.now) * MARGIN
     }
 
-    /// Shows once each row that may touch a sphere, until `visit` finds something. No row's
-    /// bounding radius is over `largest`, and `radius` has room for rounding already.
+    /// Shows once each row that may touch a query, until `visit` finds something. No row's radius is
+    /// over `largest`.
     #[inline(always)]
     pub fn search<S: Simd, T>(
         &self,
         simd: S,
-        (point, radius): (DVec3, f64),
+        query: &Query,
         largest: f64,
         mut visit: impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
-        let (reach, probe) =
-            (self.widened(radius + largest), self.quantized.quantizer.probe(point, radius));
+        let probe = self.quantized.quantizer.probe(query.centre, query.radius);
         let (columns, sorted) = (self.quantized.view(), self.sorted());
-        let mut scanned = false;
-        if let Some(probe) = probe.filter(|_| self.covers(radius + largest))
-            && let Some((firsts, near)) = self.four_runs(simd, point, reach, probe)
+        if let Some(probe) = probe.filter(|_| self.covers(query.radius + largest))
+            && let (bins, Some(span)) =
+                self.four_pencils(query.centre, self.widened(query.radius + largest))
+            && let Some((firsts, near)) = self.filter_runs(simd, bins, span, probe)
         {
             for bit in bits(near) {
                 if let found @ Some(_) = visit(firsts[bit / LANES % 4] + bit % LANES) {
                     return found;
                 }
             }
-            if self.chains.is_empty() {
-                return None;
+            for run in bits(if self.chains.is_empty() { 0 } else { self.distinct_runs() }) {
+                if let found @ Some(_) =
+                    self.search_chains(bins[run % 4], bins[run % 4] + span, Some(probe), &mut visit)
+                {
+                    return found;
+                }
             }
-            scanned = true;
+            return None;
         }
-        let patch = self.grid.patch(point, reach);
-        if !scanned && patch.pencils() > sorted {
+        let patch = self.grid.patch(query.centre, query.half, self.widened(largest));
+        if patch.pencils() > sorted {
             let found = columns.scan(simd, 0..sorted, probe, &mut visit);
             return found.or_else(|| (sorted..sorted + self.appended()).find_map(visit));
         }
-        self.grid.stretches(
+        self.grid.runs(
             patch,
             #[inline(always)]
             |first, end| {
-                if !scanned {
-                    let run = self.starts[first] as usize..self.starts[end] as usize;
-                    if let found @ Some(_) = columns.scan(simd, run, probe, &mut visit) {
-                        return found;
-                    }
-                }
-                let heads =
-                    self.heads.get(group(first)..(group(end - 1) + 1).max(group(first) + 2))?;
-                if heads.len() == 2 && heads[0] & heads[1] == END {
-                    return None;
-                }
-                for &head in heads {
-                    let mut number = head as usize;
-                    while let Some(&Link { bin, next, sphere }) = self.chains.get(number) {
-                        let far = probe.is_some_and(|probe| is_far(sphere, probe))
-                            & (sphere[3] != BOUNDLESS);
-                        if !far & (first..end).contains(&(bin as usize))
-                            && let found @ Some(_) = visit(sorted + number)
-                        {
-                            return found;
-                        }
-                        number = next as usize;
-                    }
-                }
-                None
+                let run = self.starts[first] as usize..self.starts[end] as usize;
+                columns.scan(simd, run, probe, &mut visit).or_else(
+                    #[inline(always)]
+                    || self.search_chains(first, end, probe, &mut visit),
+                )
             },
         )
     }
 
-    /// The first row of each of four runs, and sixteen bits for each with the rows near the probe,
-    /// unless a run wraps, repeats another or is too long.
+    /// The same for the appended rows of some bins.
     #[inline(always)]
-    fn four_runs<S: Simd>(
+    fn search_chains<T>(
         &self,
-        simd: S,
-        point: DVec3,
-        reach: f64,
-        probe: Probe,
-    ) -> Option<([usize; 4], u64)> {
-        let [along, across, up] = &self.grid.axes;
-        let (first, last) = (along.cell(point.x - reach), along.cell(point.x + reach));
-        if last < first || along.cells <= BINS_PER_WIDTH + 1 || across.cells == 1 || up.cells == 1 {
+        first: usize,
+        end: usize,
+        probe: Option<Probe>,
+        visit: &mut impl FnMut(usize) -> Option<T>,
+    ) -> Option<T> {
+        let heads = self.heads.get(group(first)..(group(end - 1) + 1).max(group(first) + 2))?;
+        if heads.len() == 2 && heads[0] & heads[1] == END {
             return None;
         }
-        let (y, z) = (across.cell(point.y - reach), up.cell(point.z - reach));
-        let (mut firsts, mut wanted, mut longest) = ([0; 4], 0, 0);
-        for (run, start) in firsts.iter_mut().enumerate() {
-            let pencil = self.grid.pencil([y, across.after(y)][run % 2], [z, up.after(z)][run / 2]);
-            prefetch(&self.heads, group((pencil + first) as usize));
-            *start = self.starts[(pencil + first) as usize] as usize;
-            let rows = self.starts[(pencil + last + 1) as usize] as usize - *start;
+        for &head in heads {
+            let mut number = head as usize;
+            while let Some(&Link { bin, next, sphere }) = self.chains.get(number) {
+                let is_far = probe
+                    .is_some_and(|probe| is_far(sphere, probe, self.quantized.quantizer.weights))
+                    & (sphere[3] != BOUNDLESS);
+                if !is_far & (first..end).contains(&(bin as usize))
+                    && let found @ Some(_) = visit(self.sorted() + number)
+                {
+                    return found;
+                }
+                number = next as usize;
+            }
+        }
+        None
+    }
+
+    /// A bit for each of the four runs that does not repeat another, as some do in a grid that is one
+    /// pencil thick.
+    #[inline(always)]
+    fn distinct_runs(&self) -> u64 {
+        let [_, across, up] = &self.grid.axes;
+        (if across.cells > 1 { 0b1111 } else { 0b0101 })
+            & (if up.cells > 1 { 0b1111 } else { 0b0011 })
+    }
+
+    /// The first bins of four runs that hold what is within `reach` of a point, and their number of
+    /// bins unless they wrap.
+    #[inline(always)]
+    fn four_pencils(&self, point: DVec3, reach: f64) -> ([usize; 4], Option<usize>) {
+        let ([along, across, up], [x, y, z]) = (&self.grid.axes, self.grid.ordered(point));
+        let (first, last) =
+            (along.cell(x - reach * along.stretch), along.cell(x + reach * along.stretch));
+        let (y, z) = (across.cell(y - reach * across.stretch), up.cell(z - reach * up.stretch));
+        let bin = |y, z| (self.grid.pencil(y, z) + first) as usize;
+        let bins = [
+            bin(y, z),
+            bin(across.after(y), z),
+            bin(y, up.after(z)),
+            bin(across.after(y), up.after(z)),
+        ];
+        (
+            bins,
+            (last >= first && along.cells > BINS_PER_WIDTH + 1)
+                .then(|| (last - first + 1) as usize),
+        )
+    }
+
+    /// The first row of each of four runs, and sixteen bits for each with the rows near the probe,
+    /// unless a run is too long.
+    #[inline(always)]
+    fn filter_runs<S: Simd>(
+        &self,
+        simd: S,
+        bins: [usize; 4],
+        span: usize,
+        probe: Probe,
+    ) -> Option<([usize; 4], u64)> {
+        let (mut firsts, mut wanted, mut longest, distinct) = ([0; 4], 0, 0, self.distinct_runs());
+        for (run, (first, bin)) in firsts.iter_mut().zip(bins).enumerate() {
+            prefetch(&self.heads, group(bin));
+            *first = self.starts[bin] as usize;
+            let rows = (self.starts[bin + span] as usize - *first) * (distinct >> run & 1) as usize;
             wanted |= ((1 << rows.min(LANES)) - 1) << (run * LANES);
             longest = longest.max(rows);
         }
+        if longest > LANES {
+            return None;
+        }
         let (columns, [a, b, c, d]) = (self.quantized.view(), firsts);
-        let low = far(simd, [columns.lanes(a)?, columns.lanes(b)?], probe);
-        let high = far(simd, [columns.lanes(c)?, columns.lanes(d)?], probe);
-        (longest <= LANES).then_some((firsts, wanted & !(u64::from(low) | u64::from(high) << 32)))
+        let low = far(simd, [columns.lanes(a)?, columns.lanes(b)?], probe, columns.weights);
+        let high = far(simd, [columns.lanes(c)?, columns.lanes(d)?], probe, columns.weights);
+        Some((firsts, wanted & !(u64::from(low) | u64::from(high) << 32)))
     }
 }
 

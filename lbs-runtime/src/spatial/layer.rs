@@ -1,136 +1,166 @@
-//! Entities of about one size, as columns.
+//! Entities of about one size and shape, with their index.
 
+use fearless_simd::Simd;
 use glam::DVec3;
-
-use super::index::Index;
-use crate::base::ids::KindId;
-use crate::base::ids::SlotId;
-use crate::base::prefetch::prefetch;
-use crate::base::thresholds::Thresholds;
-use crate::model::info::Motion;
-use crate::model::kinds::KindTable;
-use crate::model::kinds::Placement;
-use crate::state::positions::Occasion;
 use lbs_geometry::Body;
 
-/// One entity.
-#[derive(Clone, Copy)]
-pub(crate) struct Row {
-    pub slot: SlotId,
-    pub kind: KindId,
-    pub placement: Placement,
+use super::index::{Index, Query};
+use super::rows::{Home, Row, Rows};
+use super::sizing::{Needs, Sizing, Visitors};
+use super::sort::{self, Scratch};
+use crate::base::ids::{KindId, SlotId};
+use crate::base::lanes::{BATCH, bits, lanes, larger};
+use crate::model::info::Motion;
+use crate::model::kinds::{KindTable, Stretch};
+
+/// An index is worn out when the rows appended to it are this share of the sorted ones.
+const APPENDED_SHARE: usize = 8;
+/// The index allows for this much more than the kernels asked for at the last tick.
+const KERNEL_SPARE: f64 = 1.1;
+/// It allows for no more growth than this in one tick. What grows faster gets a new row.
+const MOST_GROWTH: f64 = 1.5;
+
+/// Whether a change of place is an entity's move of the present tick.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Occasion {
+    Move,
+    Reaction,
 }
 
-/// While there is an index, a removed entity leaves a hole: a row with no slot, whose x is NaN.
+/// What the moves of one tick have done or asked for, beyond what the kinds' strides tell.
+#[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Reach {
+    /// The longest way from a start to an end.
+    pub way: f64,
+    /// The largest radius in the index at an end.
+    pub radius: f64,
+    /// The largest scale at an end.
+    pub scale: f64,
+}
+
+impl Reach {
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            way: self.way.max(other.way),
+            radius: self.radius.max(other.radius),
+            scale: self.scale.max(other.scale),
+        }
+    }
+}
+
+/// The pairs of rows that the last sweep found to be near, each once. One row of each is a mover.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct NearPairs {
+    pub range: f64,
+    pub rows: Vec<[u32; 2]>,
+    /// The [`Layer::version`] for which they hold.
+    pub version: Option<u64>,
+}
+
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Layer {
-    pub at: [Vec<f64>; 3],
-    pub scale: Vec<f64>,
-    pub slot: Vec<SlotId>,
-    pub kind: Vec<KindId>,
-    pub holes: usize,
-    /// How many of each kind there are, in the order of definition. None has a count of 0.
-    pub census: Vec<(KindId, u32)>,
-    /// No bounding radius is larger.
-    pub largest: f64,
+    rows: Rows,
+    index: Option<Index>,
+    /// That of all its kinds.
+    stretch: Stretch,
+    /// No radius in the index is larger.
+    largest: f64,
     /// No step is longer.
-    pub longest: f64,
-    /// The usual reach of a search beyond the bodies. A layer that nobody searches has none, and
-    /// no index.
-    pub sought: Option<f64>,
-    /// The widest pencil that its clumps allow, as the last sort measured it.
-    pub widest: Option<f64>,
-    /// How many others a row had in its bin then, on average.
-    pub crowding: f64,
-    pub index: Option<Index>,
+    longest: f64,
+    /// The longest way that a kernel took at the last tick, and how much it made `largest` grow.
+    kernel_way: f64,
+    kernel_growth: f64,
+    /// The usual range of a search beyond the bodies. Points that nobody has sought since they last
+    /// moved have none, and get no index.
+    sought: Option<f64>,
+    /// How many searches such points have been told of since then.
+    searches: usize,
+    /// The range within which the next sweep is to list pairs.
+    wanted_pairs: Option<f64>,
+    /// It is read within the tick that wrote it.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    near_pairs: NearPairs,
+    sizing: Sizing,
+    /// It changes whenever a row does.
+    version: u64,
 }
 
 impl Layer {
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.slot.len()
+    pub fn of_points() -> Self {
+        Self::default()
+    }
+
+    pub fn of_solids(stretch: Stretch) -> Self {
+        Self { stretch, sought: Some(0.0), ..Self::default() }
     }
 
     #[inline(always)]
-    pub fn live(&self) -> usize {
-        self.len() - self.holes
+    pub fn rows(&self) -> &Rows {
+        &self.rows
     }
 
     #[inline(always)]
-    pub fn point(&self, row: usize) -> DVec3 {
-        DVec3::new(self.at[0][row], self.at[1][row], self.at[2][row])
+    pub fn index(&self) -> Option<&Index> {
+        self.index.as_ref()
     }
 
     #[inline(always)]
-    pub fn placement(&self, row: usize) -> Placement {
-        Placement { point: self.point(row), scale: self.scale[row] }
+    pub fn largest(&self) -> f64 {
+        self.largest
+    }
+
+    pub fn longest(&self) -> f64 {
+        self.longest
     }
 
     #[inline(always)]
-    pub fn body(&self, row: usize, kinds: &KindTable) -> Body {
-        kinds[self.kind[row]].body(self.placement(row))
+    pub fn has_solids(&self) -> bool {
+        self.largest > 0.0
     }
 
-    #[inline(always)]
-    pub fn prefetch(&self, row: usize) {
-        for column in &self.at {
-            prefetch(column, row);
-        }
-        prefetch(&self.scale, row);
-        prefetch(&self.kind, row);
-        prefetch(&self.slot, row);
+    pub fn version(&self) -> u64 {
+        self.version
     }
 
-    /// The entities, in the order of their rows.
-    pub fn rows(&self) -> impl Iterator<Item = Row> {
-        (0..self.len())
-            .map(|row| Row {
-                slot: self.slot[row],
-                kind: self.kind[row],
-                placement: self.placement(row),
-            })
-            .filter(|row| row.slot != SlotId::NONE)
-    }
-
-    pub fn has(&self, kinds: &KindTable, wanted: impl Fn(Motion) -> bool) -> bool {
-        self.census.iter().any(|(kind, _)| wanted(kinds[*kind].motion))
+    /// How many others a row had in its bin at the last sort, on average.
+    pub fn crowding(&self) -> f64 {
+        self.sizing.crowding()
     }
 
     /// Adds a row, and gives its number.
+    #[inline]
     pub fn push(&mut self, row: Row, kinds: &KindTable) -> u32 {
-        let number = self.len() as u32;
-        for (column, value) in self.at.iter_mut().zip(row.placement.point.to_array()) {
-            column.push(value);
-        }
-        self.scale.push(row.placement.scale);
-        self.slot.push(row.slot);
-        self.kind.push(row.kind);
-        self.count_in(row.kind);
-        self.stretch(row, kinds);
+        self.rows.push(row);
+        let radius = self.allow_for(row.kind, row.placement.scale, kinds);
         if let Some(index) = &mut self.index {
-            index.append(row.placement.point, kinds[row.kind].bound * row.placement.scale);
+            index.append(row.placement.point, radius);
         }
-        number
+        self.rows.len() as u32 - 1
     }
 
-    /// Removes a row. `rows` holds each slot's row, in case another must fill the gap.
-    pub fn remove(&mut self, row: usize, rows: &mut [u32]) {
-        self.count_out(self.kind[row]);
+    /// Sets one of a row's carried parameters.
+    #[inline]
+    pub fn carry(&mut self, row: usize, column: usize, value: f64) {
+        self.rows.carry(row, column, value);
+    }
+
+    #[inline]
+    pub fn remove(&mut self, row: usize, homes: &mut [Home]) {
+        self.version += 1;
         if self.index.is_some() {
-            (self.slot[row], self.at[0][row]) = (SlotId::NONE, f64::NAN);
-            self.holes += 1;
-            return;
+            self.rows.make_hole(row)
+        } else {
+            self.rows.swap_remove(row, homes)
         }
-        for column in &mut self.at {
-            column.swap_remove(row);
-        }
-        self.scale.swap_remove(row);
-        self.slot.swap_remove(row);
-        self.kind.swap_remove(row);
-        if let Some(moved) = self.slot.get(row).filter(|&&slot| slot != SlotId::NONE) {
-            rows[moved.index()] = row as u32;
-        }
+    }
+
+    /// Gives a row another kind that has the same shape.
+    #[inline]
+    pub fn set_kind(&mut self, at: usize, kind: KindId, kinds: &KindTable) {
+        self.rows.set_kind(at, kind);
+        self.allow_for(kind, self.rows.scale[at], kinds);
     }
 
     /// Changes a row in place, unless the index would then miss it.
@@ -141,66 +171,283 @@ impl Layer {
         occasion: Occasion,
         kinds: &KindTable,
     ) -> bool {
-        let from = self.point(at);
-        let (point, radius) = (row.placement.point, kinds[row.kind].bound * row.placement.scale);
-        let same_room = point == from && radius == kinds[self.kind[at]].bound * self.scale[at];
-        if let Some(index) = self.index.as_mut().filter(|_| !same_room) {
+        let (from, point) = (self.rows.point(at), row.placement.point);
+        if let Some(index) = &mut self.index {
+            let radius = kinds[row.kind].index_radius * row.placement.scale;
             let (way, allowed) = (kinds.period.offset(from, point), index.drift.allowance());
-            let stepped = occasion == Occasion::Move && way.length_squared() <= allowed * allowed;
+            let has_stepped =
+                occasion == Occasion::Move && way.length_squared() <= allowed * allowed;
             if !(index.quantized.quantizer.can_hold(radius)
-                && (stepped || point == from || index.adopts(at, point, &kinds.period)))
+                && (has_stepped || point == from || index.adopts(at, point, &kinds.period)))
             {
                 return false;
             }
-            if stepped {
+            if has_stepped {
                 index.drift.spend();
             }
             index.write(at, point, radius);
         }
-        if self.kind[at] != row.kind {
-            self.count_out(self.kind[at]);
-            self.count_in(row.kind);
-        }
-        [self.at[0][at], self.at[1][at], self.at[2][at]] = row.placement.point.to_array();
-        (self.scale[at], self.kind[at]) = (row.placement.scale, row.kind);
-        self.stretch(row, kinds);
+        self.rows.set_placement(at, row.placement);
+        self.set_kind(at, row.kind, kinds);
         true
+    }
+
+    /// Raises the bounds on radii and steps to cover an entity, and gives its radius in the index.
+    #[inline]
+    fn allow_for(&mut self, kind: KindId, scale: f64, kinds: &KindTable) -> f64 {
+        let radius = kinds[kind].index_radius * scale;
+        self.largest = larger(self.largest, radius);
+        self.longest = larger(self.longest, kinds[kind].stride * scale);
+        self.version += 1;
+        radius
     }
 
     /// Whether so many rows have come or gone that a sort pays.
     #[inline]
-    pub fn is_untidy(&self, thresholds: &Thresholds) -> bool {
-        let borne = thresholds.untidy_rows;
+    pub fn is_untidy(&self, kinds: &KindTable) -> bool {
+        let borne = kinds.thresholds.untidy_rows;
         match &self.index {
             Some(index) => {
-                index.appended() > borne + index.sorted() / 8 || self.holes > borne + self.live()
+                index.appended() > borne + index.sorted() / APPENDED_SHARE
+                    || self.rows.holes > borne + self.rows.live()
             }
-            None => self.sought.is_some() && self.len() > thresholds.unindexed_rows,
+            None => self.sought.is_some() && self.rows.len() > kinds.thresholds.unindexed_rows,
         }
     }
 
-    #[inline]
-    fn stretch(&mut self, row: Row, kinds: &KindTable) {
-        let form = &kinds[row.kind];
-        self.largest = self.largest.max(form.bound * row.placement.scale);
-        self.longest = self.longest.max(form.stride * row.placement.scale);
+    /// Drops the holes, and builds a new index unless few rows remain or nobody seeks them.
+    pub fn sort(
+        &mut self,
+        kinds: &KindTable,
+        visitors: Visitors,
+        scratch: &mut Scratch,
+        homes: &mut [Home],
+    ) {
+        self.version += 1;
+        let old = self.index.take();
+        let Some(sought) =
+            self.sought.filter(|_| self.rows.live() > kinds.thresholds.unindexed_rows)
+        else {
+            return sort::drop_holes(&mut self.rows, kinds, scratch, homes);
+        };
+        (self.largest, self.longest) = sort::measure(&self.rows, kinds);
+        let is_swept =
+            self.has_solids() || self.rows.has(kinds, |kind| kind.motion == Motion::ByRule);
+        let needs = Needs {
+            rows: self.rows.live(),
+            contact: 2.0 * self.largest_after_tick(),
+            stride: self.longest_way(),
+            sought,
+            moves_in_place: is_swept,
+            stretch: self.stretch.factors(),
+        };
+        self.index = Some(sort::sort(
+            &mut self.rows,
+            old,
+            (&mut self.sizing, needs, visitors),
+            kinds,
+            scratch,
+            homes,
+        ));
     }
 
+    /// The largest radius that a move of the next tick may end with, if it is to stay in its row.
+    pub fn largest_after_tick(&self) -> f64 {
+        self.largest * (1.0 + self.kernel_growth)
+    }
+
+    fn longest_way(&self) -> f64 {
+        self.longest.max(self.kernel_way)
+    }
+
+    /// Takes over what the kernels asked of a layer whose rows come here.
     #[inline]
-    fn count_in(&mut self, kind: KindId) {
-        match self.census.binary_search_by_key(&kind, |entry| entry.0) {
-            Ok(at) => self.census[at].1 += 1,
-            Err(at) => self.census.insert(at, (kind, 1)),
+    pub fn inherit(&mut self, old: &Self) {
+        self.kernel_growth = larger(self.kernel_growth, old.kernel_growth);
+        // A step in proportion to the size is the best guess for a layer of other sizes.
+        if old.kernel_way > 0.0 && old.longest > 0.0 {
+            self.kernel_way =
+                larger(self.kernel_way, old.kernel_way * (self.longest / old.longest));
         }
     }
 
+    /// Whether searches of this range are expected already.
     #[inline]
-    fn count_out(&mut self, kind: KindId) {
-        if let Ok(at) = self.census.binary_search_by_key(&kind, |entry| entry.0) {
-            self.census[at].1 -= 1;
-            if self.census[at].1 == 0 {
-                self.census.remove(at);
+    pub fn expects_range(&self, range: f64) -> bool {
+        self.sought.is_some_and(|sought| sought >= range)
+    }
+
+    /// Notes that searches of this range will be made.
+    #[inline]
+    pub fn expect_range(&mut self, range: f64) {
+        self.sought = Some(larger(self.sought.unwrap_or(0.0), range));
+    }
+
+    /// Notes so many searches for points that overlap a solid. A few of them cost less than an index.
+    #[inline]
+    pub fn expect_solids(&mut self, searches: usize, radius: f64, kinds: &KindTable) {
+        self.searches += searches;
+        if self.searches > kinds.thresholds.unindexed_searches {
+            self.expect_range(radius);
+        }
+    }
+
+    /// Begins a tick in which rows are to take their steps in place, and tells whether the layer must
+    /// be sorted first.
+    pub fn begin_tick(&mut self, kinds: &KindTable) -> bool {
+        let (stride, largest) = (self.longest_way(), self.largest_after_tick());
+        let Some(index) = &mut self.index else { return false };
+        index.drift.begin_tick(stride);
+        let reach = 2.0 * largest + index.drift.allowance();
+        // An index that served a channel's searches when it was new is kept able to.
+        let search = reach + self.sought.unwrap_or(0.0);
+        let is_swept = self.largest > 0.0 && self.rows.has(kinds, |kind| kind.motion.is_batched());
+        !index.covers(if index.covered_when_new(search) { search } else { reach })
+            || (is_swept && (index.appended() > 0 || !index.quantized.quantizer.can_hold(largest)))
+    }
+
+    /// The rows and the index, for a sweep. [`Self::end_sweep`] must follow.
+    pub fn begin_sweep(&mut self) -> (&mut Rows, Option<&mut Index>, &mut Vec<[u32; 2]>) {
+        self.near_pairs.rows.clear();
+        (&mut self.rows, self.index.as_mut(), &mut self.near_pairs.rows)
+    }
+
+    /// Takes note of what the kernels of a sweep did, and of what they asked for in all.
+    pub fn end_sweep(&mut self, done: Reach, wanted: Reach, kinds: &KindTable) {
+        let growth = if self.has_solids() {
+            (wanted.radius / self.largest - 1.0) * KERNEL_SPARE
+        } else {
+            0.0
+        };
+        (self.kernel_way, self.kernel_growth) =
+            (wanted.way * KERNEL_SPARE, growth.clamp(0.0, MOST_GROWTH - 1.0));
+        let stride =
+            self.rows.census().iter().map(|entry| kinds[entry.kind].stride).fold(0.0, larger);
+        self.largest = self.largest.max(done.radius);
+        self.longest = self.longest.max(stride * done.scale);
+        self.version += 1;
+    }
+
+    /// Brings the index of points up to date after each has gone at most `way`. It tells whether the
+    /// layer must be sorted instead, which drops the index if nobody has sought them.
+    pub fn follow_points(&mut self, way: f64, kinds: &KindTable) -> bool {
+        let Some(index) = &mut self.index else { return self.is_untidy(kinds) };
+        index.drift.advance(way);
+        // The index of points that are seldom sought need not serve the fastest search.
+        let Some(range) = self.sought else { return true };
+        if !index.covers(if index.covered_when_new(range) { range } else { 0.0 }) {
+            return true;
+        }
+        sort::follow_moves(&self.rows, index, kinds);
+        false
+    }
+
+    /// Forgets the searches for points so far.
+    pub fn forget_searches(&mut self) {
+        (self.sought, self.searches) = (None, 0);
+    }
+
+    /// Asks the next sweep to list the pairs within a range.
+    pub fn want_pairs(&mut self, range: f64) {
+        self.wanted_pairs = Some(larger(self.wanted_pairs.unwrap_or(0.0), range));
+    }
+
+    pub fn take_wanted_pairs(&mut self) -> Option<f64> {
+        self.wanted_pairs.take()
+    }
+
+    /// Notes that the sweep that has just ended has listed all pairs with a mover within a range.
+    pub fn confirm_pairs(&mut self, range: f64) {
+        (self.near_pairs.range, self.near_pairs.version) = (range, Some(self.version));
+    }
+
+    /// The rows of every pair with a mover that may be within a range, if the last sweep listed them
+    /// and nothing has changed since.
+    pub fn near_pairs(&self, range: f64) -> Option<&[[u32; 2]]> {
+        let NearPairs { rows, version, .. } = &self.near_pairs;
+        (*version == Some(self.version) && range <= self.near_pairs.range).then_some(rows)
+    }
+
+    /// Ends the tick for which the pairs were listed.
+    pub fn forget_pairs(&mut self) {
+        self.near_pairs.version = None;
+    }
+
+    /// Shows once each row whose body may be within `range` of `body`, until `visit` finds something.
+    /// A hole may be among them, and must be left out by its x, which is NaN.
+    #[inline(always)]
+    pub fn search<S: Simd, T>(
+        &self,
+        simd: S,
+        body: &Body,
+        range: f64,
+        kinds: &KindTable,
+        mut visit: impl FnMut(usize) -> Option<T>,
+    ) -> Option<T> {
+        let query = Query::new(body, range, self.stretch, kinds);
+        match &self.index {
+            Some(index) => index.search(simd, &query, self.largest, visit),
+            None if self.rows.len() < BATCH => (0..self.rows.len()).find_map(visit),
+            None => {
+                for first in (0..self.rows.len()).step_by(BATCH) {
+                    for lane in bits(self.in_box(first, &query, kinds)) {
+                        if let found @ Some(_) = visit(first + lane) {
+                            return found;
+                        }
+                    }
+                }
+                None
             }
         }
+    }
+
+    /// The rows of the batch from `first` that are in the box around a query.
+    #[inline(always)]
+    fn in_box(&self, first: usize, query: &Query, kinds: &KindTable) -> u64 {
+        let reach = query.half + self.stretch.factors() * (self.largest * super::index::MARGIN);
+        // A point near one face of the periodic box is near those at the opposite face.
+        let far = kinds.period.sides().unwrap_or(DVec3::INFINITY) - reach;
+        let [Some(x), Some(y), Some(z)] =
+            self.rows.at.each_ref().map(|column| column[first..].first_chunk::<BATCH>())
+        else {
+            return crate::base::lanes::first_lanes(self.rows.len() - first);
+        };
+        let is_near = |at: f64, axis: usize| {
+            let offset = (at - query.centre[axis]).abs();
+            (offset <= reach[axis]) | (offset >= far[axis])
+        };
+        lanes(|lane| is_near(x[lane], 0) & is_near(y[lane], 1) & is_near(z[lane], 2))
+    }
+
+    /// The row of an entity that overlaps `body`, other than the ignored ones.
+    #[inline(always)]
+    pub fn overlap<S: Simd>(
+        &self,
+        simd: S,
+        body: &Body,
+        ignored: [SlotId; 2],
+        kinds: &KindTable,
+    ) -> Option<usize> {
+        if self.rows.live() == 0 || (self.largest == 0.0 && body.shape.bound() == 0.0) {
+            return None;
+        }
+        self.search(
+            simd,
+            body,
+            0.0,
+            kinds,
+            #[inline(always)]
+            |row| {
+                (self.overlaps(row, body, kinds) && !ignored.contains(&self.rows.slot[row]))
+                    .then_some(row)
+            },
+        )
+    }
+
+    /// Whether a row's entity overlaps a body. A hole overlaps nothing.
+    #[inline(always)]
+    pub fn overlaps(&self, row: usize, body: &Body, kinds: &KindTable) -> bool {
+        let other = self.rows.body(row, kinds);
+        body.overlaps(&other, kinds.period.offset(body.centre, other.centre))
     }
 }

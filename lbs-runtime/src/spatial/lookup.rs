@@ -4,14 +4,20 @@ use fearless_simd::Simd;
 
 use super::filter::{Columns, LANES, Probe, Quantizer, far};
 use super::grid::{BINS_PER_WIDTH, Grid};
+use super::index::Index;
 use crate::base::lanes::BATCH;
+
+/// Stands for the rows near a lane that four runs of sixteen do not hold.
+pub(crate) const CROWDED: u64 = u64::MAX;
+/// A row that is in no run.
+pub(crate) const NO_ROW: u32 = u32::MAX - BATCH as u32;
 
 /// Where a batch of searches must look.
 #[repr(align(64))]
 pub(crate) struct Lookups {
     /// The first row of each of the four runs.
     firsts: [[u32; BATCH]; 4],
-    /// Sixteen bits for each run, set for its rows. All are set if four runs are not enough.
+    /// Sixteen bits for each run, set for its rows. It is [`CROWDED`] if four runs are not enough.
     wanted: [u64; BATCH],
     pub probes: [[i16; BATCH]; 4],
 }
@@ -24,10 +30,26 @@ pub(crate) struct Table<'a> {
     pub starts: &'a [u32],
     /// The first of them, from which [`Lookups`] counts rows.
     pub offset: u32,
-    /// How many of them the mirror has.
+    /// How many of them the quantized copy has.
     pub length: u32,
     /// How far from a place a row of interest may have been binned: at most half of a pencil's width.
     pub reach: f64,
+}
+
+impl<'a> Table<'a> {
+    /// All sorted rows of an index, for searches that it [covers](Index::covers) with this reach.
+    #[inline(always)]
+    pub fn whole(index: &'a Index, reach: f64) -> Self {
+        let (length, reach) = ((index.sorted() + LANES) as u32, index.widened(reach));
+        Self {
+            grid: index.grid,
+            quantizer: index.quantized.quantizer,
+            starts: &index.starts,
+            offset: 0,
+            length,
+            reach,
+        }
+    }
 }
 
 impl Lookups {
@@ -56,9 +78,11 @@ impl Lookups {
 
         let [along, across, up] = grid.axes;
         let (mut bins, mut spans) = ([[0; BATCH]; 4], [0; BATCH]);
+        let (xs, ys, zs) = (&at[along.source()], &at[across.source()], &at[up.source()]);
+        let [dx, dy, dz] = grid.axes.map(|axis| reach * axis.stretch);
         for lane in 0..BATCH {
-            let (first, last) = (along.cell(at[0][lane] - reach), along.cell(at[0][lane] + reach));
-            let (y, z) = (across.cell(at[1][lane] - reach), up.cell(at[2][lane] - reach));
+            let (first, last) = (along.cell(xs[lane] - dx), along.cell(xs[lane] + dx));
+            let (y, z) = (across.cell(ys[lane] - dy), up.cell(zs[lane] - dz));
             spans[lane] = if last >= first { last - first + 1 } else { 0 };
             bins[0][lane] = grid.pencil(y, z) + first;
             bins[1][lane] = grid.pencil(across.after(y), z) + first;
@@ -89,7 +113,7 @@ impl Lookups {
                 wanted |= u64::from(if distinct[run] { bits } else { 0 }) << (run * LANES);
                 self.firsts[run][lane] = first.min(latest);
             }
-            self.wanted[lane] = if fit { wanted } else { u64::MAX };
+            self.wanted[lane] = if fit { wanted } else { CROWDED };
         }
     }
 
@@ -99,19 +123,20 @@ impl Lookups {
         [x[lane], y[lane], z[lane], radius[lane]]
     }
 
-    /// A bit for each row that may touch a probe, for [`Self::row`], or all bits if a run wraps
+    /// A bit for each row that may touch a probe, for [`Self::row`], or [`CROWDED`] if a run wraps
     /// around or is too long.
     #[inline(always)]
     pub fn near<S: Simd>(&self, simd: S, lane: usize, columns: Columns<'_>) -> u64 {
         let (wanted, probe) = (self.wanted[lane], self.probe(lane));
         let [a, b, c, d] = &self.firsts;
         // Four `Option`s at once would put sixteen addresses on the stack.
-        let Some(a) = columns.lanes(a[lane] as usize) else { return u64::MAX };
-        let Some(b) = columns.lanes(b[lane] as usize) else { return u64::MAX };
-        let Some(c) = columns.lanes(c[lane] as usize) else { return u64::MAX };
-        let Some(d) = columns.lanes(d[lane] as usize) else { return u64::MAX };
-        let far = u64::from(far(simd, [a, b], probe)) | u64::from(far(simd, [c, d], probe)) << 32;
-        if wanted == u64::MAX { wanted } else { wanted & !far }
+        let Some(a) = columns.lanes(a[lane] as usize) else { return CROWDED };
+        let Some(b) = columns.lanes(b[lane] as usize) else { return CROWDED };
+        let Some(c) = columns.lanes(c[lane] as usize) else { return CROWDED };
+        let Some(d) = columns.lanes(d[lane] as usize) else { return CROWDED };
+        let far = u64::from(far(simd, [a, b], probe, columns.weights))
+            | u64::from(far(simd, [c, d], probe, columns.weights)) << 32;
+        if wanted == CROWDED { wanted } else { wanted & !far }
     }
 
     #[inline(always)]

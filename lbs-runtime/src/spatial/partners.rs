@@ -1,32 +1,50 @@
-//! Upper bounds on the partners in range, for all entities of some kinds at once.
+//! The entities that may be in range of others, for all entities of some kinds at once.
 
-use crate::spatial::index::search_radius;
 use fearless_simd::Simd;
-use glam::DVec3;
+use lbs_geometry::Body;
 
 use super::filter::LANES;
-use super::index::Index;
+use super::index::{Index, search_radius};
 use super::layer::Layer;
-use super::lookup::{Lookups, Table};
-use crate::base::ids::KindId;
-use crate::base::ids::SlotId;
-use crate::base::lanes::BATCH;
-use crate::base::lanes::{bits, word};
+use super::lookup::{CROWDED, Lookups, NO_ROW, Table};
+use crate::base::ids::{KindId, SlotId};
+use crate::base::lanes::{BATCH, Column, Points, bits, first_lanes, lanes, larger, load};
 use crate::base::vectors::vectorised;
 use crate::model::kinds::KindTable;
-use crate::state::positions::Positions;
 
-/// An entity, and the bound on its partners.
-type Found = (SlotId, KindId, u64);
+/// An entity with a position.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entity {
+    pub slot: SlotId,
+    pub kind: KindId,
+}
 
-/// A row that is in no run.
-const NO_ROW: u32 = u32::MAX - BATCH as u32;
+/// Who seeks whom. Both tables have an entry for each kind.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted<'a> {
+    pub seeks: &'a [bool],
+    /// How many partners one entity counts for.
+    pub weights: &'a [u32],
+    pub range: f64,
+    /// Up to this many partners of one seeker are named.
+    pub most_named: u64,
+}
 
-/// The entities of a batch.
+/// What has been found. It may include entities that are out of range.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Partners {
+    /// The seekers that have few partners, with each of those.
+    pub named: Vec<[Entity; 2]>,
+    /// The other seekers, with the sum of their partners' weights.
+    pub counted: Vec<(Entity, u64)>,
+}
+
+/// The seekers of a batch.
+#[repr(align(64))]
 struct Seekers {
-    at: [[f64; BATCH]; 3],
+    at: Points,
     /// The bounding radius plus the range, with room for rounding.
-    radii: [f64; BATCH],
+    radii: Column,
     /// None of those is larger.
     widest: f64,
     rows: [u32; BATCH],
@@ -37,54 +55,72 @@ struct Seekers {
 struct Target<'a> {
     layer: &'a Layer,
     /// Whether the seekers are rows of this same layer.
-    own: bool,
+    is_own: bool,
     /// Its index, unless four runs are too few or too many rows have been appended.
     index: Option<&'a Index>,
-    /// What the rows appended to it add to the seekers' sums, which four runs miss: each seeker's
-    /// row and a weight, from the last row to the first.
-    appended: Vec<(u32, u32)>,
+    /// The partners among the rows appended to it, which four runs miss: each seeker's row and the
+    /// partner's, from the last seeker to the first.
+    appended: Vec<[u32; 2]>,
 }
 
-impl Positions {
-    /// For each entity of a kind that `seeks`, adds up `weights` over the others that may be within
-    /// `range`. It reports the sums that are not 0, a batch at a time. Both tables have an entry for each kind.
-    pub fn count_partners(
-        &self,
-        (seeks, weights): (&[bool], &[u32]),
-        range: f64,
-        report: &mut dyn FnMut(&[Found]),
-    ) {
-        for source in &self.layers {
-            if !source.census.iter().any(|entry| seeks[entry.0.index()]) {
-                continue;
+/// The partners of one batch of seekers so far.
+struct Found<'a> {
+    wanted: Wanted<'a>,
+    sums: [u64; BATCH],
+    /// Each seeker's first few, by lane.
+    named: Vec<(u8, Entity)>,
+}
+
+impl Found<'_> {
+    #[inline(always)]
+    fn add(&mut self, lane: usize, layer: &Layer, row: usize) {
+        let partner = Entity { slot: layer.rows().slot[row], kind: layer.rows().kind[row] };
+        let weight = self.wanted.weights[partner.kind.index()];
+        if weight > 0 && partner.slot != SlotId::NONE {
+            self.sums[lane] += u64::from(weight);
+            if self.sums[lane] <= self.wanted.most_named {
+                self.named.push((lane as u8, partner));
             }
-            let mut targets: Vec<_> = self
-                .layers
-                .iter()
-                .filter(|layer| layer.census.iter().any(|entry| weights[entry.0.index()] > 0))
-                .map(|layer| Target::new(layer, source, (weights, range), &self.kinds))
-                .collect();
-            vectorised!(self.kinds.vectors, simd => {
-                let zeros = [0.0; BATCH];
-                let mut seekers = Seekers { at: [zeros; 3], radii: zeros, widest: 0.0, rows: [0; BATCH], count: 0 };
-                let (mut lookups, mut next) = (Lookups::new(), 0);
-                while next < source.len() {
-                    next = seekers.load(source, next, (seeks, range), &self.kinds);
-                    let mut sums = [0; BATCH];
-                    for target in &mut targets {
-                        target.count(simd, (&seekers, &mut lookups), (weights, &self.kinds), &mut sums);
-                    }
-                    let rows = seekers.rows[..seekers.count].iter().map(|&row| row as usize);
-                    let mut found = [(SlotId::NONE, KindId(0), 0); BATCH];
-                    let mut length = 0;
-                    for (row, sum) in rows.zip(sums) {
-                        found[length % BATCH] = (source.slot[row], source.kind[row], sum);
-                        length += usize::from(sum > 0);
-                    }
-                    report(&found[..length]);
-                }
-            });
         }
+    }
+}
+
+/// Adds the partners of every seeker to `partners`.
+pub(crate) fn find(
+    layers: &[Layer],
+    wanted: Wanted<'_>,
+    kinds: &KindTable,
+    partners: &mut Partners,
+) {
+    let mut found = Found { wanted, sums: [0; BATCH], named: Vec::new() };
+    for source in
+        layers.iter().filter(|layer| layer.rows().has_kind(|kind| wanted.seeks[kind.index()]))
+    {
+        let targets = layers
+            .iter()
+            .filter(|layer| layer.rows().has_kind(|kind| wanted.weights[kind.index()] > 0));
+        let mut targets: Vec<_> =
+            targets.map(|layer| Target::new(layer, source, wanted, kinds)).collect();
+        vectorised!(kinds.vectors, simd => {
+            let zeros = [0.0; BATCH];
+            let mut seekers = Seekers { at: [zeros; 3], radii: zeros, widest: 0.0, rows: [0; BATCH], count: 0 };
+            let (mut lookups, mut next, rows) = (Lookups::new(), 0, source.rows());
+            while next < rows.len() {
+                next = seekers.load(source, next, wanted, kinds);
+                found.sums = [0; BATCH];
+                for target in &mut targets {
+                    target.search(simd, (source, &seekers), &mut lookups, kinds, &mut found);
+                }
+                let seeker = |lane: usize| {
+                    let row = seekers.rows[lane % BATCH] as usize;
+                    Entity { slot: rows.slot[row], kind: rows.kind[row] }
+                };
+                let many = lanes(|lane| found.sums[lane] > wanted.most_named);
+                let named = found.named.drain(..).filter(|&(lane, _)| many >> lane & 1 == 0);
+                partners.named.extend(named.map(|(lane, partner)| [seeker(lane.into()), partner]));
+                partners.counted.extend(bits(many).map(|lane| (seeker(lane), found.sums[lane])));
+            }
+        });
     }
 }
 
@@ -95,33 +131,41 @@ impl Seekers {
         &mut self,
         layer: &Layer,
         mut next: usize,
-        (seeks, range): (&[bool], f64),
+        wanted: Wanted<'_>,
         kinds: &KindTable,
     ) -> usize {
-        let mut count = 0;
-        while next < layer.len() && count < BATCH {
-            self.rows[count] = next as u32;
-            count +=
-                usize::from(seeks[layer.kind[next].index()] & (layer.slot[next] != SlotId::NONE));
-            next += 1;
+        let (rows, mut count) = (layer.rows(), 0);
+        if let Some(kind) = rows.only_kind().filter(|_| rows.holes == 0) {
+            count = (rows.len() - next).min(BATCH);
+            self.at.iter_mut().zip(&rows.at).for_each(|(to, column)| load(to, column, next, count));
+            load(&mut self.radii, &rows.scale, next, count);
+            self.radii[..count].iter_mut().for_each(|radius| *radius *= kinds[kind].bound);
+            self.rows = std::array::from_fn(|lane| (next + lane) as u32);
+            next += count;
+        } else {
+            while next < rows.len() && count < BATCH {
+                self.rows[count] = next as u32;
+                count += usize::from(wanted.seeks[rows.kind[next].index()] & rows.is_live(next));
+                next += 1;
+            }
+            for (lane, &row) in self.rows[..count].iter().enumerate() {
+                let row = row as usize;
+                [self.at[0][lane], self.at[1][lane], self.at[2][lane]] = rows.point(row).into();
+                self.radii[lane] = kinds[rows.kind[row]].bound * rows.scale[row];
+            }
         }
-        for (lane, &row) in self.rows[..count].iter().enumerate() {
-            let row = row as usize;
-            [self.at[0][lane], self.at[1][lane], self.at[2][lane]] = layer.point(row).into();
-            self.radii[lane] = kinds[layer.kind[row]].bound * layer.scale[row] + range;
-        }
+        self.radii[count..].fill(0.0);
         let magnitude = self.magnitude();
-        self.radii[..count]
+        self.radii
             .iter_mut()
-            .for_each(|radius| *radius = search_radius(kinds, *radius, magnitude));
-        (self.widest, self.count) = (search_radius(kinds, layer.largest + range, magnitude), count);
+            .for_each(|radius| *radius = search_radius(kinds, *radius + wanted.range, magnitude));
+        (self.widest, self.count) = (crate::base::lanes::largest(&self.radii, u64::MAX), count);
         next
     }
 
     /// The largest magnitude of a coordinate. Lanes left from an earlier batch can only raise it.
     #[inline(always)]
     fn magnitude(&self) -> f64 {
-        let larger = |a: f64, b: f64| if b > a { b } else { a };
         let mut largest = [0.0; LANES];
         for chunk in self.at.as_flattened().as_chunks::<LANES>().0 {
             largest.iter_mut().zip(chunk).for_each(|(most, at)| *most = larger(*most, at.abs()));
@@ -131,98 +175,88 @@ impl Seekers {
 }
 
 impl<'a> Target<'a> {
-    fn new(
-        layer: &'a Layer,
-        source: &Layer,
-        (weights, range): (&[u32], f64),
-        kinds: &KindTable,
-    ) -> Self {
-        let (own, reach) = (std::ptr::eq(layer, source), source.largest + range + layer.largest);
-        let few = |index: &Index| {
+    fn new(layer: &'a Layer, source: &Layer, wanted: Wanted<'_>, kinds: &KindTable) -> Self {
+        /// Appended rows seek their seekers if they are fewer than this share of those.
+        const APPENDED_SHARE: usize = 4;
+        let (is_own, rows) = (std::ptr::eq(layer, source), layer.rows());
+        let has_few_appended = |index: &Index| {
             index.appended() == 0
-                || (source.index.is_some() && 4 * index.appended() < source.live())
+                || (source.index().is_some()
+                    && APPENDED_SHARE * index.appended() < source.rows().live())
         };
-        let index = layer.index.as_ref().filter(|index| few(index) && index.covers(reach));
+        let reach = source.largest() + wanted.range + layer.largest();
+        let index = layer.index().filter(|index| has_few_appended(index) && index.covers(reach));
         let mut appended = Vec::new();
-        for row in index.map_or(0..0, |index| index.sorted()..layer.len()) {
-            let (weight, point) = (weights[layer.kind[row].index()], layer.point(row));
-            if weight > 0 && layer.slot[row] != SlotId::NONE {
-                let radius = kinds[layer.kind[row]].bound * layer.scale[row] + range;
-                source.each_within((point, radius), kinds, &mut |seeker| {
-                    if !(own && seeker == row) {
-                        appended.push((seeker as u32, weight));
+        for row in index.map_or(0..0, |index| index.sorted()..rows.len()) {
+            if wanted.weights[rows.kind[row].index()] > 0 && rows.is_live(row) {
+                each_within(source, &rows.body(row, kinds), wanted.range, kinds, &mut |seeker| {
+                    if !(is_own && seeker == row) {
+                        appended.push([seeker as u32, row as u32]);
                     }
                 });
             }
         }
         appended.sort_unstable_by(|a, b| b.cmp(a));
-        Self { layer, own, index, appended }
+        Self { layer, is_own, index, appended }
     }
 
     #[inline(always)]
-    fn count<S: Simd>(
+    fn search<S: Simd>(
         &mut self,
         simd: S,
-        (seekers, lookups): (&Seekers, &mut Lookups),
-        (weights, kinds): (&[u32], &KindTable),
-        sums: &mut [u64; BATCH],
+        (source, seekers): (&Layer, &Seekers),
+        lookups: &mut Lookups,
+        kinds: &KindTable,
+        found: &mut Found<'_>,
     ) {
-        let (layer, mut near) = (self.layer, [u64::MAX; BATCH]);
-        let weight = |row: usize| u64::from(weights[layer.kind[row].index()]);
-        let own = if self.own { &seekers.rows } else { &[NO_ROW; BATCH] };
-        let reach = seekers.widest + layer.largest;
+        let (layer, mut near) = (self.layer, [CROWDED; BATCH]);
+        let own = if self.is_own { &seekers.rows } else { &[NO_ROW; BATCH] };
+        let reach = seekers.widest + layer.largest();
         if let Some(index) = self.index.filter(|index| index.covers(reach)) {
             let columns = index.quantized.view();
-            let table = Table {
-                grid: index.grid,
-                quantizer: index.quantized.quantizer,
-                starts: &index.starts,
-                offset: 0,
-                length: (index.sorted() + LANES) as u32,
-                reach: index.widened(reach),
-            };
-            lookups.fill(&table, &seekers.at, &seekers.radii, own);
+            lookups.fill(&Table::whole(index, reach), &seekers.at, &seekers.radii, own);
             for (lane, near) in near.iter_mut().enumerate().take(seekers.count) {
                 *near = lookups.near(simd, lane, columns);
             }
         }
-        let lanes = u64::MAX.checked_shr((BATCH - seekers.count) as u32).unwrap_or(0);
-        for lane in bits(lanes & word(&near.map(|near| near != 0))) {
-            if near[lane] != u64::MAX {
-                sums[lane] +=
-                    bits(near[lane]).map(|bit| weight(lookups.row(lane, bit))).sum::<u64>();
+        for lane in bits(first_lanes(seekers.count) & lanes(|lane| near[lane] != 0)) {
+            if near[lane] != CROWDED {
+                bits(near[lane]).for_each(|bit| found.add(lane, layer, lookups.row(lane, bit)));
                 continue;
             }
-            let point = DVec3::new(seekers.at[0][lane], seekers.at[1][lane], seekers.at[2][lane]);
-            // This finds the appended rows too. A bound may count them twice.
-            layer.each_within((point, seekers.radii[lane]), kinds, &mut |row| {
-                sums[lane] += if row != own[lane] as usize { weight(row) } else { 0 };
+            let body = source.rows().body(seekers.rows[lane] as usize, kinds);
+            each_within(layer, &body, found.wanted.range, kinds, &mut |row| {
+                if row != own[lane] as usize {
+                    found.add(lane, layer, row);
+                }
             });
         }
         let rows = &seekers.rows[..seekers.count];
-        while let Some((row, weight)) = self.appended.pop_if(|next| Some(&next.0) <= rows.last()) {
-            if let Ok(lane) = rows.binary_search(&row) {
-                sums[lane] += u64::from(weight);
+        while let Some([seeker, row]) = self.appended.pop_if(|next| Some(&next[0]) <= rows.last()) {
+            // The search of a crowded lane has found the appended rows too.
+            if let Some(lane) =
+                rows.binary_search(&seeker).ok().filter(|&lane| near[lane] != CROWDED)
+            {
+                found.add(lane, layer, row as usize);
             }
         }
     }
 }
 
-impl Layer {
-    /// Shows the rows whose bounding spheres touch a sphere, or nearly do.
-    fn each_within(
-        &self,
-        (point, radius): (DVec3, f64),
-        kinds: &KindTable,
-        see: &mut impl FnMut(usize),
-    ) {
-        let magnitude = point.abs().max_element();
-        vectorised!(kinds.vectors, simd => self.search(simd, (point, radius), kinds, #[inline(always)] |row| {
-            let reach = search_radius(kinds, radius + kinds[self.kind[row]].bound * self.scale[row], magnitude);
-            if kinds.period.offset(point, self.point(row)).length_squared() <= reach * reach {
-                see(row);
-            }
-            None::<()>
-        }));
-    }
+/// Shows the rows of a layer that are within `range` of a body.
+#[inline(never)]
+fn each_within(
+    layer: &Layer,
+    body: &Body,
+    range: f64,
+    kinds: &KindTable,
+    see: &mut impl FnMut(usize),
+) {
+    vectorised!(kinds.vectors, simd => layer.search(simd, body, range, kinds, #[inline(always)] |row| {
+        let other = layer.rows().body(row, kinds);
+        if body.reaches(&other, kinds.period.offset(body.centre, other.centre), range) {
+            see(row);
+        }
+        None::<()>
+    }));
 }

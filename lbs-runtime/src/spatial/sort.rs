@@ -1,14 +1,12 @@
-//! Sorting a layer's rows by its grid.
-
-use glam::DVec3;
+//! Sorting a layer's rows by a grid, and writing their quantized copy.
 
 use super::filter::{LANES, QuantizedRows, Quantizer};
 use super::grid::Grid;
 use super::index::{Drift, Index};
-use super::layer::Layer;
-use super::sizing::Visitors;
-use crate::base::ids::KindId;
-use crate::base::ids::SlotId;
+use super::rows::{Home, Rows};
+use super::sizing::{Binning, Needs, Pencils, Sizing, Visitors};
+use crate::base::ids::{KindId, SlotId};
+use crate::base::lanes::larger;
 use crate::base::parallel::each;
 use crate::base::vectors::vectorised;
 use crate::model::kinds::KindTable;
@@ -27,183 +25,193 @@ impl Clone for Scratch {
     }
 }
 
-impl Layer {
-    /// Drops the holes, and builds a new index unless few rows remain. `rows` holds each slot's row.
-    pub fn sort(
-        &mut self,
-        kinds: &KindTable,
-        visitors: Visitors,
-        scratch: &mut Scratch,
-        rows: &mut [u32],
-    ) {
-        let old = self.index.take();
-        let (mut starts, columns, mut heads, mut chains) = match old {
-            Some(old) => (old.starts, old.quantized.columns, old.heads, old.chains),
-            None => Default::default(),
-        };
-        if self.live() <= kinds.thresholds.unindexed_rows {
-            scratch.order.clear();
-            scratch.order.extend((0..self.len() as u32).filter(|&row| self.is_live(row as usize)));
-            return self.reorder(kinds, scratch, rows);
-        }
-        self.measure(kinds);
-        let (grid, leap) = self.bin(kinds, visitors, &mut scratch.bins, &mut starts);
-
-        // The counts stand one place late, so that each becomes its bin's start as rows are dealt.
-        let mut sum = 0;
-        for start in &mut starts {
-            (*start, sum) = (sum, sum + *start);
-        }
-        scratch.order.resize(self.len(), 0);
-        for (row, &bin) in scratch.bins.iter().enumerate() {
-            let next = &mut starts[bin as usize + 1];
-            scratch.order[*next as usize] = row as u32;
-            *next += 1;
-        }
-        starts.pop();
-        scratch.order.truncate(self.live());
-        self.reorder(kinds, scratch, rows);
-
-        let quantizer = Quantizer::new(grid.width * 0.5, &kinds.period);
-        let mut mirror = QuantizedRows { quantizer, columns };
-        mirror.columns.iter_mut().for_each(|column| column.resize(self.len() + LANES, 0));
-        self.reflect(&mut mirror.columns, quantizer, kinds);
-        heads.clear();
-        chains.clear();
-        let drift = Drift { settled: 0.0, now: 0.0, stride: self.longest.min(leap), leap };
-        self.index = Some(Index { grid, starts, quantized: mirror, drift, heads, chains });
+/// Drops the holes, and leaves the other rows in their order.
+pub(super) fn drop_holes(
+    rows: &mut Rows,
+    kinds: &KindTable,
+    scratch: &mut Scratch,
+    homes: &mut [Home],
+) {
+    if rows.holes > 0 {
+        scratch.order.clear();
+        scratch.order.extend((0..rows.len() as u32).filter(|&row| rows.is_live(row as usize)));
+        reorder(rows, kinds, scratch, homes);
     }
+}
 
-    pub(crate) fn is_live(&self, row: usize) -> bool {
-        self.slot[row] != SlotId::NONE
+/// Drops the holes, sorts the other rows, and gives their index, which uses the old one's memory.
+pub(super) fn sort(
+    rows: &mut Rows,
+    old: Option<Index>,
+    (sizing, needs, visitors): (&mut Sizing, Needs, Visitors),
+    kinds: &KindTable,
+    scratch: &mut Scratch,
+    homes: &mut [Home],
+) -> Index {
+    let (mut starts, columns, mut heads, mut chains) = match old {
+        Some(old) => (old.starts, old.quantized.columns, old.heads, old.chains),
+        None => Default::default(),
+    };
+    let plan = sizing.bin(
+        rows,
+        needs,
+        visitors,
+        kinds,
+        &mut Binning { bins: &mut scratch.bins, counts: &mut starts },
+    );
+
+    // The counts stand one place late, so that each becomes its bin's start as rows are dealt.
+    let mut sum = 0;
+    for start in &mut starts {
+        (*start, sum) = (sum, sum + *start);
     }
-
-    /// Tightens the bounds on radii and steps, which only grow between sorts.
-    fn measure(&mut self, kinds: &KindTable) {
-        let larger = |a: f64, b: f64| if b > a { b } else { a };
-        if let [(kind, _)] = self.census[..] {
-            let (form, scale) = (&kinds[kind], range(&self.scale, kinds).1);
-            (self.largest, self.longest) = (form.bound * scale, form.stride * scale);
-            return;
-        }
-        let (mut largest, mut longest) = (0.0, 0.0);
-        for (&kind, &scale) in self.kind.iter().zip(&self.scale) {
-            let form = &kinds[kind];
-            largest = larger(largest, form.bound * scale);
-            longest = larger(longest, form.stride * scale);
-        }
-        (self.largest, self.longest) = (largest, longest);
+    scratch.order.resize(rows.len(), 0);
+    for (row, &bin) in scratch.bins.iter().enumerate() {
+        let next = &mut starts[bin as usize + 1];
+        scratch.order[*next as usize] = row as u32;
+        *next += 1;
     }
+    starts.pop();
+    scratch.order.truncate(rows.live());
+    reorder(rows, kinds, scratch, homes);
 
-    pub(crate) fn fill_bins(&self, grid: &Grid, kinds: &KindTable, bins: &mut Vec<u32>) {
-        bins.resize(self.len(), 0);
-        let (for_holes, length) = (grid.bins() as u32, kinds.thresholds.sort_chunk);
-        each(
-            &kinds.thresholds,
-            self.len(),
-            bins.chunks_mut(length).enumerate(),
-            |(chunk, bins)| {
-                let [x, y, z] =
-                    self.at.each_ref().map(|column| &column[chunk * length..][..bins.len()]);
-                let grid = *grid;
-                vectorised!(kinds.vectors, _ => {
-                    for (((bin, &x), &y), &z) in bins.iter_mut().zip(x).zip(y).zip(z) {
-                        let found = grid.bin(DVec3::new(x, y, z));
-                        *bin = if x.is_nan() { for_holes } else { found };
-                    }
-                });
-            },
-        );
+    let quantizer = Quantizer::new(plan.grid.width * 0.5, needs.stretch, &kinds.period);
+    let mut quantized = QuantizedRows { quantizer, columns };
+    quantized.columns.iter_mut().for_each(|column| column.resize(rows.len() + LANES, 0));
+    quantize(rows, &mut quantized.columns, quantizer, kinds);
+    heads.clear();
+    chains.clear();
+    let Pencils { leap, borne, .. } = plan.pencils;
+    let drift = Drift::new(if needs.moves_in_place { needs.stride } else { 0.0 }, leap, borne);
+    Index { grid: plan.grid, starts, quantized, drift, heads, chains }
+}
+
+/// The largest radius in the index and the longest step. A hole counts as what it was.
+pub(super) fn measure(rows: &Rows, kinds: &KindTable) -> (f64, f64) {
+    let (least, most) = range(&rows.scale, kinds);
+    let sizes = |(largest, longest), (kind, scale): (KindId, f64)| {
+        (
+            larger(largest, kinds[kind].index_radius * scale),
+            larger(longest, kinds[kind].stride * scale),
+        )
+    };
+    if least == most || rows.only_kind().is_some() {
+        rows.census().iter().map(|entry| (entry.kind, most)).fold((0.0, 0.0), sizes)
+    } else {
+        rows.kind.iter().copied().zip(rows.scale.iter().copied()).fold((0.0, 0.0), sizes)
     }
+}
 
-    /// Keeps the rows of `scratch.order`, in that order.
-    fn reorder(&mut self, kinds: &KindTable, scratch: &mut Scratch, rows: &mut [u32]) {
-        let Scratch { bins, order, numbers } = scratch;
-        // Most layers have one scale, which needs no reordering.
-        let alike = self
-            .scale
-            .chunks(kinds.thresholds.sort_chunk)
-            .all(|chunk| chunk.iter().fold(true, |all, &scale| all & (scale == self.scale[0])));
-        if alike {
-            self.scale.truncate(order.len());
-        }
-        for column in self.at.iter_mut().chain((!alike).then_some(&mut self.scale)) {
-            gather(kinds, order, numbers, |row| column[row]);
-            exchange(column, numbers);
-        }
-        gather(kinds, order, bins, |row| self.slot[row].0);
-        self.slot.clear();
-        self.slot.extend(bins.iter().map(|&slot| SlotId(slot)));
-        for (row, &slot) in bins.iter().enumerate() {
-            rows[slot as usize] = row as u32;
-        }
-        if let [(kind, _)] = self.census[..] {
-            self.kind.truncate(order.len());
-            self.kind.fill(kind);
-        } else {
-            gather(kinds, order, bins, |row| self.kind[row].0.into());
-            self.kind.clear();
-            self.kind.extend(bins.iter().map(|&kind| KindId(kind as u16)));
-        }
-        self.holes = 0;
-    }
-
-    /// Mirrors the points of a layer anew, after each has taken one step in place.
-    pub fn follow_moves(&mut self, kinds: &KindTable) {
-        let Some(mut index) = self.index.take() else { return };
-        index.drift.spend();
-        self.reflect(&mut index.quantized.columns[..3], index.quantized.quantizer, kinds);
-        (index.sorted()..self.len()).for_each(|row| index.write(row, self.point(row), 0.0));
-        self.index = Some(index);
-    }
-
-    /// Fills the columns of a mirror: x, y and z, and then the radii.
-    fn reflect(&self, columns: &mut [Vec<i16>], quantizer: Quantizer, kinds: &KindTable) {
-        let length = kinds.thresholds.sort_chunk;
-        let chunks = columns.iter_mut().enumerate().flat_map(|(axis, column)| {
-            let rows = column.len() - LANES;
-            let chunks = column[..rows].chunks_mut(length).enumerate();
-            chunks.map(move |(chunk, units)| (axis, chunk * length, units))
+pub(super) fn fill_bins(rows: &Rows, grid: &Grid, kinds: &KindTable, bins: &mut Vec<u32>) {
+    bins.resize(rows.len(), 0);
+    let (for_holes, length) = (grid.bins() as u32, kinds.thresholds.sort_chunk);
+    each(&kinds.thresholds, rows.len(), bins.chunks_mut(length).enumerate(), |(chunk, bins)| {
+        let column = |axis: usize| &rows.at[axis][chunk * length..][..bins.len()];
+        let (grid, xs, [along, across, up]) =
+            (*grid, column(0), grid.axes.map(|axis| column(axis.source())));
+        vectorised!(kinds.vectors, _ => {
+            for ((((bin, &x), &along), &across), &up) in bins.iter_mut().zip(xs).zip(along).zip(across).zip(up) {
+                let found = grid.bin_of([along, across, up]);
+                *bin = if x.is_nan() { for_holes } else { found };
+            }
         });
-        each(&kinds.thresholds, self.len(), chunks, |(axis, first, units)| {
-            vectorised!(kinds.vectors, _ => match self.at.get(axis) {
-                Some(column) => {
-                    for (unit, &value) in units.iter_mut().zip(&column[first..]) {
-                        *unit = quantizer.coordinate(axis, value);
-                    }
-                }
-                None => {
-                    let rows = self.kind[first..].iter().zip(&self.scale[first..]);
-                    for (unit, (&kind, scale)) in units.iter_mut().zip(rows) {
-                        *unit = quantizer.radius(kinds[kind].bound * scale);
-                    }
-                }
-            });
-        });
+    });
+}
+
+/// Keeps the rows of `scratch.order`, in that order.
+fn reorder(rows: &mut Rows, kinds: &KindTable, scratch: &mut Scratch, homes: &mut [Home]) {
+    let Scratch { bins, order, numbers } = scratch;
+    // Most layers have one scale, which needs no reordering.
+    let (least, most) = range(&rows.scale, kinds);
+    let scales = if least == most {
+        rows.scale.truncate(order.len());
+        None
+    } else {
+        Some(&mut rows.scale)
+    };
+    for column in rows.at.iter_mut().chain(scales).chain(&mut rows.carried) {
+        gather(kinds, order, column, numbers, |value| value);
+        exchange(column, numbers);
     }
+    gather(kinds, order, &rows.slot, bins, |slot| slot.0);
+    rows.slot.clear();
+    rows.slot.extend(bins.iter().map(|&slot| SlotId(slot)));
+    for (row, &slot) in bins.iter().enumerate() {
+        homes[slot as usize].row = row as u32;
+    }
+    if let Some(kind) = rows.only_kind() {
+        rows.kind.truncate(order.len());
+        rows.kind.fill(kind);
+    } else {
+        gather(kinds, order, &rows.kind, bins, |kind| kind.0.into());
+        rows.kind.clear();
+        rows.kind.extend(bins.iter().map(|&kind| KindId(kind as u16)));
+    }
+    rows.holes = 0;
+}
+
+/// Quantizes the points of a layer anew, after they have moved.
+pub(super) fn follow_moves(rows: &Rows, index: &mut Index, kinds: &KindTable) {
+    quantize(rows, &mut index.quantized.columns[..3], index.quantized.quantizer, kinds);
+    (index.sorted()..rows.len()).for_each(|row| index.write(row, rows.point(row), 0.0));
+}
+
+/// Fills the columns of a quantized copy: x, y and z, and then the radii.
+fn quantize(rows: &Rows, columns: &mut [Vec<i16>], quantizer: Quantizer, kinds: &KindTable) {
+    let length = kinds.thresholds.sort_chunk;
+    let chunks = columns.iter_mut().enumerate().flat_map(|(axis, column)| {
+        let sorted = column.len() - LANES;
+        column[..sorted]
+            .chunks_mut(length)
+            .enumerate()
+            .map(move |(chunk, units)| (axis, chunk * length, units))
+    });
+    let radius = kinds[rows.census()[0].kind].index_radius;
+    let has_one_radius = !rows.has(kinds, |kind| kind.index_radius != radius);
+    each(&kinds.thresholds, rows.len(), chunks, |(axis, first, units)| {
+        vectorised!(kinds.vectors, _ => match rows.at.get(axis) {
+            Some(column) => {
+                for (unit, &value) in units.iter_mut().zip(&column[first..]) {
+                    *unit = quantizer.coordinate(axis, value);
+                }
+            }
+            None if has_one_radius => {
+                for (unit, scale) in units.iter_mut().zip(&rows.scale[first..]) {
+                    *unit = quantizer.radius(radius * scale);
+                }
+            }
+            None => {
+                let sizes = rows.kind[first..].iter().zip(&rows.scale[first..]);
+                for (unit, (&kind, scale)) in units.iter_mut().zip(sizes) {
+                    *unit = quantizer.radius(kinds[kind].index_radius * scale);
+                }
+            }
+        });
+    });
 }
 
 /// The least and the greatest value that is not NaN.
-pub(crate) fn range(column: &[f64], kinds: &KindTable) -> (f64, f64) {
-    let (mut least, mut most) = ([f64::INFINITY; 16], [f64::NEG_INFINITY; 16]);
-    let (chunks, rest) = column.as_chunks::<16>();
+pub(super) fn range(column: &[f64], kinds: &KindTable) -> (f64, f64) {
+    let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+    let (chunks, rest) = column.as_chunks::<LANES>();
+    let smaller = |a: f64, b: f64| if b < a { b } else { a };
     vectorised!(kinds.vectors, _ => {
         for chunk in chunks {
             for (lane, &value) in chunk.iter().enumerate() {
-                least[lane] = if value < least[lane] { value } else { least[lane] };
-                most[lane] = if value > most[lane] { value } else { most[lane] };
+                (least[lane], most[lane]) = (smaller(least[lane], value), larger(most[lane], value));
             }
         }
     });
-    let least = least.iter().chain(rest).copied().fold(f64::INFINITY, f64::min);
-    (least, most.iter().chain(rest).copied().fold(f64::NEG_INFINITY, f64::max))
+    let least = least.iter().chain(rest).copied().fold(f64::INFINITY, smaller);
+    (least, most.iter().chain(rest).copied().fold(f64::NEG_INFINITY, larger))
 }
 
-fn gather<T: Copy + Default + Send>(
+fn gather<F: Copy + Sync, T: Copy + Default + Send>(
     kinds: &KindTable,
     order: &[u32],
+    from: &[F],
     to: &mut Vec<T>,
-    read: impl Fn(usize) -> T + Sync,
+    convert: impl Fn(F) -> T + Sync,
 ) {
     let length = kinds.thresholds.sort_chunk;
     to.resize(order.len(), T::default());
@@ -213,7 +221,7 @@ fn gather<T: Copy + Default + Send>(
         to.chunks_mut(length).zip(order.chunks(length)),
         |(to, order)| {
             for (value, &row) in to.iter_mut().zip(order) {
-                *value = read(row as usize);
+                *value = convert(from[row as usize]);
             }
         },
     );

@@ -21,7 +21,7 @@ use crate::model::setup::Setup;
 use channels::Channels;
 use holders::Holder;
 use population::{Mobility, Population};
-use positions::Positions;
+use positions::{Occasion, Positions};
 use regions::Regions;
 use values::Values;
 
@@ -103,7 +103,7 @@ impl Configuration {
     ) {
         let kind = M::kind(&state);
         let holder = Holder { slot, kind, mobility: self.population.mobility(kind) };
-        values.set(slot, state);
+        values.set(slot, state, &mut self.positions);
         self.population.join(slot, kind, id);
         if holder.mobility != Mobility::Nowhere {
             self.regions.adjust(slot, kind, 1, &self.positions);
@@ -134,6 +134,14 @@ impl Configuration {
         self.population.leave(slot);
         changes.note_kind(kind);
         changes.departed.push((slot, kind));
+    }
+
+    /// Takes an entity to the end of its move, and leaves it the same otherwise.
+    #[inline]
+    pub fn relocate(&mut self, slot: SlotId, kind: KindId, end: Placement) {
+        self.regions.adjust(slot, kind, -1, &self.positions);
+        self.positions.replace(slot, kind, end, Occasion::Move);
+        self.regions.adjust(slot, kind, 1, &self.positions);
     }
 
     /// Removes a stored entity altogether.

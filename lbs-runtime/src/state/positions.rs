@@ -1,125 +1,168 @@
-//! Where the entities are.
+//! Where the entities are, and the searches among them.
 //!
 //! An entity keeps one slot for life. If it has a position it also has a row in a layer, and rows
 //! change as the layer is sorted.
 
 use lbs_geometry::Body;
+use smallvec::SmallVec;
 
+use crate::base::audit::{Methods, ensure};
 use crate::base::ids::{KindId, SlotId};
 use crate::base::prefetch::prefetch;
+use crate::base::vectors::vectorised;
 use crate::model::info::Paths;
 use crate::model::kinds::{KindTable, Placement};
-use crate::spatial::bands::Bands;
-use crate::spatial::layer::{Layer, Row};
+use crate::spatial::bands::{Bands, Class};
+use crate::spatial::layer::Layer;
+pub(crate) use crate::spatial::layer::Occasion;
+use crate::spatial::partners::Entity;
+use crate::spatial::rows::{Home, LayerId, Row, Rows};
 use crate::spatial::sizing::Visitors;
 use crate::spatial::sort::Scratch;
-
-/// An index into a world's layers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct LayerId(pub u16);
-
-impl LayerId {
-    const NONE: Self = Self(u16::MAX);
-
-    #[inline(always)]
-    pub fn index(self) -> usize {
-        self.0.into()
-    }
-}
-
-/// Whether a change of place is an entity's move of the present tick.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Occasion {
-    Move,
-    Reaction,
-}
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Positions {
     pub kinds: KindTable,
-    pub layers: Vec<Layer>,
+    layers: Vec<Layer>,
     /// `None` if every kind is a point. Then each kind has a layer, and nothing can overlap.
-    pub bands: Option<Bands>,
-    /// Each slot's layer.
-    pub homes: Vec<LayerId>,
-    /// Each slot's row in it.
-    pub rows: Vec<u32>,
+    bands: Option<Bands>,
+    /// For each slot.
+    homes: Vec<Home>,
+    /// How often the rows have been dealt to new layers.
+    regroupings: u64,
     #[cfg_attr(feature = "serde", serde(skip))]
     scratch: Scratch,
 }
 
 impl Positions {
     pub fn new(kinds: KindTable) -> Self {
-        let finest = kinds.geometries().iter().map(|form| form.bound).filter(|&bound| bound > 0.0);
         let bands =
-            finest.min_by(f64::total_cmp).map(|finest| Bands::new(finest, &kinds.thresholds));
-        let (layers, homes, rows) = (Vec::new(), Vec::new(), Vec::new());
-        Self { kinds, layers, bands, homes, rows, scratch: Scratch::default() }
+            kinds.geometries().iter().any(|kind| kind.bound > 0.0).then(|| Bands::new(&kinds));
+        Self {
+            kinds,
+            layers: Vec::new(),
+            bands,
+            homes: Vec::new(),
+            regroupings: 0,
+            scratch: Scratch::default(),
+        }
+    }
+
+    /// Whether two entities could overlap.
+    #[inline]
+    pub fn has_solids(&self) -> bool {
+        self.bands.is_some()
+    }
+
+    #[inline]
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    /// It changes whenever the layers' ids come to mean other layers.
+    pub fn regroupings(&self) -> u64 {
+        self.regroupings
+    }
+
+    /// A layer that may be changed, with the geometries.
+    pub fn layer_mut(&mut self, layer: LayerId) -> (&mut Layer, &KindTable) {
+        (&mut self.layers[layer.index()], &self.kinds)
+    }
+
+    /// The same, with all other layers.
+    pub fn split(
+        &mut self,
+        layer: LayerId,
+    ) -> (&mut Layer, impl Iterator<Item = (LayerId, &Layer)>, &KindTable) {
+        let (before, rest) = self.layers.split_at_mut(layer.index());
+        let (own, after) = rest.split_first_mut().expect("there is such a layer");
+        let ids = (0..).map(LayerId).filter(move |&id| id != layer);
+        (own, ids.zip(before.iter().chain(after.iter())), &self.kinds)
+    }
+
+    /// Where an entity's row is. Sorting slots by it puts neighbours together.
+    #[inline(always)]
+    pub fn home(&self, slot: SlotId) -> Home {
+        self.homes[slot.index()]
+    }
+
+    /// The rows among which an entity has its own, and the number of that.
+    #[inline(always)]
+    pub fn row(&self, slot: SlotId) -> (&Rows, usize) {
+        let Home { layer, row } = self.home(slot);
+        (self.layers[layer.index()].rows(), row as usize)
     }
 
     #[inline]
     pub fn kind(&self, slot: SlotId) -> KindId {
-        self.layers[self.homes[slot.index()].index()].kind[self.rows[slot.index()] as usize]
+        let (rows, row) = self.row(slot);
+        rows.kind[row]
     }
 
     #[inline]
     pub fn placement(&self, slot: SlotId) -> Placement {
-        self.layers[self.homes[slot.index()].index()].placement(self.rows[slot.index()] as usize)
+        let (rows, row) = self.row(slot);
+        rows.placement(row)
     }
 
     #[inline]
     pub fn body(&self, slot: SlotId) -> Body {
-        let layer = &self.layers[self.homes[slot.index()].index()];
-        layer.body(self.rows[slot.index()] as usize, &self.kinds)
+        let (rows, row) = self.row(slot);
+        rows.body(row, &self.kinds)
     }
 
-    /// A key that puts slots in the order of their rows.
-    pub fn rank(&self, slot: SlotId) -> (u16, u32) {
-        (self.homes[slot.index()].0, self.rows[slot.index()])
+    /// Sets one of an entity's carried parameters.
+    #[inline]
+    pub fn carry(&mut self, slot: SlotId, column: usize, value: f64) {
+        let Home { layer, row } = self.home(slot);
+        self.layers[layer.index()].carry(row as usize, column, value);
     }
 
     /// Asks for what finds a slot's row.
     #[inline]
     pub fn prefetch_slot(&self, slot: SlotId) {
         prefetch(&self.homes, slot.index());
-        prefetch(&self.rows, slot.index());
+    }
+
+    #[inline]
+    fn layer_and_row(&self, slot: SlotId) -> Option<(&Layer, usize)> {
+        let home = self.homes.get(slot.index())?;
+        Some((self.layers.get(home.layer.index())?, home.row as usize))
     }
 
     /// Asks for a slot's row, if it has one.
     #[inline]
     pub fn prefetch_row(&self, slot: SlotId) {
-        if let Some(layer) =
-            self.homes.get(slot.index()).and_then(|home| self.layers.get(home.index()))
-        {
-            layer.prefetch(self.rows[slot.index()] as usize);
+        if let Some((layer, row)) = self.layer_and_row(slot) {
+            layer.rows().prefetch(row);
         }
     }
 
     /// Asks for what a search around a slot's row reads first, if it has a row.
     #[inline]
     pub fn prefetch_surroundings(&self, slot: SlotId) {
-        let layer = self.homes.get(slot.index()).and_then(|home| self.layers.get(home.index()));
-        if let Some((layer, Some(index))) = layer.map(|layer| (layer, &layer.index)) {
-            index.prefetch(layer.point(self.rows[slot.index()] as usize));
+        if let Some((layer, row)) = self.layer_and_row(slot)
+            && let Some(index) = layer.index()
+        {
+            index.prefetch(layer.rows().point(row));
         }
     }
 
     pub fn insert(&mut self, slot: SlotId, kind: KindId, placement: Placement) {
-        let home = self.route(kind, placement.scale);
-        self.enter(home, Row { slot, kind, placement });
-        self.regroup_if_due();
+        let layer = self.route(kind, placement.scale);
+        self.enter(layer, Row { slot, kind, placement }, &[]);
+        self.note_changes(1);
     }
 
     pub fn remove(&mut self, slot: SlotId) {
-        let home = std::mem::replace(&mut self.homes[slot.index()], LayerId::NONE);
-        let row = self.rows[slot.index()] as usize;
-        self.layers[home.index()].remove(row, &mut self.rows);
-        self.tidy(home);
+        let Home { layer, row } = std::mem::replace(&mut self.homes[slot.index()], Home::NONE);
+        self.layers[layer.index()].remove(row as usize, &mut self.homes);
+        self.tidy(layer);
     }
 
-    /// Changes an entity's kind and place, in its own row where the index allows.
+    /// Changes an entity's kind and placement, in its own row where the index allows. It keeps its
+    /// carried parameters.
     pub fn replace(
         &mut self,
         slot: SlotId,
@@ -127,50 +170,199 @@ impl Positions {
         placement: Placement,
         occasion: Occasion,
     ) {
-        let (old, at) = (self.homes[slot.index()], self.rows[slot.index()] as usize);
-        let (layer, row) = (&self.layers[old.index()], Row { slot, kind, placement });
-        let same_class = self.has_solids()
-            && self.class(kind, placement.scale) == self.class(layer.kind[at], layer.scale[at]);
-        let home = if same_class { old } else { self.route(kind, placement.scale) };
-        let kept =
-            home == old && self.layers[home.index()].overwrite(at, row, occasion, &self.kinds);
-        if !kept {
+        let (old, at) = (self.home(slot).layer, self.home(slot).row as usize);
+        let (rows, row) = (self.layers[old.index()].rows(), Row { slot, kind, placement });
+        let former = rows.row(at);
+        let is_same_class = kind == former.kind && placement.scale == former.placement.scale;
+        let new = if is_same_class { old } else { self.route(kind, placement.scale) };
+        let layer = &mut self.layers[old.index()];
+        if new == old && placement == former.placement && self.kinds.fit_alike(kind, former.kind) {
+            return layer.set_kind(at, kind, &self.kinds);
+        }
+        if new != old || !layer.overwrite(at, row, occasion, &self.kinds) {
+            let carried: SmallVec<[f64; 8]> =
+                layer.rows().carried.iter().map(|column| column[at]).collect();
             self.remove(slot);
-            self.enter(home, row);
-            self.regroup_if_due();
+            self.enter(new, row, &carried);
+            self.note_changes(1);
         }
     }
 
-    fn enter(&mut self, home: LayerId, row: Row) {
-        if self.homes.len() <= row.slot.index() {
-            self.homes.resize(row.slot.index() + 1, LayerId::NONE);
-            self.rows.resize(row.slot.index() + 1, 0);
-        }
-        self.homes[row.slot.index()] = home;
-        self.rows[row.slot.index()] = self.layers[home.index()].push(row, &self.kinds);
-        self.tidy(home);
-    }
-
-    /// Sorts a layer whose index has worn out.
     #[inline]
-    pub fn tidy(&mut self, home: LayerId) {
-        if self.layers[home.index()].is_untidy(&self.kinds.thresholds)
-            && self.kinds.paths == Paths::Specialised
-        {
-            self.sort(home.index());
+    fn route(&mut self, kind: KindId, scale: f64) -> LayerId {
+        if let Some(bands) = &mut self.bands {
+            return bands.route(Class::of(kind, scale, &self.kinds), &mut self.layers);
+        }
+        if self.layers.len() <= kind.index() {
+            self.layers.resize_with(kind.index() + 1, Layer::of_points);
+        }
+        LayerId(kind.0)
+    }
+
+    #[inline]
+    fn enter(&mut self, layer: LayerId, row: Row, carried: &[f64]) {
+        if self.homes.len() <= row.slot.index() {
+            self.homes.resize(row.slot.index() + 1, Home::NONE);
+        }
+        self.push(layer, row, carried.iter().copied());
+        self.tidy(layer);
+    }
+
+    #[inline]
+    fn push(&mut self, layer: LayerId, row: Row, carried: impl Iterator<Item = f64>) {
+        self.homes[row.slot.index()] =
+            Home { layer, row: self.layers[layer.index()].push(row, &self.kinds) };
+        carried
+            .take(self.kinds[row.kind].carried)
+            .enumerate()
+            .for_each(|(column, value)| self.carry(row.slot, column, value));
+    }
+
+    /// Counts entities that have come or changed their size. After enough of them it deals the rows
+    /// anew, if other layers would suit them better.
+    #[inline]
+    pub fn note_changes(&mut self, changes: usize) {
+        if self.bands.as_mut().is_some_and(|bands| bands.note_changes(changes)) {
+            self.regroup();
         }
     }
 
-    pub fn sort(&mut self, layer: usize) {
-        let visitors = self
-            .bands
-            .as_ref()
-            .map(|_| Visitors::of(&self.layers[layer], &self.layers, &self.kinds));
-        self.layers[layer].sort(
-            &self.kinds,
-            visitors.unwrap_or_default(),
-            &mut self.scratch,
-            &mut self.rows,
-        );
+    #[inline(never)]
+    fn regroup(&mut self) {
+        let Some(layers) =
+            self.bands.as_mut().and_then(|bands| bands.regroup(&self.layers, &self.kinds))
+        else {
+            return;
+        };
+        self.regroupings += 1;
+        for old in std::mem::replace(&mut self.layers, layers) {
+            let rows = old.rows();
+            for (at, row) in
+                (0..rows.len()).filter(|&at| rows.is_live(at)).map(|at| (at, rows.row(at)))
+            {
+                let layer = self.route(row.kind, row.placement.scale);
+                self.push(layer, row, rows.carried.iter().map(|column| column[at]));
+                self.layers[layer.index()].inherit(&old);
+            }
+        }
+        (0..self.layers.len() as u16).for_each(|layer| self.tidy(LayerId(layer)));
+    }
+
+    /// Sorts a layer whose index has worn out, or which needs one.
+    #[inline]
+    fn tidy(&mut self, layer: LayerId) {
+        if self.layers[layer.index()].is_untidy(&self.kinds) {
+            self.sort(layer);
+        }
+    }
+
+    pub fn sort(&mut self, layer: LayerId) {
+        if self.kinds.paths == Paths::Specialised {
+            let visitors = Visitors::of(&self.layers[layer.index()], &self.layers, &self.kinds);
+            self.layers[layer.index()].sort(
+                &self.kinds,
+                visitors,
+                &mut self.scratch,
+                &mut self.homes,
+            );
+        }
+    }
+
+    /// Ends the tick for which the sweeps have listed pairs.
+    pub fn forget_pairs(&mut self) {
+        self.layers.iter_mut().for_each(Layer::forget_pairs);
+    }
+
+    /// Gives the layers that hold a wanted kind an index for searches of this range.
+    #[inline]
+    pub fn expect_range(&mut self, range: f64, wanted: impl Fn(KindId) -> bool) {
+        for number in 0..self.layers.len() {
+            let layer = &mut self.layers[number];
+            if !layer.expects_range(range) && layer.rows().has_kind(&wanted) {
+                layer.expect_range(range);
+                self.tidy(LayerId(number as u16));
+            }
+        }
+    }
+
+    /// Tells the layers of points that so many solids of about this radius will be tested against them.
+    #[inline]
+    pub fn expect_solids(&mut self, searches: usize, radius: f64) {
+        for number in 0..self.layers.len() {
+            let layer = &mut self.layers[number];
+            if !layer.has_solids() && !layer.expects_range(0.0) {
+                layer.expect_solids(searches, radius, &self.kinds);
+                self.tidy(LayerId(number as u16));
+            }
+        }
+    }
+
+    /// The same for one entity of a kind, which may be a point.
+    #[inline]
+    pub fn expect_body(&mut self, kind: KindId, scale: f64) {
+        if self.kinds[kind].bound > 0.0 {
+            self.expect_solids(1, self.kinds[kind].index_radius * scale);
+        }
+    }
+
+    /// An entity that overlaps `body`, other than the ignored ones.
+    pub fn overlap(&self, body: &Body, ignored: [SlotId; 2]) -> Option<Entity> {
+        self.bands.as_ref()?;
+        vectorised!(self.kinds.vectors, simd => {
+            for layer in &self.layers {
+                if let Some(row) = layer.overlap(simd, body, ignored, &self.kinds) {
+                    return Some(Entity { slot: layer.rows().slot[row], kind: layer.rows().kind[row] });
+                }
+            }
+            None
+        })
+    }
+
+    /// Collects the entities of the wanted kinds whose closest point is within `range` of `body`,
+    /// other than the ignored one.
+    pub fn in_range(
+        &self,
+        body: &Body,
+        range: f64,
+        ignored: SlotId,
+        wanted: impl Fn(KindId) -> bool,
+        found: &mut Vec<Entity>,
+    ) {
+        found.clear();
+        vectorised!(self.kinds.vectors, simd => {
+            for layer in self.layers.iter().filter(|layer| layer.rows().has_kind(&wanted)) {
+                let rows = layer.rows();
+                layer.search(simd, body, range, &self.kinds, #[inline(always)] |row| {
+                    let (slot, kind) = (rows.slot[row], rows.kind[row]);
+                    if slot != ignored && wanted(kind) && self.reaches(body, &rows.body(row, &self.kinds), range) {
+                        found.push(Entity { slot, kind });
+                    }
+                    None::<()>
+                });
+            }
+        });
+    }
+
+    /// Whether the closest points of two bodies are within `range`.
+    #[inline(always)]
+    pub fn reaches(&self, a: &Body, b: &Body, range: f64) -> bool {
+        a.reaches(b, self.kinds.period.offset(a.centre, b.centre), range)
+    }
+
+    /// Checks that the rows are exactly these entities, and that every index can find them.
+    pub fn audit(
+        &self,
+        entities: &[(SlotId, KindId)],
+        methods: &mut Methods,
+    ) -> Result<(), String> {
+        let rows: usize = self.layers.iter().map(|layer| layer.rows().live()).sum();
+        ensure!(rows == entities.len(), "{rows} rows for {} entities", entities.len());
+        for &(slot, kind) in entities {
+            let (rows, row) = self.row(slot);
+            ensure!((rows.slot[row], rows.kind[row]) == (slot, kind), "{slot:?} has lost its row");
+        }
+        self.layers
+            .iter()
+            .try_for_each(|layer| crate::spatial::audit::check(layer, &self.kinds, methods))
     }
 }

@@ -1,11 +1,16 @@
 //! `count(X in S)`.
 
-use lbs_geometry::Body;
+use glam::DVec3;
+use lbs_geometry::{Body, Period};
 
-use super::population::{Mobility, Population};
 use super::positions::Positions;
 use crate::base::ids::{KindId, SlotId};
+use crate::base::lanes::{BATCH, Points, bits, first_lanes, lanes, load};
+use crate::base::vectors::vectorised;
+use crate::model::kinds::KindTable;
 use crate::model::setup::{Region, Setup};
+use crate::spatial::rows::Rows;
+use crate::spatial::walls;
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -16,7 +21,7 @@ pub(crate) struct Regions {
 
 impl Regions {
     pub fn new(setup: &Setup) -> Self {
-        let period = lbs_geometry::Period(setup.period());
+        let period = Period(setup.period());
         let wrapped =
             |region: &Region| Region { space: region.space.clone().wrapped(&period), ..*region };
         Self { all: setup.regions.iter().map(wrapped).collect(), watched: vec![0; setup.watched] }
@@ -28,39 +33,74 @@ impl Regions {
         &self.watched
     }
 
+    /// Those regions, and their counts for a tick to make anew.
+    pub fn watched_mut(&mut self) -> (&[Region], &mut [u64]) {
+        (&self.all[..self.watched.len()], &mut self.watched)
+    }
+
     /// Counts an entity in or out, where it is now.
     #[inline]
     pub fn adjust(&mut self, slot: SlotId, kind: KindId, change: i64, positions: &Positions) {
         for (count, region) in self.watched.iter_mut().zip(&self.all) {
-            if region.kind == kind && contains(region, slot, positions) {
-                // Within a tick a count can be out of date, even below 0, until it is redone.
+            if region.kind == kind
+                && contains(region, positions.placement(slot).point, &positions.kinds.period)
+            {
+                debug_assert!(*count > 0 || change > 0, "it was never counted in");
                 *count = count.wrapping_add_signed(change);
             }
         }
     }
 
-    pub fn after_tick(&mut self, population: &Population, positions: &Positions) {
-        for (count, region) in self.watched.iter_mut().zip(&self.all) {
-            if population.mobility(region.kind) == Mobility::Moving {
-                *count = census(region, population, positions);
-            }
-        }
-    }
-
     /// The count of every region.
-    pub fn counts(&self, population: &Population, positions: &Positions) -> Vec<u64> {
-        self.all.iter().map(|region| census(region, population, positions)).collect()
+    pub fn counts(&self, positions: &Positions) -> Vec<u64> {
+        let count = |region| {
+            positions
+                .layers()
+                .iter()
+                .map(|layer| count_rows(region, layer.rows(), &positions.kinds))
+                .sum()
+        };
+        self.all.iter().map(count).collect()
     }
 }
 
-fn census(region: &Region, population: &Population, positions: &Positions) -> u64 {
-    if population.mobility(region.kind) == Mobility::Nowhere {
+pub(crate) fn contains(region: &Region, point: DVec3, period: &Period) -> bool {
+    region.space.holds(&Body::point(point), period)
+}
+
+/// How many of some lanes' points are in a region.
+#[inline(always)]
+pub(crate) fn count_lanes(region: &Region, period: &Period, at: &Points, among: u64) -> u64 {
+    let radii = &[0.0; BATCH];
+    let near = among & !walls::surely_outside(&region.space, period, at, radii, 0.0);
+    if near == 0 {
         return 0;
     }
-    let members = population.members(region.kind).iter();
-    members.filter(|&&slot| contains(region, slot, positions)).count() as u64
+    let doubtful = if near.count_ones() > walls::FEW_LANES {
+        near & !walls::surely_inside(&region.space, period, at, radii)
+    } else {
+        near
+    };
+    let is_outside = |&lane: &usize| {
+        !contains(region, DVec3::new(at[0][lane], at[1][lane], at[2][lane]), period)
+    };
+    u64::from(near.count_ones()) - bits(doubtful).filter(is_outside).count() as u64
 }
 
-fn contains(region: &Region, slot: SlotId, positions: &Positions) -> bool {
-    region.space.holds(&Body::point(positions.placement(slot).point), &positions.kinds.period)
+/// How many of a layer's rows a region counts.
+pub(crate) fn count_rows(region: &Region, rows: &Rows, kinds: &KindTable) -> u64 {
+    if !rows.has_kind(|kind| kind == region.kind) {
+        return 0;
+    }
+    vectorised!(kinds.vectors, _ => {
+        let (mut at, mut of_kind, mut count) = ([[0.0; BATCH]; 3], [region.kind; BATCH], 0);
+        for first in (0..rows.len()).step_by(BATCH) {
+            let length = (rows.len() - first).min(BATCH);
+            at.iter_mut().zip(&rows.at).for_each(|(to, column)| load(to, column, first, length));
+            load(&mut of_kind, &rows.kind, first, length);
+            let among = first_lanes(length) & lanes(|lane| (of_kind[lane] == region.kind) & !at[0][lane].is_nan());
+            count += count_lanes(region, &kinds.period, &at, among);
+        }
+        count
+    })
 }

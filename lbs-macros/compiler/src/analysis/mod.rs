@@ -1,15 +1,19 @@
 //! Typed program to plan: which storage and which kernel each entity needs.
 
-mod identity;
+pub(crate) mod bounds;
 pub(crate) mod network;
-pub(crate) mod reads;
+pub(crate) mod outcome;
+
+use std::collections::BTreeSet;
 
 use crate::program::{
-    Branch, ChannelId, ChannelRef, Definition, DefinitionId, ExprKind, Prefix, Presence, Program,
+    Branch, ChannelId, ChannelRef, Definition, DefinitionId, Expr, ExprKind, Prefix, Presence,
+    Program, VariableId,
 };
-use identity::recreates;
+use crate::reads::Reads;
+use bounds::Bounds;
 use network::Network;
-use reads::Reads;
+use outcome::{Changes, Owner};
 
 /// Whether the generated code may use what the analysis proves about the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,23 +48,27 @@ pub(crate) enum Role {
     SelfLoop,
     /// A delay whose rate is the same for all instances.
     FixedDelay,
-    /// A delay whose rate depends on the parameters or the scale.
-    StateDelay,
-    /// A delay whose rate depends on the position.
-    PositionDelay,
+    /// A delay whose rate depends on the parameters, the scale or the position.
+    OwnDelay,
     /// An input or output on this top-level channel.
     FixedOffer(ChannelId, Side),
     /// An input or output on a channel that is known only at run time.
     HeldOffer(ChannelRef, Side),
     /// The only `mov`, which changes nothing but the position.
     PlainMove,
+    /// A `mov` of a kind that has a kernel.
+    KernelMove,
+    /// Any other `mov`.
     GeneralMove,
 }
 
 impl Role {
     /// Whether Gillespie selection can choose the branch.
     fn can_react(self) -> bool {
-        !matches!(self, Self::Dropped | Self::SelfLoop | Self::PlainMove | Self::GeneralMove)
+        !matches!(
+            self,
+            Self::Dropped | Self::SelfLoop | Self::PlainMove | Self::KernelMove | Self::GeneralMove
+        )
     }
 }
 
@@ -73,11 +81,109 @@ pub(crate) struct Planned<'a> {
     pub role: Role,
 }
 
+/// How a kind is moved at a tick.
+pub(crate) enum Motion {
+    Still,
+    /// In batches, with no generated code.
+    Plain,
+    /// In batches, by a kernel for the outcomes in which it stays itself.
+    Kernel(Changes),
+    /// One by one.
+    ByRule,
+}
+
+/// What the rates of a kind's own delays depend on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Varying {
+    /// It has none.
+    No,
+    /// Only what no move in a batch changes.
+    WithState,
+    WithMoves,
+    /// They also read a channel, which no kernel can.
+    WithMovesAndChannels,
+}
+
 pub(crate) struct Kind<'a> {
     pub id: DefinitionId,
     pub definition: &'a Definition,
     pub storage: Storage,
+    pub motion: Motion,
+    pub varying: Varying,
+    /// The parameters that a kernel reads or changes, in the order of definition.
+    pub carried: Vec<VariableId>,
     pub branches: Vec<Planned<'a>>,
+}
+
+impl<'a> Kind<'a> {
+    fn new(owner: Owner<'a>, first_branch: usize, paths: Paths) -> Self {
+        let (id, definition, motion) = (owner.id, owner.definition(), motion(owner, paths));
+        let plan = |(branch, number)| Planned {
+            number,
+            owner: id,
+            branch,
+            role: role(owner, branch, &motion, paths),
+        };
+        let branches: Vec<_> = definition.branches.iter().zip(first_branch..).map(plan).collect();
+        let storage = storage(definition, &branches, paths);
+        let mut kind = Self {
+            id,
+            definition,
+            storage,
+            motion,
+            varying: Varying::No,
+            carried: Vec::new(),
+            branches,
+        };
+
+        let (rates, none) = (Reads::of_all(kind.own_rates()), Changes::default());
+        let changes = if let Motion::Kernel(changes) = &kind.motion { changes } else { &none };
+        let follow_moves = matches!(kind.motion, Motion::Plain | Motion::Kernel(_))
+            && (rates.position
+                || (rates.scale && changes.effects.scales)
+                || !rates.variables.is_disjoint(&changes.written));
+        let varying = match follow_moves {
+            _ if kind.own_rates().next().is_none() => Varying::No,
+            false => Varying::WithState,
+            true if kind.own_rates().any(|rate| owner.reads_channel(rate)) => {
+                Varying::WithMovesAndChannels
+            }
+            true => Varying::WithMoves,
+        };
+        let is_carried = |id: &VariableId| {
+            changes.written.contains(id)
+                || changes.reads.variables.contains(id)
+                || (varying == Varying::WithMoves && rates.variables.contains(id))
+        };
+        (kind.carried, kind.varying) =
+            (definition.parameters.iter().copied().filter(is_carried).collect(), varying);
+        kind
+    }
+
+    pub fn owner(&self, program: &'a Program) -> Owner<'a> {
+        Owner { program, id: self.id }
+    }
+
+    /// The rates of the delays that are an entity's own, in the order written.
+    pub fn own_rates(&self) -> impl Iterator<Item = &'a Expr> {
+        self.branches.iter().filter_map(|planned| match &planned.branch.prefix {
+            Prefix::Delay(rate) if planned.role == Role::OwnDelay => Some(rate),
+            _ => None,
+        })
+    }
+
+    /// The steps that bound those rates over all that moves can make of an entity.
+    pub fn bounds(&self) -> Bounds<'a> {
+        match &self.motion {
+            Motion::Kernel(changes) => Bounds::new(self.own_rates(), &changes.written),
+            _ => Bounds::new(self.own_rates(), &BTreeSet::new()),
+        }
+    }
+
+    /// How many numbers the carried parameters take.
+    pub fn carried_width(&self, program: &Program) -> usize {
+        self.carried.iter().map(|id| program.variables[id.0].ty.leaves()).sum()
+    }
 }
 
 pub(crate) struct Plan<'a> {
@@ -92,19 +198,11 @@ impl<'a> Plan<'a> {
 }
 
 pub(crate) fn plan(program: &Program, paths: Paths) -> Plan<'_> {
-    let mut numbers = 0..;
-    let kinds = program.definitions.iter().enumerate().map(|(id, definition)| {
-        let owner = DefinitionId(id);
-        let plan = |(branch, number)| Planned {
-            number,
-            owner,
-            branch,
-            role: role(program, owner, branch, paths),
-        };
-        let branches: Vec<_> = definition.branches.iter().zip(&mut numbers).map(plan).collect();
-        Kind { id: owner, definition, storage: storage(definition, &branches, paths), branches }
-    });
-    let kinds: Vec<_> = kinds.collect();
+    let (mut kinds, mut branches) = (Vec::with_capacity(program.definitions.len()), 0);
+    for (id, definition) in program.definitions.iter().enumerate() {
+        kinds.push(Kind::new(Owner { program, id: DefinitionId(id) }, branches, paths));
+        branches += definition.branches.len();
+    }
     Plan { network: Network::new(program, &kinds), kinds }
 }
 
@@ -123,28 +221,40 @@ fn storage(definition: &Definition, branches: &[Planned<'_>], paths: Paths) -> S
     }
 }
 
-fn role(program: &Program, owner: DefinitionId, branch: &Branch, paths: Paths) -> Role {
-    let definition = &program.definitions[owner.0];
-    let idle = paths == Paths::Specialised && recreates(&branch.continuation, owner, definition);
+fn motion(owner: Owner<'_>, paths: Paths) -> Motion {
+    let branches =
+        owner.definition().branches.iter().filter(|branch| matches!(branch.prefix, Prefix::Move));
+    let moves: Vec<_> = branches.map(|branch| &branch.continuation).collect();
+    match moves[..] {
+        [] => return Motion::Still,
+        _ if paths == Paths::General => return Motion::ByRule,
+        [only] if owner.is_recreated_by(only) => return Motion::Plain,
+        _ => {}
+    }
+    let mut changes = Changes::default();
+    moves.iter().for_each(|continuation| changes.add(&owner.outcome(continuation), owner));
+    owner.checked_news().for_each(|expr| changes.reads.add(expr));
+    if changes.is_possible && !owner.checked_news().any(|expr| owner.reads_channel(expr)) {
+        Motion::Kernel(changes)
+    } else {
+        Motion::ByRule
+    }
+}
+
+fn role<'a>(owner: Owner<'a>, branch: &'a Branch, motion: &Motion, paths: Paths) -> Role {
+    let (program, definition) = (owner.program, owner.definition());
     match &branch.prefix {
-        Prefix::Move => {
-            let moves =
-                definition.branches.iter().filter(|other| matches!(other.prefix, Prefix::Move));
-            if idle && moves.take(2).count() == 1 { Role::PlainMove } else { Role::GeneralMove }
+        Prefix::Move => match motion {
+            Motion::Plain => Role::PlainMove,
+            Motion::Kernel(_) => Role::KernelMove,
+            Motion::Still | Motion::ByRule => Role::GeneralMove,
+        },
+        // Even if it changes nothing, its rate could be a fault.
+        Prefix::Delay(rate) if Reads::of(rate).is_of_entity() || paths == Paths::General => {
+            Role::OwnDelay
         }
-        Prefix::Delay(rate) => {
-            let reads = Reads::of(rate);
-            if reads.position {
-                Role::PositionDelay
-            } else if reads.scale || !reads.variables.is_empty() || paths == Paths::General {
-                // Even if it changes nothing, its rate could be a fault.
-                Role::StateDelay
-            } else if idle {
-                Role::SelfLoop
-            } else {
-                Role::FixedDelay
-            }
-        }
+        Prefix::Delay(_) if owner.is_recreated_by(&branch.continuation) => Role::SelfLoop,
+        Prefix::Delay(_) => Role::FixedDelay,
         Prefix::Output(channel, _) => offer(program, definition, (*channel, Side::Send), paths),
         Prefix::Input(channel, ..) => offer(program, definition, (*channel, Side::Receive), paths),
     }

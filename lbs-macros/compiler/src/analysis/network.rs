@@ -4,8 +4,8 @@
 use std::collections::BTreeSet;
 
 use super::{Kind, Planned, Role, Side, Storage};
-use crate::program::{ChannelId, DefinitionId, ExprKind, Program};
-use crate::walk;
+use crate::program::{ChannelId, DefinitionId, Program};
+use crate::reads::Reads;
 
 /// Beyond this many propensities, updating only those that changed beats evaluating them all.
 pub(crate) const MOST_REACTIONS: usize = 64;
@@ -39,11 +39,7 @@ impl<'a> Network<'a> {
             return None;
         }
         let mut reactions = between_counted(&counted);
-        if reactions.is_empty()
-            || !stored.is_empty()
-            || kinds.len() > 32
-            || kinds.iter().any(|kind| kind.storage != Storage::Counted)
-        {
+        if reactions.is_empty() {
             return None;
         }
         reactions.extend(counted.iter().filter_map(|&branch| {
@@ -62,14 +58,8 @@ impl<'a> Network<'a> {
         reactions.extend((!stored.is_empty()).then_some(Reaction::Others));
 
         let mut read: BTreeSet<_> = counted.iter().map(|branch| branch.owner).collect();
-        for trigger in &program.triggers {
-            walk::expr(&trigger.guard, &mut |part| match part.kind {
-                ExprKind::Count(kind, _) if kinds[kind.0].storage == Storage::Counted => {
-                    drop(read.insert(kind))
-                }
-                _ => {}
-            });
-        }
+        let watched = Reads::of_all(program.triggers.iter().map(|when| &when.guard)).counts;
+        read.extend(watched.into_iter().filter(|kind| kinds[kind.0].storage == Storage::Counted));
         Some(Self { kinds: read.into_iter().collect(), reactions })
     }
 

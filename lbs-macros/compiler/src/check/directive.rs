@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::quantity::{MOST_COPIES, figure};
+use super::quantity::figure;
 use super::{Checker, Site};
 use crate::diagnostic::quoted;
 use crate::program::{
@@ -11,6 +11,7 @@ use crate::program::{
 use crate::syntax::ast::{self, Name, Number, Setting};
 use crate::walk;
 use crate::{Code, Diagnostic, Span};
+use lbs_geometry::math::MOST_COPIES;
 
 const DEFAULT_INTERVALS: u64 = 100;
 const DEFAULT_ATTEMPTS: u32 = 32;
@@ -77,8 +78,8 @@ impl Checker<'_> {
     }
 
     fn sample(&mut self, until: Number, intervals: Option<Number>) -> Option<Sample> {
-        let intervals =
-            intervals.map_or(Some(DEFAULT_INTERVALS), |n| self.whole(n, "intervals", MOST_COPIES));
+        let intervals = intervals
+            .map_or(Some(DEFAULT_INTERVALS), |n| self.whole(n, "intervals", MOST_COPIES as f64));
         if until.value.is_infinite() {
             let error = Diagnostic::new(Code::BadDirective, until.span, "the end time is infinite");
             return self.fail(error.help("give a finite time"));

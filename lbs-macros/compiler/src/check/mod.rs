@@ -5,7 +5,6 @@
 
 mod arguments;
 mod commas;
-mod constant;
 mod definition;
 mod directive;
 mod expr;
@@ -21,13 +20,13 @@ mod scope;
 mod types;
 mod warnings;
 
-use self::constant::Constants;
 use self::definition::Signature;
 use self::globals::Globals;
 use self::location::Scaling;
 use self::quantity::Guard;
 use self::scope::Scope;
 use self::warnings::Warning;
+use crate::constant::Constants;
 use crate::limits::{MAX_FILE_BYTES, with_deep_stack};
 use crate::program::{Definition, DefinitionId, Program, Variable};
 use crate::syntax::ast::Setting;

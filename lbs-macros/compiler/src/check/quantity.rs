@@ -1,14 +1,13 @@
 //! Values that have a range: refused now if they are known, and marked for a test later.
 
-use super::constant::Value;
-use super::{Checker, types};
-use crate::program::{CheckTime, Expr, ExprKind, Op, Quantity, Type};
-use crate::syntax::ast;
-use crate::walk;
-use crate::{Code, Diagnostic};
+use lbs_geometry::math::{MOST_COPIES, is_whole};
 
-/// The greatest count below which every whole number is an `f64`.
-pub(super) const MOST_COPIES: f64 = (1u64 << 53) as f64;
+use super::{Checker, types};
+use crate::constant::Value;
+use crate::program::{CheckTime, Expr, ExprKind, Quantity, Type};
+use crate::reads::Reads;
+use crate::syntax::ast;
+use crate::{Code, Diagnostic};
 
 /// What the enclosing `if`s say about whether an expression is ever computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,12 +18,6 @@ pub(super) enum Guard {
     Sometimes,
     /// A condition may be there to do so, as in `if k > 0 then delay@k`.
     Shielded,
-}
-
-/// Whether an expression differs from entity to entity or from time to time.
-fn varies(kind: &ExprKind) -> bool {
-    use ExprKind::{Count, Scale, This, Variable};
-    matches!(kind, Variable(_) | This | Scale | Count(..) | ExprKind::Op(Op::Glue | Op::Any, _))
 }
 
 impl Checker<'_> {
@@ -48,8 +41,9 @@ impl Checker<'_> {
 
     pub(super) fn checked(&mut self, expr: Expr, quantity: Quantity) -> Option<Expr> {
         self.require_range(&expr, quantity)?;
-        let is_late = |kind: &ExprKind| varies(kind) || matches!(kind, ExprKind::Extern(..));
-        let is_early = self.guard == Guard::Always && walk::find(&expr, is_late).is_none();
+        let reads = Reads::of(&expr);
+        let is_early =
+            self.guard == Guard::Always && reads.first_varying.is_none() && !reads.calls_extern;
         let time = if is_early { CheckTime::Start } else { CheckTime::Use };
         let (ty, span) = (expr.ty.clone(), expr.span);
         Some(Expr { kind: ExprKind::Checked(quantity, time, Box::new(expr)), ty, span })
@@ -62,10 +56,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn require_constant(&mut self, expr: &Expr, what: &str) -> Option<()> {
-        let Some(part) = walk::find(expr, varies) else { return Some(()) };
+        let Some(part) = Reads::of(expr).first_varying else { return Some(()) };
         let message = format!("{what} may use only top-level values, and this is not one");
         let help = "use a `val`; an entity changes its size by scaling: `A()_((this, 0), 1.5)`";
-        self.fail(Diagnostic::new(Code::NotConstant, part.span, message).help(help))
+        self.fail(Diagnostic::new(Code::NotConstant, part, message).help(help))
     }
 
     /// Refuses a value that is known now and is out of range.
@@ -91,7 +85,7 @@ impl Checker<'_> {
     ) -> T {
         let is_open = condition.is_some_and(|condition| match self.constants.evaluate(condition) {
             Some(value) => value == Value::Bool(taken_on),
-            None => walk::find(condition, |kind| matches!(kind, ExprKind::Val(_))).is_none(),
+            None => !Reads::of(condition).vals,
         });
         let outer = self.guard;
         self.guard = outer.max(if is_open { Guard::Sometimes } else { Guard::Shielded });
@@ -126,14 +120,14 @@ fn problem(value: &Value, quantity: Quantity) -> Option<String> {
             let words = number_problem(*number, quantity)?;
             return Some(format!("is {words}: {}", figure(*number)));
         }
-        Value::Space(space) if space.hole.is_some() => "has a hole of its own",
-        Value::Space(space) if quantity == Quantity::Period => match space.outer.shape {
-            shape if !shape.is_cuboid => "is not a cuboid",
-            shape if shape.half.contains(&0.0) => "has a side of length 0",
+        Value::Space(space) if !space.holes.is_empty() => "has a hole of its own",
+        Value::Space(space) if quantity == Quantity::Period => match space.outer?.shape {
+            shape if !shape.is_cuboid() => "is not a cuboid",
+            shape if shape.half.min_element() == 0.0 => "has a side of length 0",
             _ => return None,
         },
         _ => {
-            let point = value.vector().filter(|point| !point.iter().all(|x| x.is_finite()))?;
+            let point = value.vector().filter(|point| !point.is_finite())?.to_array();
             return Some(format!("is not finite: <{}>", point.map(figure).join(", ")));
         }
     };
@@ -145,7 +139,7 @@ fn number_problem(number: f64, quantity: Quantity) -> Option<&'static str> {
     Some(match quantity {
         _ if number.is_nan() => "not a number",
         Copies if is_whole(number) && number.round() >= 0.0 => {
-            return (number > MOST_COPIES).then_some("too large");
+            return (number > MOST_COPIES as f64).then_some("too large");
         }
         _ if number < 0.0 => "negative",
         MaxSize | Scale | Tick if number == 0.0 => "not positive",
@@ -154,12 +148,6 @@ fn number_problem(number: f64, quantity: Quantity) -> Option<&'static str> {
         Copies => "not whole",
         _ => return None,
     })
-}
-
-/// Whether a number is whole but for rounding, as `(1 - 0.7) * 100` is. The runtime's
-/// `check::copies` allows the same.
-fn is_whole(number: f64) -> bool {
-    (number - number.round()).abs() <= f64::max(1e-9, 1e-12 * number.round())
 }
 
 /// A number in full, but with no long run of zeros.

@@ -5,9 +5,9 @@ use quote::quote;
 
 use super::expr::Moment::Start;
 use super::{Writer, branch_id, kind_id, number};
-use crate::analysis::reads::{in_branch, in_process, in_restriction};
 use crate::analysis::{Kind, Role};
 use crate::program::{CheckTime, Expr, ExprKind, Prefix, Presence, ValId};
+use crate::reads::{in_branch, in_process, in_restriction};
 use crate::walk;
 
 impl<'a> Writer<'a> {

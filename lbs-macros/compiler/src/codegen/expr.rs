@@ -14,6 +14,8 @@ pub(super) enum Moment {
     Start,
     /// During it: the `val`s are in `constants`, and what was checked at the start is not again.
     Run,
+    /// The same, but in a kernel, where a bad value only clears `is_sound`.
+    Batch,
 }
 
 /// How tightly Rust binds an expression, loosest first.
@@ -36,6 +38,11 @@ impl<'a> Writer<'a> {
         self.operand(expr, Level::Any, moment)
     }
 
+    /// An expression that a selection may follow.
+    pub(super) fn atom(&self, expr: &'a Expr, moment: Moment) -> TokenStream {
+        self.operand(expr, Level::Atom, moment)
+    }
+
     /// An expression, or a default where none is written.
     pub(super) fn expr_or(
         &self,
@@ -50,7 +57,7 @@ impl<'a> Writer<'a> {
         let name = &self.names.vals[id.0];
         match moment {
             Moment::Start => quote!(#name),
-            Moment::Run => quote!(constants.#name),
+            Moment::Run | Moment::Batch => quote!(constants.#name),
         }
     }
 
@@ -141,8 +148,13 @@ impl<'a> Writer<'a> {
                 self.regions.borrow_mut().push((*kind, space));
                 quote!(census.region(#region))
             }
-            ExprKind::Checked(_, CheckTime::Start, value) if moment == Moment::Run => {
+            ExprKind::Checked(_, CheckTime::Start, value) if moment != Moment::Start => {
                 return self.code(value, moment);
+            }
+            ExprKind::Checked(quantity, _, value) if moment == Moment::Batch => {
+                let (test, value) =
+                    (format_ident!("is_{}", check(*quantity)), self.expr(value, moment));
+                quote!(check::noted(#value, check::#test, &mut is_sound))
             }
             ExprKind::Checked(quantity, _, value) => {
                 let (check, value) =
@@ -207,7 +219,7 @@ impl<'a> Writer<'a> {
             (Op::Between, _) => call(match (&self.program.periodic, moment) {
                 (None, _) => quote!(Period::NONE.between),
                 (Some(_), Moment::Start) => quote!(period.between),
-                (Some(_), Moment::Run) => quote!(constants.period.between),
+                (Some(_), Moment::Run | Moment::Batch) => quote!(constants.period.between),
             }),
             (Op::Point, _) => (quote!(Shape::POINT), Level::Atom),
             (Op::Sphere, _) => call(quote!(Shape::sphere)),

@@ -1,6 +1,6 @@
 //! Branches: their rates, their offers and their continuations.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -8,9 +8,9 @@ use quote::{format_ident, quote};
 use super::expr::Moment::Run;
 use super::types::selection;
 use super::{Writer, branch_id, number};
-use crate::analysis::reads::{Reads, in_branch, in_restriction};
 use crate::analysis::{Kind, Planned, Role, Side};
-use crate::program::{ChannelRef, Pattern, Prefix, Restriction, Type};
+use crate::program::{ChannelRef, Pattern, Prefix, Restriction, Type, VariableId};
+use crate::reads::{Reads, in_branch, in_restriction};
 
 /// With more branches than this, each stays a function of its own, which keeps compile time linear.
 const INLINED: usize = 48;
@@ -83,7 +83,7 @@ impl<'a> Writer<'a> {
         let news = needed(&kind.definition.restrictions, &mut reads)
             .into_iter()
             .map(|new| self.restriction(new));
-        let pattern = self.pattern(kind, &reads);
+        let pattern = self.pattern(kind, &reads.variables);
         let (mut receive, mut send) = (None, quote!(Message::None));
         match &branch.prefix {
             Prefix::Output(_, payload) => {
@@ -111,10 +111,10 @@ impl<'a> Writer<'a> {
     }
 
     /// Matches an entity, and binds those of its parameters that are read.
-    fn pattern(&self, kind: &Kind<'_>, reads: &Reads) -> TokenStream {
+    pub(super) fn pattern(&self, kind: &Kind<'_>, read: &BTreeSet<VariableId>) -> TokenStream {
         let variant = &self.names.variants[kind.id.0];
         let parameters = kind.definition.parameters.iter().zip(&self.names.fields[kind.id.0]);
-        let bound = parameters.filter(|(id, _)| reads.variables.contains(id)).map(|(id, field)| {
+        let bound = parameters.filter(|(id, _)| read.contains(id)).map(|(id, field)| {
             let variable = &self.names.variables[id.0];
             quote!(#field: #variable)
         });
@@ -155,7 +155,7 @@ impl<'a> Writer<'a> {
                 let (side, branch) = (side_tokens(side), branch_id(planned.number));
                 offers.push(quote!(offer(raw_channel(#channel), #side, #branch);));
             }
-            let pattern = self.pattern(kind, &reads);
+            let pattern = self.pattern(kind, &reads.variables);
             (!offers.is_empty()).then(|| quote!(#pattern => { #(#offers)* }))
         });
         quote! {
@@ -170,7 +170,7 @@ impl<'a> Writer<'a> {
         let arms = self.plan.kinds.iter().filter_map(|kind| {
             let (mut reads, mut rates) = (Reads::default(), Vec::new());
             for planned in &kind.branches {
-                if let (Role::StateDelay | Role::PositionDelay, Prefix::Delay(rate)) =
+                if let (Role::OwnDelay, Prefix::Delay(rate)) =
                     (planned.role, &planned.branch.prefix)
                 {
                     reads.add(rate);
@@ -189,7 +189,7 @@ impl<'a> Writer<'a> {
                     quote!(let #name: #ty = global_channel(u32::MAX - #place);)
                 },
             );
-            let pattern = self.pattern(kind, &reads);
+            let pattern = self.pattern(kind, &reads.variables);
             (!rates.is_empty()).then(|| quote!(#pattern => { #(#unmade)* #(#rates)* }))
         });
         quote! {
@@ -209,11 +209,7 @@ fn needed<'a>(restrictions: &'a [Restriction], reads: &mut Reads) -> Vec<&'a Res
     for restriction in restrictions.iter().rev() {
         let mut own = Reads::default();
         in_restriction(restriction, &mut |expr| own.add(expr));
-        if reads.variables.contains(&restriction.variable)
-            || own.position
-            || own.scale
-            || !own.variables.is_empty()
-        {
+        if reads.variables.contains(&restriction.variable) || own.is_of_entity() {
             reads.variables.extend(own.variables);
             needed.push(restriction);
         }

@@ -6,7 +6,8 @@ use quote::quote;
 use super::expr::float;
 use super::fire::side_tokens;
 use super::{Writer, branch_id, channel_id, kind_id, number};
-use crate::analysis::{Kind, Paths, Role, Side, Storage};
+use crate::analysis::outcome::Effects;
+use crate::analysis::{Kind, Motion, Paths, Role, Side, Storage, Varying};
 use crate::program::{ChannelId, Presence};
 
 impl Writer<'_> {
@@ -71,17 +72,24 @@ impl Writer<'_> {
                 .map(|planned| branch_id(planned.number))
                 .collect()
         };
-        let (motion, moves) = match (with(Role::PlainMove), with(Role::GeneralMove)) {
-            (plain, _) if !plain.is_empty() => (quote!(Motion::Plain), plain),
-            (_, general) if general.is_empty() => (quote!(Motion::Still), general),
-            (_, general) => (quote!(Motion::ByRule), general),
+        let moves =
+            [Role::PlainMove, Role::KernelMove, Role::GeneralMove].into_iter().flat_map(with);
+        let motion = match &kind.motion {
+            Motion::Still => quote!(Motion::Still),
+            Motion::Plain => quote!(Motion::Plain),
+            Motion::Kernel(changes) => {
+                let Effects { displaces, translates, scales } = changes.effects;
+                quote!(Motion::Kernel(KernelEffects { displaces: #displaces, translates: #translates, scales: #scales }))
+            }
+            Motion::ByRule => quote!(Motion::ByRule),
         };
-        let varying =
-            match (with(Role::PositionDelay).is_empty(), with(Role::StateDelay).is_empty()) {
-                (false, _) => quote!(Varying::WithPosition),
-                (true, false) => quote!(Varying::WithState),
-                (true, true) => quote!(Varying::No),
-            };
+        let varying = match kind.varying {
+            Varying::No => quote!(Varying::No),
+            Varying::WithState => quote!(Varying::WithState),
+            Varying::WithMoves => quote!(Varying::WithMoves),
+            Varying::WithMovesAndChannels => quote!(Varying::WithMovesAndChannels),
+        };
+        let carried = number(kind.carried_width(self.program));
         let offers = kind.branches.iter().filter_map(|planned| {
             let Role::FixedOffer(channel, side) = planned.role else { return None };
             Some(offer(channel, side, planned.number))
@@ -103,6 +111,7 @@ impl Writer<'_> {
                 fields: &[#(#fields),*],
                 storage: #storage,
                 motion: #motion,
+                carried: #carried,
                 moves: &[#(#moves),*],
                 fixed_delays: &[#(#delays),*],
                 self_loops: &[#(#self_loops),*],

@@ -6,6 +6,7 @@ mod expr;
 mod fields;
 mod fire;
 mod info;
+mod kernel;
 mod names;
 mod network;
 mod process;
@@ -67,7 +68,7 @@ pub fn generate(program: &Program, target: &Target<'_>) -> TokenStream {
     let Target { runtime, header, module, .. } = target;
 
     let (public, externs, info) = (writer.public_items(), writer.externs(), writer.info());
-    let (fields, network) = (writer.fields(), writer.network());
+    let (fields, network, kernels) = (writer.fields(), writer.network(), writer.kernels());
     let (messages, branches, fire) = writer.fire();
     let (chunks, act) = writer.actions();
     // The regions of the conditions come first, because the runtime keeps those up to date.
@@ -103,6 +104,7 @@ pub fn generate(program: &Program, target: &Target<'_>) -> TokenStream {
                     #conditions
                     #columns
                     #network
+                    #kernels
                 }
 
                 #branches

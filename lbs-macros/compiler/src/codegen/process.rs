@@ -3,12 +3,12 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::expr::Moment::Run;
+use super::expr::Moment::{self, Run};
 use super::types::selection;
 use super::{Writer, kind_id};
 use crate::analysis::Storage;
-use crate::analysis::reads::{Reads, makes_channels};
 use crate::program::{Expr, Instance, Process, Restriction, Type};
+use crate::reads::{Reads, makes_channels};
 
 /// A location that is evaluated while its instance is placed: its variant of the enum `Pending`,
 /// and its arm in `locate`.
@@ -74,13 +74,19 @@ impl<'a> Writer<'a> {
             Storage::Located => {
                 let (state, location) = (self.state(instance), instance.location.as_ref());
                 let spot = location.map_or(quote!(Spot::Unwritten), |at| self.spot(&at.point));
-                let distance =
-                    self.expr_or(location.and_then(|at| at.distance.as_ref()), quote!(0.0), Run);
-                let factor =
-                    self.expr_or(location.and_then(|at| at.factor.as_ref()), quote!(1.0), Run);
-                quote!(out.located(#state, #spot, Translation { distance: #distance, factor: #factor }, #site);)
+                let translation = self.translation(instance, Run);
+                quote!(out.located(#state, #spot, #translation, #site);)
             }
         }
+    }
+
+    /// The random distance and the factor of an instance's location.
+    pub(super) fn translation(&self, instance: &'a Instance, moment: Moment) -> TokenStream {
+        let location = instance.location.as_ref();
+        let distance =
+            self.expr_or(location.and_then(|at| at.distance.as_ref()), quote!(0.0), moment);
+        let factor = self.expr_or(location.and_then(|at| at.factor.as_ref()), quote!(1.0), moment);
+        quote!(Translation { distance: #distance, factor: #factor })
     }
 
     fn state(&self, instance: &'a Instance) -> TokenStream {
@@ -102,7 +108,7 @@ impl<'a> Writer<'a> {
 
     fn spot(&self, point: &'a Expr) -> TokenStream {
         let (reads, point) = (Reads::of(point), self.location_point(point));
-        if !(reads.glue || reads.any) {
+        if !reads.seeks_place() {
             return quote!(Spot::At(#point));
         }
         let mut pending = self.pending.borrow_mut();

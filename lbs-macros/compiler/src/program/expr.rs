@@ -27,6 +27,25 @@ impl Type {
     pub fn is_point(&self) -> bool {
         matches!(self, Self::Tuple(parts) if **parts == [Self::Float, Self::Float, Self::Float])
     }
+
+    /// Whether a value of it holds a channel.
+    pub(crate) fn has_channel(&self) -> bool {
+        match self {
+            Self::Tuple(parts) => parts.iter().any(Self::has_channel),
+            other => matches!(other, Self::Channel(_)),
+        }
+    }
+
+    /// How many values with no parts it holds.
+    pub(crate) fn leaves(&self) -> usize {
+        if let Self::Tuple(parts) = self { parts.iter().map(Self::leaves).sum() } else { 1 }
+    }
+
+    /// The type of a component of a tuple.
+    pub(crate) fn part(&self, part: usize) -> &Self {
+        let Self::Tuple(parts) = self else { unreachable!("only a tuple has parts") };
+        &parts[part]
+    }
 }
 
 /// An expression with its type.
@@ -74,7 +93,7 @@ pub enum ExprKind {
 }
 
 /// The built-in operators. The operands' types tell numbers from points.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs, reason = "each is named as in the language")]
 pub enum Op {
     Add,

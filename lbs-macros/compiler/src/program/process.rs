@@ -100,3 +100,10 @@ pub struct Location {
     /// The scaling factor.
     pub factor: Option<Expr>,
 }
+
+impl Location {
+    /// Its expressions.
+    pub fn parts(&self) -> impl Iterator<Item = &Expr> + Clone {
+        [&self.point].into_iter().chain(&self.distance).chain(&self.factor)
+    }
+}

@@ -129,8 +129,8 @@ struct Charge {
     pairs: u64,
 }
 
-/// Checks that each pair in range is the charge of exactly one entry, and that each entry has a
-/// ticket for every pair in its charge.
+/// Checks that each pair in range has exactly one ticket that names it or one entry in charge of it,
+/// and that each entry has a ticket for every pair in its charge.
 fn check_tickets<'a>(
     tickets: &Tickets,
     pairs: impl Iterator<Item = &'a [Reactant; 2]>,
@@ -140,11 +140,16 @@ fn check_tickets<'a>(
     let population = offers.population;
     // For each offer, its entries.
     let mut charges = BTreeMap::<_, BTreeMap<_, Charge>>::new();
-    methods.insert(Method::Tickets);
+    let named = tickets.lists().into_iter().flat_map(|list| &list.named);
+    let named: Vec<_> = named
+        .filter(|it| it.slots.iter().all(|&slot| population.slot(slot).stamp <= it.horizon))
+        .collect();
+    methods.extend(named.first().map(|_| Method::NamedTickets));
     for (place, list) in tickets.lists().into_iter().enumerate() {
         methods.extend(
             (list.doublings > 0 && !list.tickets.is_empty()).then_some(Method::SharedTickets),
         );
+        methods.extend(list.tickets.first().map(|_| Method::Tickets));
         for ticket in list.tickets.iter().filter(|ticket| !ticket.entry.is_void(offers)) {
             let entry = ticket.entry;
             let charge =
@@ -156,7 +161,12 @@ fn check_tickets<'a>(
         }
     }
     for pair in pairs {
-        let mut in_charge = 0;
+        let mut in_charge = named
+            .iter()
+            .filter(|it| {
+                (it.slots, it.branches) == (pair.map(|it| it.slot), pair.map(|it| it.branch))
+            })
+            .count();
         for (own, partner) in [(pair[0], pair[1]), (pair[1], pair[0])] {
             for charge in charges.get_mut(&key(&own)).into_iter().flat_map(BTreeMap::values_mut) {
                 let Charge { entry, numbers, doublings, pairs } = charge;

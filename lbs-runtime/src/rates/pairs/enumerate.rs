@@ -51,6 +51,8 @@ pub(super) fn all_in_range(
             }));
         });
     }
+    let named = tickets.into_iter().flat_map(Tickets::lists).flat_map(|list| &list.named);
+    pairs.extend(named.filter_map(|ticket| ticket.pair(offers, positions)));
     // An entry that has any partner left still has its first ticket.
     let tickets = tickets.into_iter().flat_map(Tickets::lists).flat_map(|list| &list.tickets);
     for ticket in tickets.filter(|ticket| ticket.number == 0 && !ticket.entry.is_void(offers)) {

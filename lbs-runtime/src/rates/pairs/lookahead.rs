@@ -6,14 +6,13 @@
 //! their turn comes, so a wrong guess costs only time.
 
 use super::offers::Offers;
-use super::tickets::Ticket;
+use super::tickets::NamedTicket;
 use crate::base::audit::{Method, Methods};
 use crate::base::ids::{ChannelId, SlotId};
 use crate::base::prefetch::prefetch;
 use crate::base::random::Stream;
 use crate::base::sum_tree::SumTree;
 use crate::rates::Scene;
-use crate::state::population::Population;
 use crate::state::positions::Positions;
 
 /// How many choices early the numbers are drawn.
@@ -49,29 +48,36 @@ struct ChannelDraw {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Lookahead {
     channels: Queue<ChannelDraw>,
-    tickets: Queue<u64>,
+    /// For the tickets of still pairs, and for the others.
+    tickets: [Queue<u64>; 2],
     /// The entities that the next private channel is likely to join.
     holders: [SlotId; 2],
 }
 
 impl Default for Lookahead {
     fn default() -> Self {
-        Self { channels: Queue(None), tickets: Queue(None), holders: [SlotId::NONE; 2] }
+        Self {
+            channels: Queue(None),
+            tickets: [Queue(None), Queue(None)],
+            holders: [SlotId::NONE; 2],
+        }
     }
 }
 
 impl Lookahead {
     pub fn note_methods(&self, methods: &mut Methods) {
-        methods.extend(self.tickets.0.map(|_| Method::EarlyTickets));
+        methods
+            .extend(self.tickets.iter().filter_map(|queue| queue.0).map(|_| Method::EarlyTickets));
         methods.extend(self.channels.0.map(|_| Method::EarlyChannels));
     }
 
     /// A uniform place among the tickets. Its low bits name it, whatever comes and goes before then.
     #[inline]
-    pub fn ticket(
+    pub fn named_ticket(
         &mut self,
-        tickets: &[Ticket],
-        population: &Population,
+        queue: usize,
+        tickets: &[NamedTicket],
+        offers: Offers<'_>,
         positions: &Positions,
         stream: &mut Stream,
     ) -> usize {
@@ -85,15 +91,19 @@ impl Lookahead {
                 .map(|turn| (bits >> (turn * width)) as usize & mask)
                 .find(|&at| at < tickets.len())
         };
-        let (bits, later) = self.tickets.turn(|| stream.bits());
-        let slot = |turn: usize| Some(tickets[place(later[turn])?].entry.slot);
+        let (bits, later) = self.tickets[queue].turn(|| stream.bits());
+        let slots = |turn: usize| place(later[turn]).into_iter().flat_map(|at| tickets[at].slots);
         prefetch(tickets, place(later[3]).unwrap_or(0));
-        if let Some(slot) = slot(2) {
-            population.prefetch_slot(slot);
+        for slot in slots(2) {
+            offers.population.prefetch_slot(slot);
+            offers.channels.prefetch_slot(slot);
             positions.prefetch_slot(slot);
         }
-        slot(1).into_iter().for_each(|slot| positions.prefetch_row(slot));
-        slot(0).into_iter().for_each(|slot| positions.prefetch_surroundings(slot));
+        for slot in slots(1) {
+            positions.prefetch_row(slot);
+            offers.population.prefetch_member(slot);
+        }
+        slots(0).take(1).for_each(|slot| positions.prefetch_surroundings(slot));
         place(bits).unwrap_or_else(|| stream.below(tickets.len() as u64) as usize)
     }
 

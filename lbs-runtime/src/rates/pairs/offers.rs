@@ -190,6 +190,13 @@ impl<'a> Offers<'a> {
         self.named.map_or(&[], |named| &named.sides[side][mobility].branches)
     }
 
+    /// The kinds of those branches, each as often as it has one.
+    pub fn named_kinds(self, side: Side, among: Among) -> impl Iterator<Item = KindId> {
+        let branches =
+            among.mobilities().flat_map(move |mobility| self.named_branches(side, mobility));
+        branches.map(move |&branch| self.info.branch(branch).kind)
+    }
+
     /// Shows the offers on one side. One stands for all instances of a kind that is only counted.
     #[inline]
     pub fn each(&self, side: Side, among: Among, mut see: impl FnMut(Reactant)) {

@@ -1,11 +1,16 @@
 //! Finding the offers in range of one holder, or bounding their number for many.
 
 use super::offers::Offers;
-use super::tickets::{Entry, Pass};
+use super::tickets::{Entry, NamedTicket, Pass};
 use crate::base::ids::{BranchId, ChannelId, KindId, SlotId};
-use crate::model::info::{BySide, KindInfo};
+use crate::model::info::{BySide, KindInfo, Motion, Offer, Side};
 use crate::rules::{Reactant, com};
+use crate::spatial::partners::{self, Entity, Partners, Wanted};
+use crate::spatial::rows::LayerId;
 use crate::state::positions::Positions;
+
+/// A sweep lists pairs for a channel that would otherwise search for one in this many of its movers.
+const MOVERS_PER_SEARCH: f64 = 4.0;
 
 /// An offer, and at least the number of its partners in range.
 #[derive(Clone, Copy, Debug)]
@@ -19,11 +24,15 @@ pub(super) struct Bound {
 #[derive(Clone, Debug, Default)]
 pub(super) struct PartnerSearch {
     /// The entities in range of the one that was last searched around.
-    found: Vec<(SlotId, KindId)>,
+    found: Vec<Entity>,
     /// That entity and the channel, while `found` is known to hold.
     searched: Option<(SlotId, ChannelId)>,
     partners: Vec<Reactant>,
     bounds: Vec<Bound>,
+    in_bulk: Partners,
+    /// For each kind, whether it seeks in a pass, and how many offers it has for those that do.
+    seeks: Vec<bool>,
+    weights: Vec<u32>,
 }
 
 impl PartnerSearch {
@@ -63,7 +72,7 @@ impl PartnerSearch {
         if self.searched.replace((entry.slot, channel)) != Some((entry.slot, channel)) {
             self.search(entry.slot, offers, positions);
         }
-        for &(slot, kind) in &self.found {
+        for &Entity { slot, kind } in &self.found {
             if entry.among.has(population.mobility(kind)) && is_in_charge(slot) {
                 channels.each_offer_of(slot, info.kind(kind), |offer| {
                     if (offer.channel, offer.side) == (channel, side) {
@@ -88,72 +97,161 @@ impl PartnerSearch {
             (is_held && held_offers)
                 || fixed_offers.iter().any(|it| it.channel == channel && is_wanted[it.side])
         };
-        if !positions.has_solids() {
-            positions.prepare(offers.radius(), wanted);
-        }
+        positions.expect_range(offers.radius(), wanted);
         positions.in_range(&positions.body(slot), offers.radius(), slot, wanted, &mut self.found);
     }
 
-    /// The offers of a pass that may have partners.
-    pub fn bound_partners(
+    /// Adds to `named` the tickets of the offers of a pass that have few partners, and gives the others.
+    pub fn make_pass(
         &mut self,
         pass: Pass,
         offers: Offers<'_>,
         positions: &mut Positions,
+        named: &mut Vec<NamedTicket>,
     ) -> &[Bound] {
         let fewer = offers.count(pass.side.opposite(), pass.partners).min(pass.searches(offers));
         self.bounds.clear();
-        if !offers.channels.has_offers(offers.channel)
-            && fewer > positions.kinds.thresholds.unsearched_partners as f64
+        if fewer > positions.kinds.thresholds.unsearched_partners as f64
+            && !offers.channels.has_offers(offers.channel)
         {
-            self.bound_by_kind(pass, offers, positions);
+            self.pass_in_bulk(pass, offers, positions, named);
         } else {
-            self.bound_one_by_one(pass, offers, positions);
+            self.pass_one_by_one(pass, offers, positions, named);
         }
         &self.bounds
     }
 
-    fn bound_one_by_one(&mut self, pass: Pass, offers: Offers<'_>, positions: &mut Positions) {
-        let mut bounds = std::mem::take(&mut self.bounds);
-        offers.each(pass.side, pass.own, |Reactant { slot, branch, .. }| {
-            bounds.push(Bound { slot, branch, partners: 0 })
-        });
+    fn pass_one_by_one(
+        &mut self,
+        pass: Pass,
+        offers: Offers<'_>,
+        positions: &mut Positions,
+        named: &mut Vec<NamedTicket>,
+    ) {
+        let (mut own, horizon) = (offers.collect(pass.side, pass.own), offers.population.latest());
         // Neighbours in turn find each other's rows in the cache.
-        bounds.sort_by_cached_key(|bound| positions.rank(bound.slot));
+        own.sort_by_cached_key(|offer| positions.home(offer.slot));
         self.forget();
-        bounds.retain_mut(|Bound { slot, branch, partners }| {
-            let horizon = offers.population.latest();
-            let entry = Entry {
-                slot: *slot,
-                branch: *branch,
-                side: pass.side,
-                among: pass.partners,
-                horizon,
-            };
-            *partners = self.partners(&entry, offers, positions).len() as u64;
-            *partners > 0
-        });
-        self.bounds = bounds;
+        for Reactant { slot, branch, .. } in own {
+            let entry = Entry { slot, branch, side: pass.side, among: pass.partners, horizon };
+            let partners = self.partners(&entry, offers, positions);
+            if partners.len() as u64 <= positions.kinds.thresholds.named_partners {
+                named.extend(
+                    partners
+                        .iter()
+                        .map(|&partner| NamedTicket::new(entry.pair(partner, offers), horizon)),
+                );
+            } else {
+                self.bounds.push(Bound { slot, branch, partners: self.partners.len() as u64 });
+            }
+        }
     }
 
-    /// Bounds a pass in bulk, where an entity's kind tells all of its offers.
-    fn bound_by_kind(&mut self, pass: Pass, offers: Offers<'_>, positions: &mut Positions) {
-        let Offers { channel, info, .. } = offers;
-        let kinds = |side, among: super::offers::Among| {
-            let branches =
-                among.mobilities().flat_map(move |mobility| offers.named_branches(side, mobility));
-            branches.map(|&branch| info.branch(branch).kind.index())
+    /// Makes a pass for all entities of the kinds that name the channel.
+    fn pass_in_bulk(
+        &mut self,
+        pass: Pass,
+        offers: Offers<'_>,
+        positions: &mut Positions,
+        named: &mut Vec<NamedTicket>,
+    ) {
+        let Self { seeks, weights, in_bulk, bounds, .. } = self;
+        seeks.resize(offers.info.kinds.len(), false);
+        weights.resize(offers.info.kinds.len(), 0);
+        let (own, others) = (
+            || offers.named_kinds(pass.side, pass.own),
+            || offers.named_kinds(pass.side.opposite(), pass.partners),
+        );
+        own().for_each(|kind| seeks[kind.index()] = true);
+        others().for_each(|kind| weights[kind.index()] += 1);
+        positions.expect_range(offers.radius(), |kind| weights[kind.index()] > 0);
+        let wanted = Wanted {
+            seeks,
+            weights,
+            range: offers.radius(),
+            most_named: positions.kinds.thresholds.named_partners,
         };
-        let (mut seeks, mut weights) = (vec![false; info.kinds.len()], vec![0; info.kinds.len()]);
-        kinds(pass.side, pass.own).for_each(|kind| seeks[kind] = true);
-        kinds(pass.side.opposite(), pass.partners).for_each(|kind| weights[kind] += 1);
-        positions.prepare(offers.radius(), |kind| weights[kind.index()] > 0);
-        positions.count_partners((&seeks, &weights), offers.radius(), &mut |found| {
-            for &(slot, kind, partners) in found {
-                let own = info.kind(kind).fixed_offers.iter();
-                let own = own.filter(|offer| (offer.channel, offer.side) == (channel, pass.side));
-                self.bounds.extend(own.map(|offer| Bound { slot, branch: offer.branch, partners }));
+        partners::find(positions.layers(), wanted, &positions.kinds, in_bulk);
+        own().for_each(|kind| seeks[kind.index()] = false);
+        others().for_each(|kind| weights[kind.index()] = 0);
+
+        for [own, partner] in in_bulk.named.drain(..) {
+            name_pairs(
+                if pass.side == Side::Send { [own, partner] } else { [partner, own] },
+                offers,
+                named,
+            );
+        }
+        for (Entity { slot, kind }, partners) in in_bulk.counted.drain(..) {
+            bounds.extend(branches_of(kind, pass.side, offers).map(|branch| Bound {
+                slot,
+                branch,
+                partners,
+            }));
+        }
+    }
+
+    /// Adds to `named` the tickets of all pairs with a mover, if the last sweep has listed them. It asks
+    /// the next sweep to do so, if that would spare enough of the searches that a pass takes.
+    pub fn take_from_sweep(
+        &mut self,
+        offers: Offers<'_>,
+        searches: f64,
+        positions: &mut Positions,
+        named: &mut Vec<NamedTicket>,
+    ) -> bool {
+        if offers.channels.has_offers(offers.channel) || !positions.has_solids() {
+            return false;
+        }
+        let takes_part =
+            |kind| Side::BOTH.iter().any(|&side| branches_of(kind, side, offers).next().is_some());
+        let mut layers = positions
+            .layers()
+            .iter()
+            .zip((0..).map(LayerId))
+            .filter(|(layer, _)| layer.rows().has_kind(takes_part));
+        let (Some((_, id)), None) = (layers.next(), layers.next()) else { return false };
+        let (layer, kinds) = positions.layer_mut(id);
+        if searches * MOVERS_PER_SEARCH
+            >= layer.rows().count(|kind| kinds[kind].motion != Motion::Still) as f64
+        {
+            layer.want_pairs(offers.radius());
+        }
+        let (Some(pairs), rows) = (layer.near_pairs(offers.radius()), layer.rows()) else {
+            return false;
+        };
+        for pair in pairs {
+            let [a, b] = pair
+                .map(|row| Entity { slot: rows.slot[row as usize], kind: rows.kind[row as usize] });
+            if b.slot != SlotId::NONE {
+                name_pairs([a, b], offers, named);
+                name_pairs([b, a], offers, named);
             }
-        });
+        }
+        true
+    }
+}
+
+/// A kind's branches that name one side of a channel.
+#[inline(always)]
+fn branches_of(
+    kind: KindId,
+    side: Side,
+    offers: Offers<'_>,
+) -> impl Iterator<Item = BranchId> + use<> {
+    let channel = offers.channel;
+    let own = offers.info.kind(kind).fixed_offers.iter();
+    own.filter(move |offer: &&Offer| offer.channel == channel && offer.side == side)
+        .map(|offer| offer.branch)
+}
+
+/// Adds a ticket for each output of one entity with each input of another, on a channel that they name.
+#[inline(always)]
+fn name_pairs([sender, receiver]: [Entity; 2], offers: Offers<'_>, named: &mut Vec<NamedTicket>) {
+    let (slots, horizon) = ([sender.slot, receiver.slot], offers.population.latest());
+    for output in branches_of(sender.kind, Side::Send, offers) {
+        for input in branches_of(receiver.kind, Side::Receive, offers) {
+            named.push(NamedTicket { slots, branches: [output, input], horizon });
+        }
     }
 }

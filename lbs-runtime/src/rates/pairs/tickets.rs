@@ -1,18 +1,19 @@
-//! Thinning against a bound on each holder's partners in range.
+//! Tickets for the pairs of a channel that may be in range.
 //!
-//! Every pair of located offers is the charge of exactly one [`Entry`], which holds enough tickets
-//! to cover its pairs in range. Entities that leave only make tickets void, so nothing is done for
-//! them. A newcomer takes charge of its pairs with all older entities, so no entry ever needs more.
-//! A drawn ticket stands for some places in the entry's list of partners, and fires if one is there.
-//! At a tick only the tickets for pairs with a mover are made anew.
+//! Every such pair of located offers is covered once. If an offer has few partners, each pair has a
+//! ticket that names it. Otherwise the offer has an [`Entry`], whose tickets each stand for some places
+//! in its list of partners, which a search makes when one is drawn.
+//!
+//! Entities that leave only make tickets void, so nothing is done for them. A newcomer takes charge
+//! of its pairs with all older entities. At a tick only the tickets for pairs with a mover are made anew.
 
 use super::lookahead::{Lookahead, prefetch_reactants};
 use super::offers::{Among, Offers};
-use super::partners::PartnerSearch;
+use super::partners::{Bound, PartnerSearch};
 use crate::base::ids::{BranchId, SlotId};
 use crate::base::random::Stream;
 use crate::model::info::{Offer, Side};
-use crate::rules::Reactant;
+use crate::rules::{Reactant, com};
 use crate::state::population::{Mobility, Stamp};
 use crate::state::positions::Positions;
 
@@ -87,50 +88,87 @@ pub(super) struct Ticket {
     pub number: u32,
 }
 
+/// A ticket for one pair.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct NamedTicket {
+    /// The sender's, and the receiver's.
+    pub slots: [SlotId; 2],
+    pub branches: [BranchId; 2],
+    /// It is void once either slot's stamp is greater.
+    pub horizon: Stamp,
+}
+
+impl NamedTicket {
+    #[inline]
+    pub fn new(pair: [Reactant; 2], horizon: Stamp) -> Self {
+        Self { slots: pair.map(|it| it.slot), branches: pair.map(|it| it.branch), horizon }
+    }
+
+    /// Its pair, unless it is void or that is out of range.
+    #[inline]
+    pub fn pair(&self, offers: Offers<'_>, positions: &Positions) -> Option<[Reactant; 2]> {
+        let holds =
+            self.slots.iter().all(|&slot| offers.population.slot(slot).stamp <= self.horizon)
+                && com::in_range(positions, self.slots, offers.radius());
+        holds.then(|| {
+            [0, 1].map(|side| Reactant::new(self.slots[side], self.branches[side], offers.info))
+        })
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct TicketList {
+    pub named: Vec<NamedTicket>,
+    /// Those of the entries.
     pub tickets: Vec<Ticket>,
-    /// A ticket covers 2 to this power of pairs, so that a crowd needs few tickets.
+    /// One of those covers 2 to this power of pairs, so that a crowd needs few tickets.
     pub doublings: u32,
 }
 
 impl TicketList {
     #[inline]
-    fn pairs(&self) -> f64 {
-        ((self.tickets.len() as u64) << self.doublings) as f64
+    fn pairs(&self) -> u64 {
+        self.named.len() as u64 + ((self.tickets.len() as u64) << self.doublings)
     }
 
-    #[inline]
-    fn issue(&mut self, entry: Entry, partners: u64) {
-        for number in 0..(partners + (1 << self.doublings) - 1) >> self.doublings {
-            self.tickets.push(Ticket { entry, number: number as u32 });
+    /// Gives an entry its tickets, given about how many partners the entries usually have.
+    fn issue(&mut self, entry: Entry, partners: u64, usual: u64, positions: &Positions) {
+        if self.tickets.is_empty() {
+            self.doublings = (usual / 2)
+                .checked_ilog2()
+                .unwrap_or(0)
+                .max(positions.kinds.thresholds.least_doublings);
         }
+        let numbers = 0..partners.div_ceil(1 << self.doublings) as u32;
+        self.tickets.extend(numbers.map(|number| Ticket { entry, number }));
     }
 
-    /// Replaces all tickets by those of some passes.
-    fn renew(
+    fn clear(&mut self) {
+        self.named.clear();
+        self.tickets.clear();
+    }
+
+    /// Adds the tickets of some passes.
+    fn add_passes(
         &mut self,
         passes: &[Pass],
         offers: Offers<'_>,
         search: &mut PartnerSearch,
         positions: &mut Positions,
     ) {
-        let least_doublings = positions.kinds.thresholds.least_doublings;
-        self.tickets.clear();
-        self.doublings = least_doublings;
         for &pass in passes.iter().filter(|pass| pass.searches(offers) > 0.0) {
-            let bounds = search.bound_partners(pass, offers, positions);
-            if self.tickets.is_empty() && !bounds.is_empty() {
-                let usual =
-                    bounds.iter().map(|bound| bound.partners).sum::<u64>() / bounds.len() as u64;
-                self.doublings = (usual / 2).checked_ilog2().unwrap_or(0).max(least_doublings);
-            }
+            let bounds = search.make_pass(pass, offers, positions, &mut self.named);
+            let usual =
+                bounds.iter().map(|bound| bound.partners).sum::<u64>() / bounds.len().max(1) as u64;
             let (side, among, horizon) = (pass.side, pass.partners, offers.population.latest());
-            for bound in bounds {
+            for &Bound { slot, branch, partners } in bounds {
                 self.issue(
-                    Entry { slot: bound.slot, branch: bound.branch, side, among, horizon },
-                    bound.partners,
+                    Entry { slot, branch, side, among, horizon },
+                    partners,
+                    usual,
+                    positions,
                 );
             }
         }
@@ -170,7 +208,7 @@ impl Tickets {
             Side::BOTH.map(|side| Pass { side, own: Among::Still, partners: Among::Still });
         let pass = passes[usize::from(passes[1].searches(offers) < passes[0].searches(offers))];
         let mut tickets = Self::default();
-        tickets.still.renew(&[pass], offers, search, positions);
+        tickets.still.add_passes(&[pass], offers, search, positions);
         tickets.renew_movers(offers, search, positions);
         tickets
     }
@@ -181,17 +219,23 @@ impl Tickets {
         search: &mut PartnerSearch,
         positions: &mut Positions,
     ) {
-        self.moving.renew(&passes_for_movers(offers).0, offers, search, positions);
+        let (passes, searches) = passes_for_movers(offers);
+        self.moving.clear();
+        if searches > 0.0
+            && !search.take_from_sweep(offers, searches, positions, &mut self.moving.named)
+        {
+            self.moving.add_passes(&passes, offers, search, positions);
+        }
     }
 
     /// How many pairs the tickets stand for.
     #[inline]
     pub fn pairs(&self) -> f64 {
-        self.still.pairs() + self.moving.pairs()
+        (self.still.pairs() + self.moving.pairs()) as i64 as f64
     }
 
     pub fn pairs_with_movers(&self) -> f64 {
-        self.moving.pairs()
+        self.moving.pairs() as f64
     }
 
     pub fn lists(&self) -> [&TicketList; 2] {
@@ -221,10 +265,20 @@ impl Tickets {
             added.has_movers |= has_movers;
             if !(has_movers && is_ticking) {
                 let entry = Entry { slot, branch, side, among, horizon: entity.stamp };
-                let partners = search.partners(&entry, offers, positions).len() as u64;
-                let list = if has_movers { &mut self.moving } else { &mut self.still };
-                list.issue(entry, partners);
-                added.is_overfull |= partners > 0 && list.tickets.len() as f64 > most;
+                let partners = search.partners(&entry, offers, positions);
+                let (list, count) = (
+                    if has_movers { &mut self.moving } else { &mut self.still },
+                    partners.len() as u64,
+                );
+                if count <= positions.kinds.thresholds.named_partners {
+                    list.named.extend(partners.iter().map(|&partner| {
+                        NamedTicket::new(entry.pair(partner, offers), entity.stamp)
+                    }));
+                } else {
+                    list.issue(entry, count, count, positions);
+                }
+                added.is_overfull |=
+                    count > 0 && (list.named.len() + list.tickets.len()) as f64 > most;
             }
         }
         added
@@ -239,9 +293,22 @@ impl Tickets {
         positions: &mut Positions,
         stream: &mut Stream,
     ) -> Drawn {
-        let is_still = stream.uniform() * self.pairs() < self.still.pairs();
-        let list = if is_still { &mut self.still } else { &mut self.moving };
-        let drawn = lookahead.ticket(&list.tickets, offers.population, positions, stream);
+        let (number, still) =
+            (stream.below(self.still.pairs() + self.moving.pairs()), self.still.pairs());
+        let (list, number, queue) = if number < still {
+            (&mut self.still, number, 0)
+        } else {
+            (&mut self.moving, number - still, 1)
+        };
+        if number < list.named.len() as u64 {
+            let drawn = lookahead.named_ticket(queue, &list.named, offers, positions, stream);
+            let pair = list.named[drawn].pair(offers, positions);
+            if pair.is_none() {
+                list.named.swap_remove(drawn);
+            }
+            return pair.map_or(Drawn::Void, Drawn::Pair);
+        }
+        let drawn = stream.below(list.tickets.len() as u64) as usize;
         let Ticket { entry, number } = list.tickets[drawn];
         prefetch_reactants([entry.slot], offers, positions);
         search.forget();

@@ -12,6 +12,7 @@ use crate::model::check::{self, Fault};
 use crate::model::kinds::Placement;
 use crate::model::program::Locator;
 use crate::rules::consistency::{self, Blocker, Conflict, Doubts};
+use crate::spatial::partners::Entity;
 use crate::state::population::Population;
 use crate::state::positions::{Occasion, Positions};
 
@@ -56,7 +57,7 @@ pub(super) struct Attempt<'a> {
     pub stream: &'a mut Stream,
     pub effort: &'a mut Effort,
     /// A buffer for searches.
-    pub found: &'a mut Vec<(SlotId, KindId)>,
+    pub found: &'a mut Vec<Entity>,
     pub drawn: DrawOutcome,
 }
 
@@ -179,7 +180,7 @@ impl<'a> Attempt<'a> {
             self.found,
         );
         let reactants = self.parents.slots();
-        let mut others = self.found.iter().map(|&(slot, _)| slot);
+        let mut others = self.found.iter().map(|other| other.slot);
         let other =
             others.find(|&slot| !reactants.contains(&slot) && is_there(&positions.body(slot)));
         let body = |slot| positions.body(slot);
@@ -257,9 +258,9 @@ impl<'a> Attempt<'a> {
         // Points are no obstacle to a point, however many lie at its place.
         let can_overlap = |kind| body.shape.bound() + positions.kinds[kind].bound > 0.0;
         positions.in_range(body, 0.0, SlotId::NONE, can_overlap, self.found);
-        let products = self.found.iter().filter(|&&(slot, _)| self.is_product(slot));
+        let products = self.found.iter().filter(|other| self.is_product(other.slot));
         products
-            .map(|&(slot, _)| positions.body(slot))
+            .map(|product| positions.body(product.slot))
             .find(|other| consistency::overlap(&positions.kinds, body, other))
     }
 
@@ -271,7 +272,6 @@ impl<'a> Attempt<'a> {
         if let Some(product) = self.waiting_in_the_way(body) {
             return Some(Blocker { kind: product.kind, slot: None });
         }
-        let other = self.positions.overlap(body, self.parents.slots());
-        other.map(|(slot, kind)| Blocker { kind, slot: Some(slot) })
+        self.positions.overlap(body, self.parents.slots()).map(Blocker::from)
     }
 }

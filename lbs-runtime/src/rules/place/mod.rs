@@ -17,6 +17,7 @@ use crate::model::info::Paths;
 use crate::model::kinds::{KindTable, Placement};
 use crate::model::products::{Product, Products, Spot, Translation};
 use crate::model::program::{Locator, Program};
+use crate::spatial::partners::Entity;
 use crate::state::Configuration;
 use crate::state::positions::Occasion;
 use attempt::{Attempt, DrawOutcome, Request};
@@ -132,7 +133,7 @@ pub(crate) struct Placer {
     pub(super) entered: Vec<(SlotId, u32)>,
     effort: Effort,
     turns: Turns,
-    found: Vec<(SlotId, KindId)>,
+    found: Vec<Entity>,
 }
 
 impl Placer {
@@ -248,6 +249,7 @@ impl Placer {
             distance: distance * this.scale,
             is_yielding: product.is_yielding(),
         };
+        context.configuration.positions.expect_body(request.kind, request.scale);
         let Configuration { population, positions, .. } = &*context.configuration;
         let mut attempts = parents.attempts;
         let conflict = loop {

@@ -1,9 +1,11 @@
 //! Steps, moves and ticks that do not agree.
 
+use lbs_geometry::math::same_instant;
+
 use super::Warning;
 use super::unused::are_created;
-use crate::check::constant::Constants;
 use crate::check::quantity::figure;
+use crate::constant::Constants;
 use crate::diagnostic::quoted;
 use crate::program::{
     Branch, Definition, DefinitionId, Expr, ExprKind, Prefix, Presence, Process, Program,
@@ -63,10 +65,9 @@ pub(super) fn tick_dependent(program: &Program, constants: &Constants) -> Vec<Wa
 /// A run that ends before its first tick moves nothing.
 pub(super) fn ends_before_tick(program: &Program, constants: &Constants) -> Option<Warning> {
     let tick = program.tick.as_ref().map_or(Some(1.0), |tick| constants.number(tick))?;
-    // Times that differ only by rounding are one instant.
     let sample = program
         .sample
-        .filter(|s| s.until > 0.0 && tick - s.until > 4.0 * f64::EPSILON * s.until)?;
+        .filter(|it| it.until > 0.0 && tick > it.until && !same_instant(tick, it.until))?;
     let mut created = program.definitions.iter().zip(are_created(program)).filter(|(_, is)| *is);
     let (mover, branch) = created.find_map(|(one, _)| Some((one, moves(one).next()?)))?;
     let (until, tick) = (figure(sample.until), figure(tick));

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use crate::program::{Branch, Expr, ExprKind, Op, Prefix, Process, Restriction, VariableId};
+use crate::Span;
+use crate::program::{
+    Branch, DefinitionId, Expr, ExprKind, Op, Prefix, Process, Restriction, VariableId,
+};
 use crate::walk::{operands, parts};
 
-/// What an expression depends on, beyond top-level names.
+/// What an expression depends on.
 #[derive(Default)]
 pub(crate) struct Reads {
     pub variables: BTreeSet<VariableId>,
@@ -13,25 +16,53 @@ pub(crate) struct Reads {
     pub scale: bool,
     pub glue: bool,
     pub any: bool,
+    /// The kinds that it counts.
+    pub counts: BTreeSet<DefinitionId>,
+    pub vals: bool,
+    pub calls_extern: bool,
+    /// The first part that differs from entity to entity, or from time to time.
+    pub first_varying: Option<Span>,
 }
 
 impl Reads {
     pub fn of(expr: &Expr) -> Self {
+        Self::of_all([expr])
+    }
+
+    pub fn of_all<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
         let mut reads = Self::default();
-        reads.add(expr);
+        exprs.into_iter().for_each(|expr| reads.add(expr));
         reads
     }
 
     pub fn add(&mut self, expr: &Expr) {
         match expr.kind {
-            ExprKind::Variable(variable) => drop(self.variables.insert(variable)),
+            ExprKind::Variable(variable) => self.variables.extend([variable]),
             ExprKind::This => self.position = true,
             ExprKind::Scale => self.scale = true,
             ExprKind::Op(Op::Glue, _) => self.glue = true,
             ExprKind::Op(Op::Any, _) => self.any = true,
+            ExprKind::Count(kind, _) => self.counts.extend([kind]),
+            ExprKind::Val(_) => self.vals = true,
+            ExprKind::Extern(..) => self.calls_extern = true,
             _ => {}
         }
+        if self.first_varying.is_none()
+            && (self.is_of_entity() || self.seeks_place() || !self.counts.is_empty())
+        {
+            self.first_varying = Some(expr.span);
+        }
         operands(expr).iter().for_each(|operand| self.add(operand));
+    }
+
+    /// Whether it reads an entity's variables, position or scale.
+    pub fn is_of_entity(&self) -> bool {
+        self.position || self.scale || !self.variables.is_empty()
+    }
+
+    /// Whether it depends on the instance that is being placed.
+    pub fn seeks_place(&self) -> bool {
+        self.glue || self.any
     }
 }
 
@@ -53,7 +84,7 @@ pub(crate) fn in_process<'a>(process: &'a Process, see: &mut impl FnMut(&'a Expr
         Process::Instance(instance) => {
             instance.arguments.iter().for_each(&mut *see);
             if let Some(at) = &instance.location {
-                [&at.point].into_iter().chain(&at.distance).chain(&at.factor).for_each(&mut *see);
+                at.parts().for_each(&mut *see);
             }
         }
         Process::Copies(expr, _) | Process::If(expr, _) => see(expr),

@@ -2,56 +2,35 @@
 
 use std::rc::Rc;
 
+use lbs_geometry::{DVec3, Period, Shape, Space, math};
+
 use crate::program::{ChannelId, Expr, ExprKind, Op};
 
-pub(super) type Vector = [f64; 3];
-
-/// A box about the origin, thickened by a radius. Every shape is one.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Shape {
-    pub half: Vector,
-    pub radius: f64,
-    /// A cuboid or a cube, which `@` places by its lowest corner.
-    pub is_cuboid: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Region {
-    pub shape: Shape,
-    pub centre: Vector,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Space {
-    pub outer: Region,
-    /// The last hole cut from it. No check needs the others.
-    pub hole: Option<Region>,
-}
-
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Value {
+pub(crate) enum Value {
     Number(f64),
     Bool(bool),
     Tuple(Rc<[Value]>),
     Channel(ChannelId),
     Shape(Shape),
+    /// It has only the last hole that was cut from it. No check needs the others.
     Space(Rc<Space>),
 }
 
 impl Value {
-    pub fn vector(&self) -> Option<Vector> {
+    pub fn vector(&self) -> Option<DVec3> {
         let Self::Tuple(parts) = self else { return None };
         let [Self::Number(x), Self::Number(y), Self::Number(z)] = parts[..] else { return None };
-        Some([x, y, z])
+        Some(DVec3::new(x, y, z))
     }
 
-    fn point(vector: Vector) -> Self {
-        Self::Tuple(vector.map(Self::Number).into())
+    fn point(vector: DVec3) -> Self {
+        Self::Tuple(vector.to_array().map(Self::Number).into())
     }
 }
 
 /// The value of each `val` so far, where it is known.
-pub(super) struct Constants {
+pub(crate) struct Constants {
     vals: Vec<Option<Value>>,
     is_periodic: bool,
 }
@@ -67,6 +46,23 @@ impl Constants {
 
     pub fn number(&self, expr: &Expr) -> Option<f64> {
         if let Value::Number(number) = self.evaluate(expr)? { Some(number) } else { None }
+    }
+
+    pub fn shape(&self, expr: &Expr) -> Option<Shape> {
+        if let Value::Shape(shape) = self.evaluate(expr)? { Some(shape) } else { None }
+    }
+
+    pub fn space(&self, expr: &Expr) -> Option<Space> {
+        if let Value::Space(space) = self.evaluate(expr)? {
+            Some(Rc::unwrap_or_clone(space))
+        } else {
+            None
+        }
+    }
+
+    /// The period of a model, given the space of its `directive periodic`.
+    pub fn period(&self, space: Option<&Expr>) -> Option<Period> {
+        space.map_or(Some(Period::NONE), |space| Some(Period::of(&self.space(space)?)))
     }
 
     pub fn evaluate(&self, expr: &Expr) -> Option<Value> {
@@ -99,57 +95,48 @@ impl Constants {
 
 fn apply(op: Op, operands: &[Value]) -> Option<Value> {
     use Value::{Bool, Number};
-    let solid = |half, radius| Value::Shape(Shape { half, radius, is_cuboid: false });
-    let cuboid = |sides: Vector| {
-        Value::Shape(Shape { half: sides.map(|side| side / 2.0), radius: 0.0, is_cuboid: true })
-    };
     Some(match (op, operands) {
         (Op::Equal, [a, b]) => Bool(a == b),
         (Op::NotEqual, [a, b]) => Bool(a != b),
         (Op::And, [Bool(a), Bool(b)]) => Bool(*a && *b),
         (Op::Or, [Bool(a), Bool(b)]) => Bool(*a || *b),
         (Op::Not, [Bool(a)]) => Bool(!a),
-        (Op::Point, []) => solid([0.0; 3], 0.0),
-        (Op::Sphere, &[Number(radius)]) => solid([0.0; 3], radius),
-        (Op::Capsule, &[Number(radius), Number(length)]) => solid([length / 2.0, 0.0, 0.0], radius),
-        (Op::Cube, &[Number(side)]) => cuboid([side; 3]),
-        (Op::Cuboid, &[Number(w), Number(h), Number(d)]) => cuboid([w, h, d]),
+        (Op::Point, []) => Value::Shape(Shape::POINT),
+        (Op::Sphere, &[Number(radius)]) => Value::Shape(Shape::sphere(radius)),
+        (Op::Capsule, &[Number(radius), Number(length)]) => {
+            Value::Shape(Shape::capsule(radius, length))
+        }
+        (Op::Cube, &[Number(side)]) => Value::Shape(Shape::cube(side)),
+        (Op::Cuboid, &[Number(w), Number(h), Number(d)]) => Value::Shape(Shape::cuboid(w, h, d)),
         (Op::At, [Value::Shape(shape), place]) => {
-            let offset = if shape.is_cuboid { shape.half } else { [0.0; 3] };
-            let outer =
-                Region { shape: *shape, centre: zip(place.vector()?, offset, |a, b| a + b) };
-            Value::Space(Rc::new(Space { outer, hole: None }))
+            Value::Space(Space::at(*shape, place.vector()?).into())
         }
         (Op::Without, [Value::Space(space), Value::Space(hole)]) => {
-            Value::Space(Rc::new(Space { outer: space.outer, hole: Some(hole.outer) }))
+            Value::Space(Space { outer: space.outer, holes: Vec::from_iter(hole.outer) }.into())
         }
         (Op::Between, [p, q, Number(fraction)]) => {
-            Value::point(zip(p.vector()?, q.vector()?, |p, q| p + (q - p) * fraction))
+            Value::point(Period::NONE.between(p.vector()?, q.vector()?, *fraction))
         }
         (_, &[Number(a)]) => Number(of_number(op, a)?),
         (_, &[Number(a), Number(b)]) => of_numbers(op, a, b)?,
-        (Op::Mul, [Number(k), p] | [p, Number(k)]) => Value::point(p.vector()?.map(|x| x * k)),
-        (Op::Div, [p, Number(k)]) => Value::point(p.vector()?.map(|x| x / k)),
-        (Op::Neg, [p]) => Value::point(p.vector()?.map(|x| -x)),
-        (Op::Norm, [p]) => Number(norm(p.vector()?)),
+        (Op::Mul, [Number(k), p] | [p, Number(k)]) => Value::point(p.vector()? * *k),
+        (Op::Div, [p, Number(k)]) => Value::point(p.vector()? / *k),
+        (Op::Neg, [p]) => Value::point(-p.vector()?),
+        (Op::Norm, [p]) => Number(p.vector()?.length()),
+        (Op::Unit, [p]) => Value::point(math::unit(p.vector()?)),
         (_, [p, q]) => of_points(op, p.vector()?, q.vector()?)?,
-        (Op::Unit, [p]) => {
-            let (p, length) = (p.vector()?, norm(p.vector()?));
-            Value::point(p.map(|x| x / length))
-        }
         _ => return None,
     })
 }
 
-/// Through `libm`, as at run time, so that both see the same bits.
 fn of_number(op: Op, a: f64) -> Option<f64> {
     Some(match op {
         Op::Neg => -a,
         Op::Sqrt => a.sqrt(),
-        Op::Exp => libm::exp(a),
-        Op::Ln => libm::log(a),
-        Op::Sin => libm::sin(a),
-        Op::Cos => libm::cos(a),
+        Op::Exp => math::exp(a),
+        Op::Ln => math::ln(a),
+        Op::Sin => math::sin(a),
+        Op::Cos => math::cos(a),
         Op::Abs => a.abs(),
         Op::Floor => a.floor(),
         Op::Round => a.round(),
@@ -163,10 +150,9 @@ fn of_numbers(op: Op, a: f64, b: f64) -> Option<Value> {
         Op::Sub => Value::Number(a - b),
         Op::Mul => Value::Number(a * b),
         Op::Div => Value::Number(a / b),
-        Op::Min | Op::Max if a.is_nan() || b.is_nan() => Value::Number(f64::NAN),
-        Op::Min => Value::Number(a.min(b)),
-        Op::Max => Value::Number(a.max(b)),
-        Op::Pow => Value::Number(libm::pow(a, b)),
+        Op::Min => Value::Number(math::min(a, b)),
+        Op::Max => Value::Number(math::max(a, b)),
+        Op::Pow => Value::Number(math::pow(a, b)),
         Op::Less => Value::Bool(a < b),
         Op::LessOrEqual => Value::Bool(a <= b),
         Op::Greater => Value::Bool(a > b),
@@ -175,25 +161,13 @@ fn of_numbers(op: Op, a: f64, b: f64) -> Option<Value> {
     })
 }
 
-fn of_points(op: Op, p: Vector, q: Vector) -> Option<Value> {
+fn of_points(op: Op, p: DVec3, q: DVec3) -> Option<Value> {
     Some(match op {
-        Op::Add => Value::point(zip(p, q, |a, b| a + b)),
-        Op::Sub => Value::point(zip(p, q, |a, b| a - b)),
-        Op::Dot => Value::Number(dot(p, q)),
-        Op::Dist => Value::Number(norm(zip(p, q, |a, b| a - b))),
-        Op::Cross => Value::point([(1, 2), (2, 0), (0, 1)].map(|(i, j)| p[i] * q[j] - p[j] * q[i])),
+        Op::Add => Value::point(p + q),
+        Op::Sub => Value::point(p - q),
+        Op::Dot => Value::Number(p.dot(q)),
+        Op::Dist => Value::Number(p.distance(q)),
+        Op::Cross => Value::point(p.cross(q)),
         _ => return None,
     })
-}
-
-pub(super) fn zip(p: Vector, q: Vector, combine: impl Fn(f64, f64) -> f64) -> Vector {
-    std::array::from_fn(|axis| combine(p[axis], q[axis]))
-}
-
-fn dot(p: Vector, q: Vector) -> f64 {
-    p[0] * q[0] + p[1] * q[1] + p[2] * q[2]
-}
-
-pub(super) fn norm(p: Vector) -> f64 {
-    dot(p, p).sqrt()
 }
