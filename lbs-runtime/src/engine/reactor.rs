@@ -221,6 +221,6 @@ impl<M: Program> Reactor<'_, M> {
     /// Adds the entity of [`Self::stage_entity`], and gives its slot if it has a position.
     pub fn commit_entity(&mut self) -> Result<Option<SlotId>, Fault> {
         self.commit()?;
-        Ok(self.par.placer().slots().next().map(|(slot, _)| slot))
+        Ok(self.par.slots().next().map(|(slot, _)| slot))
     }
 }

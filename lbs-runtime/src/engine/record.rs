@@ -76,7 +76,7 @@ impl<S: Copy> Record<S> {
         self.branches.extend(reactants.iter().map(|reactant| reactant.branch));
         self.reactants = before;
         self.products.clear();
-        let located = par.placer().slots().map(|(slot, product)| {
+        let located = par.slots().map(|(slot, product)| {
             member(slot, M::kind(&products.stored[product].state), 1, context)
         });
         let unlocated =

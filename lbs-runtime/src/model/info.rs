@@ -205,6 +205,12 @@ pub enum Side {
 impl Side {
     pub(crate) const BOTH: [Self; 2] = [Self::Send, Self::Receive];
 
+    /// Puts the sender's first, given this side's and then the other's.
+    #[inline(always)]
+    pub(crate) fn first<T>(self, [own, other]: [T; 2]) -> [T; 2] {
+        if self == Self::Send { [own, other] } else { [other, own] }
+    }
+
     #[inline]
     pub(crate) fn opposite(self) -> Self {
         match self {

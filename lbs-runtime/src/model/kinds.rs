@@ -50,6 +50,13 @@ impl Stretch {
         }))
     }
 
+    /// A number of 24 bits that tells it from all others.
+    #[inline(always)]
+    pub fn key(self) -> u32 {
+        let [x, y, z] = self.0;
+        u32::from_be_bytes([0, x, y, z])
+    }
+
     #[inline]
     pub fn factors(self) -> DVec3 {
         DVec3::from(self.0.map(|power| f64::from(1_u32 << power)))
@@ -121,7 +128,7 @@ impl KindGeometry {
 pub(crate) struct KindTable {
     /// That of a kind with no position is never read.
     geometries: Vec<KindGeometry>,
-    /// For each kind, an earlier one with the same space, shape and max size, or else itself.
+    /// For each kind, an earlier one with the same space and the same box in its shape, or else itself.
     first_alike: Vec<KindId>,
     pub period: Period,
     /// The largest magnitude of a coordinate in the periodic box.
@@ -143,8 +150,7 @@ impl KindTable {
         for (own, number) in geometries.iter().zip(0..) {
             let is_alike = |other: &&KindId| {
                 let other = &geometries[other.index()];
-                (&other.space, other.shape, other.max_scale)
-                    == (&own.space, own.shape, own.max_scale)
+                (&other.space, other.shape.half) == (&own.space, own.shape.half)
             };
             let earlier = first_alike.iter().rev().take(COMPARED_KINDS).find(is_alike);
             first_alike.push(earlier.copied().unwrap_or(KindId(number)));
@@ -164,10 +170,12 @@ impl KindTable {
         &self.geometries
     }
 
-    /// Whether two kinds are known to fit in the same places.
+    /// Whether an entity of a kind is known to be SC wherever one of another kind is, at this same scale.
     #[inline]
-    pub fn fit_alike(&self, a: KindId, b: KindId) -> bool {
-        self.first_alike[a.index()] == self.first_alike[b.index()]
+    pub fn fits_within(&self, kind: KindId, other: KindId, scale: f64) -> bool {
+        self.first_alike[kind.index()] == self.first_alike[other.index()]
+            && self[kind].shape.radius <= self[other].shape.radius
+            && scale <= self[kind].max_scale
     }
 }
 

@@ -102,13 +102,25 @@ pub(crate) struct Products<M: Program> {
     pub counted: Vec<(KindId, u64)>,
     /// How many instances `stored` stands for.
     pub instances: u64,
+    /// How many of them the compiler has proved to be their parent's only product with a position, and
+    /// to stay where their parent is.
+    pub in_place: usize,
+    /// Whether any of them has no position.
+    pub has_unlocated: bool,
     /// How many turns the loops over copies have taken.
     turns: u64,
 }
 
 impl<M: Program> Default for Products<M> {
     fn default() -> Self {
-        Self { stored: Vec::new(), counted: Vec::new(), instances: 0, turns: 0 }
+        Self {
+            stored: Vec::new(),
+            counted: Vec::new(),
+            instances: 0,
+            in_place: 0,
+            has_unlocated: false,
+            turns: 0,
+        }
     }
 }
 
@@ -117,7 +129,8 @@ impl<M: Program> Products<M> {
     pub fn clear(&mut self) {
         self.stored.clear();
         self.counted.clear();
-        (self.instances, self.turns) = (0, 0);
+        self.has_unlocated = false;
+        (self.instances, self.in_place, self.turns) = (0, 0, 0);
     }
 
     /// How many entities there are in all.
@@ -189,6 +202,7 @@ impl<M: Program> Out<'_, M> {
     #[inline]
     pub fn unlocated(&mut self, state: M::State, site: Site) {
         self.push(state, (Spot::Unwritten, Translation::NONE), site, Round::Nowhere);
+        self.products.has_unlocated = true;
     }
 
     /// An instance with a position.
@@ -207,6 +221,15 @@ impl<M: Program> Out<'_, M> {
             Spot::Pending(_, round) => round,
         };
         self.push(state, (spot, rest), site, round);
+    }
+
+    /// The only instance with a position that a continuation has, whose location is `this` or is not
+    /// written.
+    #[inline]
+    pub fn in_place(&mut self, state: M::State, spot: Spot<M::Pending>, site: Site) {
+        self.located(state, spot, Translation::NONE, site);
+        self.products.in_place += 1;
+        self.products.stored.last_mut().expect("it has just been added").heir = true;
     }
 
     #[inline]

@@ -77,6 +77,13 @@ pub(super) struct Group {
     pub lanes: u64,
 }
 
+/// The lengths of a [`KindGeometry`](crate::model::kinds::KindGeometry) at scale 1, for each lane.
+pub(super) struct Lengths {
+    pub stride: Column,
+    pub bound: Column,
+    pub index_radius: Column,
+}
+
 /// Consecutive rows with what their moves would make of them. A lane that does not move has what its
 /// row has.
 #[repr(align(64))]
@@ -84,8 +91,9 @@ pub(super) struct Batch {
     pub moves: MoveBatch,
     /// Each lane's `this`, which a kernel may replace by another place.
     pub this: Points,
-    /// The length of each lane's step.
-    pub strides: Column,
+    /// What each lane's kind has, or 0 if it does not move in batches. While all rows have one kind
+    /// these stay as they are.
+    pub lengths: Lengths,
     /// The bounding radius of each lane that moves, and its radius in the index.
     pub radii: Column,
     pub index_radii: Column,
@@ -106,7 +114,7 @@ impl Batch {
         Self {
             moves: MoveBatch { entities: Entities::new(0), distance: zeros, itself: 0 },
             this: [zeros; 3],
-            strides: zeros,
+            lengths: Lengths { stride: zeros, bound: zeros, index_radius: zeros },
             radii: zeros,
             index_radii: zeros,
             lookups: Lookups::new(),

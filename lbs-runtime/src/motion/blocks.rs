@@ -139,7 +139,7 @@ fn blocks(sweep: &Sweep<'_>) -> Option<Vec<Block>> {
             4,
         )
     };
-    let start = |plane: usize| starts[grid.pencil(0, plane as u32) as usize] as usize;
+    let start = |plane: usize| starts.start(grid.pencil(0, plane as u32) as usize);
     let blocks = (0..slabs + 2).map(|block| {
         let (first, end) = (first_plane(block), first_plane(block + 1));
         let (read, are_done) = if block == 0 || block > slabs {

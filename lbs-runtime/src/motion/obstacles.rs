@@ -12,7 +12,7 @@ use crate::model::kinds::KindTable;
 use crate::rules::consistency::{self, Blocker, Doubts};
 use crate::spatial::index::{Index, search_radius};
 use crate::spatial::layer::Layer;
-use crate::spatial::lookup::{CROWDED, NO_ROW, Table};
+use crate::spatial::lookup::{CROWDED, Table};
 use crate::spatial::obstacles::{MOST_SOLIDS, ObstacleMap};
 use crate::spatial::rows::LayerId;
 
@@ -148,15 +148,15 @@ fn meet_layer(layer: &Layer, work: &mut Work<'_, '_, '_>, kinds: &KindTable) {
                 return rest;
             }
             let (table, columns) = (Table::whole(index, largest(&radii, covered) + layer.largest()), index.quantized.view());
-            batch.lookups.fill(&table, &batch.moves.entities.at, &radii, &[NO_ROW; BATCH]);
+            batch.lookups.fill(&table, &batch.moves.entities.at, &radii, 0.0);
             let mut near = [0; BATCH];
             for lane in bits(covered).map(|lane| lane % BATCH) {
-                near[lane] = batch.lookups.near(simd, lane, columns);
+                near[lane] = batch.lookups.near(simd, lane, &table, columns);
             }
             let crowded = lanes(|lane| near[lane] == CROWDED);
             for lane in bits(!crowded & lanes(|lane| near[lane] != 0)).map(|lane| lane % BATCH) {
                 work.test(lane, kinds, Doubts::OVERLAP, #[inline(always)] |body, batch, _| {
-                    let row = bits(near[lane]).map(|bit| batch.lookups.row(lane, bit)).find(|&row| layer.overlaps(row, body, kinds))?;
+                    let row = batch.lookups.rows(lane, near[lane], &table).find(|&row| layer.overlaps(row, body, kinds))?;
                     Some(Blocker { kind: layer.rows().kind[row], slot: None })
                 });
             }

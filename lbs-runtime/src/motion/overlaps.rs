@@ -11,19 +11,29 @@ use lbs_geometry::Body;
 
 use super::batch::{Batch, Window, store};
 use super::sweep::{Stretch, Sweep, Work};
-use crate::base::lanes::{BATCH, Column, bits};
+use crate::base::lanes::{BATCH, bits};
 use crate::base::prefetch::prefetch_run;
 use crate::base::vectors::vectorised;
 use crate::model::info::Motion;
 use crate::model::kinds::{KindTable, Placement};
 use crate::rules::consistency::{self, Blocker, Doubts};
-use crate::spatial::filter::{Columns, LANES, far, is_deep};
+use crate::spatial::filter::{self, Columns, LANES, far, far_each, in_cube, is_deep, is_far};
 use crate::spatial::index::{Index, MARGIN, search_radius};
 use crate::spatial::lookup::{CROWDED, Table};
 use crate::spatial::rows::Census;
 
 /// A sweep gives up listing pairs at this many for each row.
 const PAIRS_PER_ROW: usize = 8;
+
+/// For each of sixteen lanes, those that go before it in a forward sweep, and in a reversed one.
+const EARLIER: [[u32; LANES]; 2] = {
+    let (mut earlier, mut place) = ([[0; LANES]; 2], 0);
+    while place < LANES {
+        (earlier[0][place], earlier[1][place]) = ((1 << place) - 1, !1 << place);
+        place += 1;
+    }
+    earlier
+};
 
 /// The layer's own index.
 #[derive(Clone, Copy)]
@@ -65,14 +75,12 @@ impl<'a> Own<'a> {
             wanted_pairs.filter(|&range| can_list && index.covers(2.0 * largest + margin(range)));
         let range = listed_range.map_or(0.0, margin);
         let own = Self {
-            table: Table {
+            table: Table::new(
                 grid,
                 quantizer,
-                starts: &index.starts,
-                offset: 0,
-                length: 0,
-                reach: index.widened(2.0 * largest + range),
-            },
+                index.starts.view(),
+                index.widened(2.0 * largest + range),
+            ),
             stride: index.drift.stride(),
             leap: index.drift.leap(),
             largest,
@@ -110,9 +118,11 @@ impl<'a> Own<'a> {
         let (bin, onward) =
             (grid.bin(batch.point(0)) as isize, if sweep.is_reversed { -pencil } else { pencil });
         for bin in [bin - plane, bin, bin + plane] {
-            prefetch_run(starts, (bin + 3 * onward) as usize, BATCH);
-            if let Some(&first) = starts.get((bin + 2 * onward) as usize) {
-                self.columns(window).prefetch((first as usize).wrapping_sub(window.first));
+            let later = (bin + 3 * onward) as usize;
+            if let Some(first) =
+                starts.prefetch(later..later.saturating_add(BATCH), (bin + 2 * onward) as usize)
+            {
+                self.columns(window).prefetch(first.wrapping_sub(window.first));
             }
         }
     }
@@ -123,12 +133,31 @@ struct Lanes<'a, 'b, S> {
     simd: S,
     sweep: &'a Sweep<'b>,
     own: &'a Own<'a>,
+    /// That of `own`, for the window.
+    table: &'a Table<'a>,
+    /// For each, a bit for those among the sixteen that have their turn before it.
+    earlier: &'a [u32; LANES],
     /// The first of them.
     first: usize,
     /// For each, the rows near its end point, as [`Lookups::near`](crate::spatial::lookup::Lookups::near) gives them.
     near: [u64; LANES],
     /// For each, the earlier ones among the sixteen that end near it.
     rivals: [u32; LANES],
+}
+
+/// The rows that have had their turn but are not written yet, so that the batch has their places.
+#[derive(Clone, Copy)]
+struct Early<'a> {
+    batch: &'a Batch,
+    first: usize,
+    count: usize,
+}
+
+impl Early<'_> {
+    #[inline(always)]
+    fn has(&self, row: usize) -> bool {
+        row.wrapping_sub(self.first) < self.count
+    }
 }
 
 /// Holds the lanes that would overlap another row, and writes the places of the others.
@@ -141,15 +170,13 @@ pub(super) fn meet_and_write(
 ) {
     vectorised!(sweep.kinds.vectors, simd => {
         let (batch, window) = (&mut *work.batch, &*work.window);
-        sweep.fill_index_radii(batch);
-        let radii: Column = batch.index_radii.map(|radius| radius + own.range);
-        let table = Table { offset: window.first as u32, length: window.quantized[0].len() as u32, ..own.table };
-        let rows = std::array::from_fn(|lane| (batch.first + lane - window.first) as u32);
-        batch.lookups.fill(&table, &batch.moves.entities.at, &radii, &rows);
+        let mut table = own.table;
+        table.offset = window.first;
+        batch.lookups.fill(&table, &batch.moves.entities.at, &batch.index_radii, own.range);
         let movers = batch.groups.iter().fold(0, |movers, group| movers | group.lanes);
         for turn in 0..BATCH / LANES {
             let first = sweep.in_order(turn, BATCH / LANES) * LANES;
-            let mut lanes = Lanes { simd, sweep, own, first, near: [0; LANES], rivals: [0; LANES] };
+            let mut lanes = Lanes { simd, sweep, own, table: &table, earlier: &EARLIER[usize::from(sweep.is_reversed)], first, near: [0; LANES], rivals: [0; LANES] };
             let doubtful = lanes.filter(work.batch, work.window);
             lanes.decide(doubtful, work);
             lanes.write(work.batch, work.window);
@@ -170,24 +197,31 @@ impl<S: Simd> Lanes<'_, '_, S> {
         (batch.moving >> self.first) as u16
     }
 
+    /// The probes at the ends of the moves.
+    #[inline(always)]
+    fn ends<'b>(&self, batch: &'b Batch) -> filter::Lanes<'b> {
+        batch.lookups.probes.each_ref().map(|probes| &probes.as_chunks().0[self.first / LANES % 4])
+    }
+
     /// Finds what each move may meet, and gives the moves that may meet anything.
     #[inline(always)]
     fn filter(&mut self, batch: &Batch, window: &Window<'_>) -> u16 {
         let (moving, columns, mut doubtful) =
             (u32::from(self.moving(batch)), self.own.columns(window), 0);
-        let ends = batch
-            .lookups
-            .probes
-            .each_ref()
-            .map(|probes| &probes.as_chunks().0[self.first / LANES % 4]);
+        let ends = self.ends(batch);
+        // Most moves end near their own start, which is then one of the rows that the filter passes.
+        let starts = columns.lanes(batch.first + self.first - window.first);
+        let are_near_start =
+            starts.map_or(0, |starts| !far_each(self.simd, starts, ends, columns.weights));
         for place in bits(moving.into()) {
             let (place, lane) = (place % LANES, (self.first + place) % BATCH);
-            let earlier = if self.sweep.is_reversed { !1 << place } else { (1 << place) - 1 };
-            self.near[place] = batch.lookups.near(self.simd, lane, columns);
-            self.rivals[place] = moving
-                & earlier
+            let near = batch.lookups.near(self.simd, lane, self.table, columns);
+            let others = near & near.wrapping_sub(u64::from(are_near_start >> place & 1));
+            let rivals = moving
+                & self.earlier[place]
                 & !far(self.simd, [ends], batch.lookups.probe(lane), columns.weights);
-            doubtful |= u16::from(self.near[place] | u64::from(self.rivals[place]) != 0) << place;
+            (self.near[place], self.rivals[place]) = (near, rivals);
+            doubtful |= u16::from(others | u64::from(rivals) != 0) << place;
         }
         doubtful
     }
@@ -231,8 +265,7 @@ impl<S: Simd> Lanes<'_, '_, S> {
         batch: &Batch,
         window: &Window<'_>,
     ) -> Option<usize> {
-        let (lane, near, kinds) =
-            ((self.first + place) % BATCH, self.near[place], self.sweep.kinds);
+        let (lane, near) = ((self.first + place) % BATCH, self.near[place]);
         let row = batch.first + lane;
         // The rows that have had their turn, but are not written yet.
         let (early, count) = if self.sweep.is_reversed {
@@ -241,14 +274,9 @@ impl<S: Simd> Lanes<'_, '_, S> {
             (row - place, place)
         };
         let count = count.min((batch.first + batch.length).saturating_sub(early));
-        let overlaps = |other: usize| {
-            let moved = batch.moves.entities.placement(other.wrapping_sub(batch.first) % BATCH);
-            let stored =
-                Placement { point: window.point(other), scale: window.scale[other - window.first] };
-            let placement =
-                std::hint::select_unpredictable(other.wrapping_sub(early) < count, moved, stored);
-            consistency::overlap(kinds, body, &kinds[self.sweep.rows.kind[other]].body(placement))
-        };
+        let (columns, mut probe) = (self.own.columns(window), batch.lookups.probe(lane));
+        probe[3] -= self.own.range_units;
+        let (moved, mut rivals) = (Early { batch, first: early, count }, self.rivals[place]);
         if near == CROWDED {
             let found = self.search(
                 lane,
@@ -256,34 +284,45 @@ impl<S: Simd> Lanes<'_, '_, S> {
                 batch,
                 window,
                 #[inline(always)]
-                |other| overlaps(other).then_some(other),
+                |other| self.overlaps(body, other, moved, window).then_some(other),
             );
             if found.is_some() {
                 return found;
             }
-        } else {
-            // Most moves are settled by their first candidate's quantized copy, with no trip to memory.
-            if self.own.is_faithful && near != 0 {
-                let other = batch.lookups.row(lane, near.trailing_zeros() as usize);
-                let (sphere, mut probe) =
-                    (self.own.columns(window).sphere(other), batch.lookups.probe(lane));
-                probe[3] -= self.own.range_units;
-                if ((window.first + other).wrapping_sub(early) >= count) & is_deep(sphere, probe) {
-                    return Some(window.first + other);
-                }
+            if rivals != 0 && columns.weights.is_none() {
+                rivals &= in_cube(self.simd, self.ends(batch), probe);
             }
-            for other in bits(near).map(|bit| window.first + batch.lookups.row(lane, bit)) {
-                if overlaps(other) {
+        } else {
+            for other in batch.lookups.rows(lane, near, self.table).filter(|&other| other != row) {
+                // Most rows are settled by their quantized copy, with no trip to memory.
+                let (sphere, is_current) =
+                    (columns.sphere(other - window.first), !moved.has(other));
+                if is_current && is_far(sphere, probe, columns.weights) {
+                    continue;
+                }
+                if (is_current && self.own.is_faithful && is_deep(sphere, probe))
+                    || self.overlaps(body, other, moved, window)
+                {
                     return Some(other);
                 }
             }
         }
-        for other in bits(self.rivals[place].into()).map(|rival| row - place + rival) {
-            if overlaps(other) {
-                return Some(other);
-            }
-        }
-        None
+        bits(rivals.into()).map(|rival| row - place + rival).find(
+            #[inline(always)]
+            |&other| self.overlaps(body, other, moved, window),
+        )
+    }
+
+    /// Whether a body overlaps another row, where that is now.
+    #[inline(always)]
+    fn overlaps(&self, body: &Body, other: usize, early: Early<'_>, window: &Window<'_>) -> bool {
+        let placement = if early.has(other) {
+            early.batch.moves.entities.placement((other - early.batch.first) % BATCH)
+        } else {
+            Placement { point: window.point(other), scale: window.scale[other - window.first] }
+        };
+        let kinds = self.sweep.kinds;
+        consistency::overlap(kinds, body, &kinds[self.sweep.rows.kind[other]].body(placement))
     }
 
     /// Shows the other rows near a lane, however many runs they take, until `visit` finds something.
@@ -303,8 +342,7 @@ impl<S: Simd> Lanes<'_, '_, S> {
             grid.patch(point, DVec3::ZERO, reach),
             #[inline(always)]
             |first, end| {
-                let run =
-                    starts[first] as usize - window.first..starts[end] as usize - window.first;
+                let run = starts.start(first) - window.first..starts.start(end) - window.first;
                 columns.scan(
                     self.simd,
                     run,
@@ -364,7 +402,7 @@ impl<S: Simd> Lanes<'_, '_, S> {
                 continue;
             }
             for other in
-                bits(self.near[place]).map(|bit| window.first + batch.lookups.row(lane, bit))
+                batch.lookups.rows(lane, self.near[place], self.table).filter(|&other| other != row)
             {
                 // The filter saw one of these sixteen that has moved at its start. Its end is a rival.
                 let has_left = u32::from(moved)

@@ -8,7 +8,7 @@ use std::ops::Range;
 use glam::DVec3;
 use lbs_geometry::{Body, nearest_whole};
 
-use super::batch::{Batch, Group, Window};
+use super::batch::{Batch, Group, Lengths, Window};
 use super::obstacles::Obstacles;
 use super::overlaps::{self, Own};
 use super::{HandedOver, Kernel, Used};
@@ -19,6 +19,7 @@ use crate::base::random::{Directions, Stream};
 use crate::base::tally::BranchTally;
 use crate::base::vectors::vectorised;
 use crate::model::info::{Info, KernelEffects, Motion};
+use crate::model::kernel::Entities;
 use crate::model::kinds::{KindGeometry, KindTable, Placement};
 use crate::model::setup::Region;
 use crate::rules::Reactant;
@@ -28,9 +29,6 @@ use crate::spatial::layer::Reach;
 use crate::spatial::rows::Census;
 use crate::spatial::walls;
 use crate::state::regions::count_lanes;
-
-/// A group with fewer lanes than this is filled in lane by lane.
-const DENSE_LANES: u32 = 12;
 
 /// What all stretches of one sweep share.
 pub(super) struct Sweep<'a> {
@@ -199,7 +197,10 @@ impl<'a> Sweep<'a> {
         let (rows, batches) = (&stretch.rows, stretch.rows.len().div_ceil(BATCH));
         batch.has_kernels = self.effects.is_some();
         batch.moves.entities.carried.resize(window.carried.len(), [0.0; BATCH]);
-        (batch.radii, batch.index_radii) = ([0.0; BATCH], [0.0; BATCH]);
+        batch.radii = [0.0; BATCH];
+        if let [only] = self.rows.counts {
+            self.set_lengths(&mut batch.lengths, only.kind, u64::MAX);
+        }
         for turn in 0..batches {
             batch.first = rows.start + self.in_order(turn, batches) * BATCH;
             batch.length = (rows.end - batch.first).min(BATCH);
@@ -231,22 +232,28 @@ impl<'a> Sweep<'a> {
     ) {
         vectorised!(self.kinds.vectors, _ => {
             let Work { batch, window, .. } = work;
-            let (row, length, entities) = (batch.first - window.first, batch.length, &mut batch.moves.entities);
-            entities.at.iter_mut().zip(&window.at).for_each(|(to, from)| load(to, from, row, length));
-            load(&mut entities.scale, window.scale, row, length);
-            let holes = if self.rows.has_holes { lanes(|lane| entities.at[0][lane].is_nan()) } else { 0 };
-            entities.empty = holes | !first_lanes(length);
+            let (row, length) = (batch.first - window.first, batch.length);
+            let is_hole = |lane: usize| window.at[0].get(row + lane).is_some_and(|x| x.is_nan());
+            let holes = match window.at[0][row..].first_chunk::<BATCH>() {
+                _ if !self.rows.has_holes => 0,
+                Some(xs) => lanes(|lane| xs[lane].is_nan()),
+                None => lanes(is_hole),
+            };
+            batch.moves.entities.empty = holes | !first_lanes(length);
             self.find_groups(batch, stream);
-            self.fill(&batch.groups, &mut batch.strides, &batch.moves.entities.scale, |kind| kind.stride);
+            directions.refill();
+            let (Entities { at, scale, .. }, strides) = (&mut batch.moves.entities, &batch.lengths.stride);
+            let columns = [&*window.at[0], &*window.at[1], &*window.at[2], &*window.scale].map(|column| &column[row..]);
+            if let [Some(x), Some(y), Some(z), Some(from_scale)] = columns.map(<[f64]>::first_chunk) {
+                step([x, y, z, from_scale], strides, directions, at, scale);
+            } else {
+                step_partly(columns.map(|column| &column[..length]), strides, directions, at, scale);
+            }
+            self.wrap(batch);
             if let Some(own) = &self.own {
                 own.prefetch(self, batch, window);
-            }
-            directions.refill();
-            advance(&mut batch.moves.entities.at, directions, &batch.strides);
-            self.wrap(batch);
-            // A step that is too long for the index is left to the rule.
-            if let Some(own) = &self.own {
-                let leaping = batch.moving & lanes(|lane| batch.strides[lane] > own.stride);
+                // A step that is too long for the index is left to the rule.
+                let leaping = batch.moving & lanes(|lane| batch.lengths.stride[lane] * batch.moves.entities.scale[lane] > own.stride);
                 if leaping != 0 {
                     self.hand_over(work, leaping, false);
                 }
@@ -257,74 +264,59 @@ impl<'a> Sweep<'a> {
     /// Sorts the lanes that move by their branches.
     #[inline(always)]
     fn find_groups(&self, batch: &mut Batch, stream: &mut Stream) {
-        let (mut rest, mut kinds) = (!batch.moves.entities.empty, [KindId(0); BATCH]);
-        let is_mixed = self.rows.counts.len() > 1;
-        if is_mixed {
-            load(&mut kinds, self.rows.kind, batch.first, batch.length);
-        }
+        let mut rest = !batch.moves.entities.empty;
         batch.groups.clear();
         batch.moving = 0;
-        while rest != 0 {
-            let kind = if is_mixed {
-                kinds[rest.trailing_zeros() as usize]
-            } else {
-                self.rows.counts[0].kind
-            };
-            let own = if is_mixed { rest & lanes(|lane| kinds[lane] == kind) } else { rest };
-            rest &= !own;
-            if !self.kinds[kind].motion.is_batched() {
-                continue;
-            }
-            batch.moving |= own;
-            let (branches, first) = (self.info.kind(kind).moves, batch.groups.len());
-            if let [branch] = *branches {
-                batch.groups.push(Group { kind, branch, lanes: own });
-                continue;
-            }
-            batch.groups.extend(branches.iter().map(|&branch| Group { kind, branch, lanes: 0 }));
-            bits(own).for_each(|lane| {
-                batch.groups[first + mov::draw_branch(branches.len(), stream)].lanes |= 1 << lane
-            });
-        }
-    }
-
-    /// Gives each lane of a group its scale times a length of its kind. Other entities get 0.
-    #[inline(always)]
-    fn fill(
-        &self,
-        groups: &[Group],
-        column: &mut Column,
-        scale: &Column,
-        length: impl Fn(&KindGeometry) -> f64,
-    ) {
         if let [only] = self.rows.counts {
-            let length = length(&self.kinds[only.kind]);
-            return column.iter_mut().zip(scale).for_each(|(value, scale)| *value = length * scale);
+            return self.add_groups(batch, only.kind, rest, stream);
         }
-        *column = [0.0; BATCH];
-        for group in groups {
-            let length = length(&self.kinds[group.kind]);
-            if group.lanes.count_ones() < DENSE_LANES {
-                bits(group.lanes)
-                    .for_each(|lane| column[lane % BATCH] = length * scale[lane % BATCH]);
-                continue;
-            }
-            for (lane, value) in column.iter_mut().enumerate() {
-                *value = std::hint::select_unpredictable(
-                    group.lanes & 1 << lane != 0,
-                    length * scale[lane],
-                    *value,
+        let mut kinds = [KindId(0); BATCH];
+        load(&mut kinds, self.rows.kind, batch.first, batch.length);
+        let mut first = None;
+        while rest != 0 {
+            let kind = kinds[rest.trailing_zeros() as usize];
+            let own = rest & lanes(|lane| kinds[lane] == kind);
+            rest &= !own;
+            if self.kinds[kind].motion.is_batched() {
+                // The first kind fills every lane, so that the lanes of the others need no second pass.
+                self.set_lengths(
+                    &mut batch.lengths,
+                    kind,
+                    if first.replace(kind).is_none() { u64::MAX } else { own },
                 );
+                self.add_groups(batch, kind, own, stream);
             }
+        }
+        bits(!batch.moving).for_each(|lane| batch.lengths.stride[lane % BATCH] = 0.0);
+    }
+
+    /// Adds the groups of one kind's lanes.
+    #[inline(always)]
+    fn add_groups(&self, batch: &mut Batch, kind: KindId, own: u64, stream: &mut Stream) {
+        batch.moving |= own;
+        let (branches, first) = (self.info.kind(kind).moves, batch.groups.len());
+        if let [branch] = *branches {
+            return batch.groups.push(Group { kind, branch, lanes: own });
+        }
+        batch.groups.extend(branches.iter().map(|&branch| Group { kind, branch, lanes: 0 }));
+        for lane in bits(own) {
+            batch.groups[first + mov::draw_branch(branches.len(), stream)].lanes |= 1 << lane;
         }
     }
 
-    /// Gives each lane of solids its radius in the index.
+    /// Gives some lanes the lengths of a kind.
     #[inline(always)]
-    pub fn fill_index_radii(&self, batch: &mut Batch) {
-        self.fill(&batch.groups, &mut batch.index_radii, &batch.moves.entities.scale, |kind| {
-            kind.index_radius
-        });
+    fn set_lengths(&self, lengths: &mut Lengths, kind: KindId, among: u64) {
+        let KindGeometry { stride, bound, index_radius, .. } = self.kinds[kind];
+        if among == u64::MAX {
+            (lengths.stride, lengths.bound, lengths.index_radius) =
+                ([stride; BATCH], [bound; BATCH], [index_radius; BATCH]);
+            return;
+        }
+        for lane in bits(among).map(|lane| lane % BATCH) {
+            (lengths.stride[lane], lengths.bound[lane], lengths.index_radius[lane]) =
+                (stride, bound, index_radius);
+        }
     }
 
     #[inline(always)]
@@ -369,43 +361,44 @@ impl<'a> Sweep<'a> {
         directions: &mut Directions,
     ) -> u64 {
         vectorised!(self.kinds.vectors, _ => {
-            let Work { batch, window, .. } = work;
-            let (row, length) = (batch.first - window.first, batch.length);
-            batch.moves.entities.carried.iter_mut().zip(&window.carried).for_each(|(to, from)| load(to, from, row, length));
-            batch.this = batch.moves.entities.at;
-            if effects.translates {
-                batch.moves.distance = [0.0; BATCH];
-            }
-            let (mut others, mut oversize) = (0, 0);
-            for &Group { kind, branch, lanes: own } in &batch.groups {
-                let (KindGeometry { motion, max_scale, .. }, own) = (&self.kinds[kind], own & batch.moving);
-                if matches!(motion, Motion::Kernel(_)) && own != 0 {
-                    batch.moves.entities.lanes = own;
-                    (self.kernel)(branch, &mut batch.moves);
-                    others |= own & !batch.moves.itself;
-                    if motion.effects().scales {
-                        oversize |= batch.moves.itself & lanes(|lane| batch.moves.entities.scale[lane] > *max_scale);
+                    let Work { batch, window, .. } = work;
+                    let (row, length) = (batch.first - window.first, batch.length);
+                    batch.moves.entities.carried.iter_mut().zip(&window.carried).for_each(|(to, from)| load(to, from, row, length));
+                    batch.this = batch.moves.entities.at;
+                    if effects.translates {
+                        batch.moves.distance = [0.0; BATCH];
                     }
-                }
-            }
-            // A kernel may have run on the holes.
-            batch.hold_all(batch.moves.entities.empty & first_lanes(length), window);
-            let placed = batch.moving & !others & !oversize;
-            others |= self.beyond_index(work, effects, placed);
-            if others != 0 {
-                self.hand_over(work, others, true);
-            }
-            let batch = &mut work.batch;
-            if effects.translates {
-                bits(!batch.moving).for_each(|lane| batch.moves.distance[lane % BATCH] = 0.0);
-                directions.refill();
-                advance(&mut batch.moves.entities.at, directions, &batch.moves.distance);
-            }
-            if effects.displaces || effects.translates {
-                self.wrap(batch);
-            }
-            oversize
-        })
+                    let (mut others, mut oversize) = (0, 0);
+                    for &Group { kind, branch, lanes: own } in &batch.groups {
+                        let (KindGeometry { motion, max_scale, .. }, own) = (&self.kinds[kind], own & batch.moving);
+                        if matches!(motion, Motion::Kernel(_)) && own != 0 {
+                            batch.moves.entities.lanes = own;
+                            (self.kernel)(branch, &mut batch.moves);
+                            others |= own & !batch.moves.itself;
+                            if motion.effects().scales {
+                                oversize |= batch.moves.itself & lanes(|lane| batch.moves.entities.scale[lane] > *max_scale);
+                            }
+                        }
+                    }
+                    // A kernel may have run on the holes.
+                    batch.hold_all(batch.moves.entities.empty & first_lanes(length), window);
+                    let placed = batch.moving & !others & !oversize;
+                    others |= self.beyond_index(work, effects, placed);
+                    if others != 0 {
+                        self.hand_over(work, others, true);
+                    }
+                    let batch = &mut work.batch;
+                    if effects.translates {
+                        bits(!batch.moving).for_each(|lane| batch.moves.distance[lane % BATCH] = 0.0);
+                        directions.refill();
+                        let (start, scale) = (batch.moves.entities.at, &mut [0.0; BATCH]);
+        step([&start[0], &start[1], &start[2], &[1.0; BATCH]], &batch.moves.distance, directions, &mut batch.moves.entities.at, scale);
+                    }
+                    if effects.displaces || effects.translates {
+                        self.wrap(batch);
+                    }
+                    oversize
+                })
     }
 
     /// Notes how far some lanes go and how large they become, and gives those that the layer's own
@@ -433,7 +426,8 @@ impl<'a> Sweep<'a> {
         }
         if effects.scales {
             if let Some(own) = &self.own {
-                self.fill_index_radii(batch);
+                batch.index_radii =
+                    scaled(&batch.lengths.index_radius, &batch.moves.entities.scale);
                 let too_large = among & lanes(|lane| batch.index_radii[lane] > own.largest);
                 beyond |= too_large;
                 let radius = largest(&batch.index_radii, among & !too_large);
@@ -471,10 +465,13 @@ impl<'a> Sweep<'a> {
     /// Holds the lanes that are over their max size or outside their space.
     #[inline(never)]
     fn meet_walls(&self, work: &mut Work<'_, '_, '_>, oversize: u64) {
-        vectorised!(self.kinds.vectors, _ => {
+        vectorised!(self.kinds.vectors, simd => {
             let (batch, period) = (&mut *work.batch, &self.kinds.period);
             if self.own.is_some() {
-                self.fill(&batch.groups, &mut batch.radii, &batch.moves.entities.scale, |kind| kind.bound);
+                let (lengths, scale) = (&batch.lengths, &batch.moves.entities.scale);
+                for lane in 0..BATCH {
+                    (batch.radii[lane], batch.index_radii[lane]) = (lengths.bound[lane] * scale[lane], lengths.index_radius[lane] * scale[lane]);
+                }
             }
             // Overlaps are left to the later stages.
             let mut doubts = Doubts { max_size: oversize, space: 0, overlap: 0 };
@@ -482,11 +479,11 @@ impl<'a> Sweep<'a> {
                 let Group { kind, branch, lanes: own } = batch.groups[number];
                 let (KindGeometry { space, shape, .. }, mut doubtful) = (&self.kinds[kind], own & batch.moving & !oversize);
                 if doubtful.count_ones() > walls::FEW_LANES {
-                    doubtful &= !walls::surely_inside(space, period, batch.at(), &batch.radii);
+                    doubtful &= !walls::surely_inside(simd, space, period, batch.at(), &batch.radii);
                 }
                 if doubtful.count_ones() > walls::FEW_LANES && shape.is_round() {
                     let radius = if self.own.is_some() { largest(&batch.radii, doubtful) } else { 0.0 };
-                    let outside = doubtful & walls::surely_outside(space, period, batch.at(), &batch.radii, radius);
+                    let outside = doubtful & walls::surely_outside(simd, space, period, batch.at(), &batch.radii, radius);
                     work.outcome.branches[branch.index()].outside += u64::from(outside.count_ones());
                     batch.hold_all(outside, work.window);
                     doubtful &= !outside;
@@ -516,18 +513,47 @@ impl<'a> Sweep<'a> {
                 .filter(|group| group.kind == region.kind)
                 .fold(0, |own, group| own | group.lanes);
             if own != 0 {
-                *count += vectorised!(self.kinds.vectors, _ => count_lanes(region, &self.kinds.period, batch.at(), own));
+                *count += vectorised!(self.kinds.vectors, simd => count_lanes(simd, region, &self.kinds.period, batch.at(), own));
             }
         }
     }
 }
 
-/// Takes each lane a length in its direction.
 #[inline(always)]
-fn advance(at: &mut Points, directions: &Directions, lengths: &Column) {
-    for (at, unit) in at.iter_mut().zip(&directions.unit) {
-        for lane in 0..BATCH {
-            at[lane] = mov::end_coordinate(at[lane], unit[lane], lengths[lane]);
-        }
+fn scaled(lengths: &Column, scale: &Column) -> Column {
+    std::array::from_fn(|lane| lengths[lane] * scale[lane])
+}
+
+/// Takes each lane its stride times its scale in its direction, from the columns of x, y, z and the
+/// scale. It copies the scales too.
+#[inline(always)]
+fn step(
+    from: [&Column; 4],
+    strides: &Column,
+    directions: &Directions,
+    at: &mut Points,
+    scale: &mut Column,
+) {
+    let [x, y, z, from_scale] = from;
+    for lane in 0..BATCH {
+        let ([dx, dy, dz], length) = (directions.unit(lane), strides[lane] * from_scale[lane]);
+        at[0][lane] = mov::end_coordinate(x[lane], dx, length);
+        at[1][lane] = mov::end_coordinate(y[lane], dy, length);
+        at[2][lane] = mov::end_coordinate(z[lane], dz, length);
+        scale[lane] = from_scale[lane];
     }
+}
+
+/// The same for columns that are shorter than a batch.
+#[inline(never)]
+fn step_partly(
+    from: [&[f64]; 4],
+    strides: &Column,
+    directions: &Directions,
+    at: &mut Points,
+    scale: &mut Column,
+) {
+    let mut padded = [[0.0; BATCH]; 4];
+    padded.iter_mut().zip(from).for_each(|(to, from)| to[..from.len()].copy_from_slice(from));
+    step(padded.each_ref(), strides, directions, at, scale);
 }

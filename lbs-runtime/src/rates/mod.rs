@@ -282,8 +282,10 @@ impl Rates {
     /// Shows a kind's count to the parts other than the network, and gives the count they saw before.
     #[inline]
     fn recount(&mut self, kind: KindId, scene: &Scene<'_>) -> u64 {
-        let is_in_network = self.network.as_ref().is_some_and(|network| network.is_running)
-            && scene.info.kind(kind).storage == Storage::Counted;
+        let is_in_network = self
+            .network
+            .as_ref()
+            .is_some_and(|it| it.is_running && scene.info.kind(kind).storage == Storage::Counted);
         let count = if is_in_network { 0 } else { scene.population.count(kind) };
         let before = std::mem::replace(&mut self.counts[kind.index()], count);
         if count != before {

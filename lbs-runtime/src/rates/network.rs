@@ -11,7 +11,7 @@ use crate::base::ids::{KindId, SlotId};
 use crate::base::random::{Stream, Ziggurat};
 use crate::base::tally::Tally;
 use crate::base::time::Time;
-use crate::model::info::{Info, NetworkInfo, NetworkReaction, Offer, Side, Storage};
+use crate::model::info::{Info, NetworkInfo, NetworkReaction, Offer, Storage};
 use crate::model::program::{Census, NetworkTask, Program};
 use crate::model::setup::Setup;
 use crate::rules::par::Par;
@@ -166,10 +166,7 @@ pub(super) fn reaction(
         NetworkReaction::WithStored(Offer { channel, side, branch }) => {
             let own = Reactant::new(SlotId::NONE, branch, scene.info);
             let partner = pairs.draw_offer(channel, side.opposite(), scene, stream);
-            Some(Reaction::com(
-                channel,
-                if side == Side::Send { [own, partner] } else { [partner, own] },
-            ))
+            Some(Reaction::com(channel, side.first([own, partner])))
         }
         reaction => between_counted(reaction, scene.info),
     }

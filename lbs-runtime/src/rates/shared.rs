@@ -46,7 +46,8 @@ impl SharedDelays {
     #[inline]
     pub fn recount(&mut self, kind: KindId, count: u64) {
         if let Some(&rate) = self.sums[kind.index()].last() {
-            self.weights.set(kind.index(), if count == 0 { 0.0 } else { rate * count as f64 });
+            self.weights
+                .set(kind.index(), if count == 0 { 0.0 } else { rate * count as i64 as f64 });
         }
     }
 

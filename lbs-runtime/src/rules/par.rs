@@ -10,7 +10,7 @@ use crate::model::check::Fault;
 use crate::model::field::Leaf;
 use crate::model::info::Storage;
 use crate::model::kinds::Placement;
-use crate::model::products::{Out, Products, Round};
+use crate::model::products::{Out, Product, Products, Round};
 use crate::model::program::Program;
 use crate::model::setup::ChannelConstants;
 use crate::state::Changes;
@@ -24,6 +24,8 @@ pub(crate) struct Par<M: Program> {
     parents: Parents,
     products: Products<M>,
     placer: Placer,
+    /// Whether every stored product simply takes its parent's place, so that the placer is not needed.
+    is_in_place: bool,
 }
 
 impl<M: Program> Default for Par<M> {
@@ -32,6 +34,7 @@ impl<M: Program> Default for Par<M> {
             parents: Parents::default(),
             products: Products::default(),
             placer: Placer::default(),
+            is_in_place: false,
         }
     }
 }
@@ -44,6 +47,7 @@ impl<M: Program> Par<M> {
         self.parents.reset(occasion, attempts);
         self.products.clear();
         self.placer.reset();
+        self.is_in_place = false;
     }
 
     /// Adds the instances of one reactant's continuation to the products. An input reads `message`,
@@ -58,8 +62,8 @@ impl<M: Program> Par<M> {
     ) -> Result<M::Message, Fault> {
         let Reactant { slot, kind, branch } = reactant;
         let is_located = M::INFO.kind(kind).storage == Storage::Located;
-        let body = is_located.then(|| context.configuration.positions.kinds[kind].body(this));
-        let parent = self.parents.push(Parent { reactant, this, body });
+        let (parent, in_place) =
+            (self.parents.push(Parent { reactant, this, is_located }), self.products.in_place);
         let (state, first) = (
             context.values.state(slot, kind, &context.configuration.positions),
             self.products.stored.len(),
@@ -70,7 +74,7 @@ impl<M: Program> Par<M> {
                 M::fire(constants, branch, (&state, this), message, out)
             })
             .map_err(|fault| fault.of(kind))?;
-        if is_located {
+        if is_located && self.products.in_place == in_place {
             self.products.choose_heir(first, kind);
         }
         Ok(message)
@@ -98,6 +102,16 @@ impl<M: Program> Par<M> {
     #[inline]
     pub(super) fn place(&mut self, context: &mut Context<'_, M>) -> Staging {
         self.check_limits(context)?;
+        // The parents did not overlap, so nothing that fits within them does.
+        let (parents, kinds) = (&self.parents, &context.configuration.positions.kinds);
+        let fits = |product: &Product<M>| {
+            parents.lend_room(&parents.all()[product.parent], M::kind(&product.state), kinds)
+        };
+        self.is_in_place = self.products.in_place == self.products.stored.len()
+            && self.products.stored.iter().all(fits);
+        if self.is_in_place {
+            return Ok(None);
+        }
         match self.placer.place(&self.products, &self.parents, context) {
             Ok(()) => Ok(None),
             Err(Refusal::Blocked(blockage)) => Ok(Some(blockage)),
@@ -181,10 +195,30 @@ impl<M: Program> Par<M> {
 
     /// Replaces the reactants by the products, which all have room, and notes what changed.
     pub fn commit(&mut self, context: &mut Context<'_, M>, changes: &mut Changes) {
-        for (number, Parent { reactant, .. }) in self.parents.all().iter().enumerate() {
-            let heir = self.placer.waiting.iter().find(|placed| placed.heir_of == Some(number));
+        for (number, Parent { reactant, this, .. }) in self.parents.all().iter().enumerate() {
+            let heir = if self.is_in_place {
+                self.products
+                    .stored
+                    .iter()
+                    .find(|product| product.parent == number)
+                    .map(|product| (product.state, None))
+            } else {
+                let heir = self.placer.waiting.iter().find(|placed| placed.heir_of == Some(number));
+                // Under a move, `this` is not where the entity's row still is.
+                let stays = |heir: &Placed| {
+                    heir.placement == *this && self.parents.occasion == Occasion::Reaction
+                };
+                heir.map(|heir| {
+                    (
+                        self.products.stored[heir.product].state,
+                        (!stays(heir)).then_some(heir.placement),
+                    )
+                })
+            };
             match heir {
-                Some(heir) => self.replace_in_slot(context, *reactant, heir, changes),
+                Some((state, elsewhere)) => {
+                    self.replace_in_slot(context, *reactant, state, elsewhere, changes)
+                }
                 None if reactant.slot == SlotId::NONE => {
                     context.configuration.add_counted(reactant.kind, -1, changes)
                 }
@@ -208,7 +242,9 @@ impl<M: Program> Par<M> {
                 (self.products.stored[product as usize].state, configuration.population.fresh_id());
             configuration.install(slot, state, id, values, changes);
         }
-        for (state, copies) in self.products.unlocated() {
+        for (state, copies) in
+            self.products.has_unlocated.then(|| self.products.unlocated()).into_iter().flatten()
+        {
             for _ in 0..copies {
                 let slot = configuration.population.take_slot();
                 configuration.install(slot, state, 0, values, changes);
@@ -219,32 +255,43 @@ impl<M: Program> Par<M> {
         }
     }
 
-    /// Turns a reactant into the product that keeps its id.
+    /// Turns a reactant into the product that keeps its id, which may go elsewhere.
     #[inline]
     fn replace_in_slot(
         &self,
         Context { configuration, values, .. }: &mut Context<'_, M>,
         Reactant { slot, kind, .. }: Reactant,
-        heir: &Placed,
+        state: M::State,
+        elsewhere: Option<Placement>,
         changes: &mut Changes,
     ) {
-        let (state, occasion) = (self.products.stored[heir.product].state, self.parents.occasion);
-        if kind == heir.kind
+        let (new_kind, occasion) = (M::kind(&state), self.parents.occasion);
+        if kind == new_kind
             && is_identical::<M>(&state, &values.state(slot, kind, &configuration.positions))
         {
-            if configuration.positions.placement(slot) == heir.placement {
-                return;
-            } else if occasion == Occasion::Move {
+            let Some(end) = elsewhere else { return };
+            if occasion == Occasion::Move {
                 // Its offers stand, and the movers' partners are found anew when the tick ends.
-                configuration.relocate(slot, kind, heir.placement);
+                configuration.relocate(slot, kind, end);
                 changes.moved = Some(slot);
                 return;
             }
         }
         let id = configuration.population.slot(slot).id;
         configuration.withdraw(slot, M::INFO, changes);
-        configuration.positions.replace(slot, heir.kind, heir.placement, occasion);
+        match elsewhere {
+            Some(placement) => configuration.positions.replace(slot, new_kind, placement, occasion),
+            None => configuration.positions.set_kind(slot, new_kind),
+        }
         configuration.install(slot, state, id, values, changes);
+    }
+
+    /// The slot of each product with a position that was last committed, with its number among the products.
+    pub fn slots(&self) -> impl Iterator<Item = (SlotId, usize)> {
+        let in_place = self.products.stored.iter().zip(0..).filter(|_| self.is_in_place);
+        in_place
+            .map(|(product, number)| (self.parents.all()[product.parent].reactant.slot, number))
+            .chain(self.placer.slots())
     }
 
     /// The products of what was last staged.

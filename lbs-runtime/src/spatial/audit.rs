@@ -56,7 +56,7 @@ fn check_row(
     let (bin, quantized) = match row.checked_sub(index.sorted()) {
         Some(link) => (index.chains[link].bin as usize, index.chains[link].sphere),
         None => (
-            index.starts.partition_point(|&start| start as usize <= row) - 1,
+            (0..).find(|&bin| index.starts.view().start(bin + 1) > row).expect("it is sorted"),
             index.quantized.view().sphere(row),
         ),
     };

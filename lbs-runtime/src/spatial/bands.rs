@@ -10,10 +10,10 @@ use crate::base::ids::KindId;
 use crate::model::info::Motion;
 use crate::model::kinds::{KindTable, Stretch};
 
-/// The radii in one layer are at most this many doublings apart, but for a few smaller ones.
-const SPREAD: u16 = 2;
-/// Those few are taken out again if a row then has this many others in its bin.
-const SWAMPED: f64 = 100.0;
+/// A layer is split by size if a row has this many others in its bin.
+const SWAMPED: f64 = 200.0;
+/// It is never split into ranges of fewer doublings than this.
+const LEAST_SPREAD: u16 = 2;
 /// One group is merged with another that has at least one row for this many of its own.
 const MERGED_SHARE: usize = 4;
 /// The classes are counted again after a change for every so many rows.
@@ -22,7 +22,7 @@ const ROWS_PER_CHANGE: usize = 3;
 const MOST_EMPTY: usize = 4;
 
 /// Entities that always share a layer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Class {
     stretch: Stretch,
@@ -45,6 +45,16 @@ impl Class {
         }
     }
 
+    /// One number that orders the classes by their fields.
+    #[inline(always)]
+    fn key(self) -> u64 {
+        let kind = self.kind.map_or(0, |kind| 1 + u64::from(kind.0));
+        u64::from(self.stretch.key()) << 40
+            | u64::from(self.size) << 24
+            | u64::from(self.moves) << 20
+            | kind
+    }
+
     fn new_layer(self) -> Layer {
         if self.kind.is_some() { Layer::of_points() } else { Layer::of_solids(self.stretch) }
     }
@@ -53,7 +63,8 @@ impl Class {
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Route {
-    class: Class,
+    /// That of a class.
+    key: u64,
     layer: LayerId,
 }
 
@@ -73,8 +84,8 @@ pub(crate) struct Bands {
     routes: Vec<Route>,
     /// How many more changes until the classes are counted again.
     credit: usize,
-    /// Whether a layer has ever been swamped.
-    is_strict: bool,
+    /// The radii in one layer are at most this many doublings apart. It shrinks when a layer is swamped.
+    spread: u16,
 }
 
 impl Bands {
@@ -82,19 +93,19 @@ impl Bands {
         Self {
             routes: Vec::new(),
             credit: kinds.thresholds.changes_before_regrouping,
-            is_strict: false,
+            spread: u16::MAX,
         }
     }
 
     /// The layer for a class. A class that is new gets a new layer.
     #[inline]
     pub fn route(&mut self, class: Class, layers: &mut Vec<Layer>) -> LayerId {
-        match self.routes.binary_search_by_key(&class, |route| route.class) {
+        match self.routes.binary_search_by_key(&class.key(), |route| route.key) {
             Ok(at) => self.routes[at].layer,
             Err(at) => {
                 let layer = LayerId(layers.len() as u16);
                 layers.push(class.new_layer());
-                self.routes.insert(at, Route { class, layer });
+                self.routes.insert(at, Route { key: class.key(), layer });
                 layer
             }
         }
@@ -113,8 +124,23 @@ impl Bands {
         let classes = count_classes(layers, kinds);
         self.credit =
             kinds.thresholds.changes_before_regrouping + total(&classes) / ROWS_PER_CHANGE;
-        self.is_strict |=
-            layers.iter().any(|layer| layer.has_solids() && layer.crowding() > SWAMPED);
+        for (_, id) in layers
+            .iter()
+            .zip((0..).map(LayerId))
+            .filter(|(layer, _)| layer.has_solids() && layer.crowding() > SWAMPED)
+        {
+            // The few smallest do not tell how the layer would best be split.
+            let own = || classes.iter().rev().filter(|members| members.layer == Some(id));
+            let mut above = own().scan(0, |above, members| {
+                Some((members.class.size, std::mem::replace(above, *above + members.count)))
+            });
+            let half = own().map(|members| members.count).sum::<usize>() / 2;
+            if let (Some((top, _)), Some((middle, _))) =
+                (above.next(), above.take_while(|&(_, above)| above <= half).last())
+            {
+                self.spread = self.spread.min((top - middle).saturating_sub(1)).max(LEAST_SPREAD);
+            }
+        }
         let mut grouping = Grouping {
             routes: Vec::new(),
             layers: Vec::new(),
@@ -123,11 +149,11 @@ impl Bands {
         let (points, solids): (Vec<Members>, Vec<Members>) =
             classes.iter().partition(|it| it.class.kind.is_some());
         for alike in solids.chunk_by(|a, b| a.class.stretch == b.class.stretch) {
-            grouping.add_solids(alike, self.is_strict);
+            grouping.add_solids(alike, self.spread);
         }
         grouping.add_points(&points, total(&solids));
         let Grouping { mut routes, layers: new_layers, .. } = grouping;
-        routes.sort_unstable_by_key(|route| route.class);
+        routes.sort_unstable_by_key(|route| route.key);
 
         let pairs =
             || classes.iter().zip(&routes).map(|(members, route)| (members.layer, route.layer));
@@ -137,10 +163,10 @@ impl Bands {
             // Entities that have grown in their rows may be of classes that had no route.
             for members in classes {
                 if let (Err(at), Some(layer)) = (
-                    self.routes.binary_search_by_key(&members.class, |route| route.class),
+                    self.routes.binary_search_by_key(&members.class.key(), |route| route.key),
                     members.layer,
                 ) {
-                    self.routes.insert(at, Route { class: members.class, layer });
+                    self.routes.insert(at, Route { key: members.class.key(), layer });
                 }
             }
             return None;
@@ -158,17 +184,18 @@ fn total(classes: &[Members]) -> usize {
 fn count_classes(layers: &[Layer], kinds: &KindTable) -> Vec<Members> {
     let mut classes: Vec<Members> = Vec::new();
     for (layer, id) in layers.iter().zip((0..).map(LayerId)) {
-        let mut add =
-            |class, count| match classes.binary_search_by_key(&class, |members| members.class) {
-                Ok(at) => {
-                    classes[at] = Members {
-                        class,
-                        count: classes[at].count + count,
-                        layer: classes[at].layer.filter(|&it| it == id),
-                    }
+        let mut add = |class: Class, count| match classes
+            .binary_search_by_key(&class.key(), |members| members.class.key())
+        {
+            Ok(at) => {
+                classes[at] = Members {
+                    class,
+                    count: classes[at].count + count,
+                    layer: classes[at].layer.filter(|&it| it == id),
                 }
-                Err(at) => classes.insert(at, Members { class, count, layer: Some(id) }),
-            };
+            }
+            Err(at) => classes.insert(at, Members { class, count, layer: Some(id) }),
+        };
         let rows = layer.rows();
         if !layer.has_solids() {
             rows.census()
@@ -203,16 +230,13 @@ struct Grouping {
 impl Grouping {
     /// Takes solids of one stretch from the largest down. Smaller ones join larger ones unless they
     /// would swamp their wide bins.
-    fn add_solids(&mut self, mut rest: &[Members], is_strict: bool) {
+    fn add_solids(&mut self, mut rest: &[Members], spread: u16) {
         while let Some(top) = rest.last() {
             let (mut first, mut members) = (rest.len(), 0);
             for size in rest.chunk_by(|a, b| a.class.size == b.class.size).rev() {
                 let count = total(size);
-                let fits = if size[0].class.size + SPREAD >= top.class.size {
-                    count <= MERGED_SHARE * members + self.merged_rows
-                } else {
-                    !is_strict && MERGED_SHARE * count <= members
-                };
+                let fits = top.class.size - size[0].class.size <= spread
+                    && count <= MERGED_SHARE * members + self.merged_rows;
                 if members > 0 && !fits {
                     break;
                 }
@@ -246,9 +270,9 @@ impl Grouping {
     }
 
     fn add_layer<'a>(&mut self, classes: impl IntoIterator<Item = &'a Members>) {
-        let (layer, first) = (LayerId(self.layers.len() as u16), self.routes.len());
-        self.routes
-            .extend(classes.into_iter().map(|members| Route { class: members.class, layer }));
-        self.layers.extend(self.routes.get(first).map(|route| route.class.new_layer()));
+        let mut classes = classes.into_iter().peekable();
+        let layer = LayerId(self.layers.len() as u16);
+        self.layers.extend(classes.peek().map(|members| members.class.new_layer()));
+        self.routes.extend(classes.map(|members| Route { key: members.class.key(), layer }));
     }
 }

@@ -11,9 +11,9 @@ use glam::DVec3;
 
 #[cfg(target_arch = "x86_64")]
 use super::x86;
-use crate::base::lanes::BATCH;
+use crate::base::lanes::{BATCH, larger};
 use crate::base::prefetch::prefetch_run;
-use lbs_geometry::{Period, nearest_integer, nearest_whole};
+use lbs_geometry::{Period, nearest_integer};
 
 /// How many rows one test covers.
 pub(crate) const LANES: usize = 16;
@@ -32,7 +32,8 @@ const NEARLY_EVEN: f64 = 1.05;
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Quantizer {
-    turns_per_length: [f64; 3],
+    /// For each length along each axis of space.
+    units: [f64; 3],
     /// For radii. Unless there are weights, it is at least as fine as any axis.
     units_per_length: f64,
     /// Whether the axes all have those same units.
@@ -43,9 +44,12 @@ pub(crate) struct Quantizer {
 /// A sphere in fixed point: x, y, z and the radius.
 pub(crate) type Probe = [i16; 4];
 
-/// What the square along each axis is multiplied by, in units of 2^-16. A periodic axis must wrap a
+/// What the square along each axis is multiplied by, in units of 2^-15. A periodic axis must wrap a
 /// whole number of times, so a short one has finer units than the radii have.
-pub(crate) type Weights = [u16; 3];
+pub(crate) type Weights = [i16; 3];
+
+/// The three weighed squares are rounded to the nearest, which can add up to this much.
+pub(super) const WEIGHT_ROUNDING: i16 = 2;
 
 impl Quantizer {
     /// One for contacts at about this distance in the index.
@@ -57,13 +61,18 @@ impl Quantizer {
             radial = turns.max_element();
             if radial > NEARLY_EVEN * turns.min_element() || radial * TURN * contact > MOST {
                 (turns, radial) = ((usual * sides).ceil().max(DVec3::ONE) / sides, usual);
-                weights =
-                    Some((usual / turns).to_array().map(|ratio| (ratio * ratio * TURN) as u16));
+                weights = Some(
+                    (usual / turns).to_array().map(|ratio| (ratio * ratio * 0.5 * TURN) as i16),
+                );
             }
+        }
+        // So far from the origin, the images of a point would not get the same units.
+        if period.magnitude() * turns.max_element() * TURN > (1_u64 << 48) as f64 {
+            return Self { units: [0.0; 3], units_per_length: 0.0, is_even: false, weights: None };
         }
         let is_even = weights.is_none() && turns == DVec3::splat(radial) && stretch == DVec3::ONE;
         Self {
-            turns_per_length: (turns / stretch).to_array(),
+            units: (turns / stretch * TURN).to_array(),
             units_per_length: radial * TURN,
             is_even,
             weights,
@@ -72,8 +81,15 @@ impl Quantizer {
 
     #[inline(always)]
     pub fn coordinate(&self, axis: usize, value: f64) -> i16 {
-        let turns = value * self.turns_per_length[axis];
-        nearest_integer((turns - nearest_whole(turns)) * TURN) as i16
+        self.wide_coordinate(axis, value) as i16
+    }
+
+    /// The same in the low bits of a wider number.
+    #[inline(always)]
+    pub fn wide_coordinate(&self, axis: usize, value: f64) -> i32 {
+        // Past this, numbers are no longer told apart, which only errs towards "near".
+        const LEAST: f64 = -((1_u64 << 50) as f64);
+        nearest_integer(larger(LEAST, value * self.units[axis]))
     }
 
     #[inline(always)]
@@ -83,7 +99,12 @@ impl Quantizer {
 
     #[inline(always)]
     pub fn probe_radius(&self, radius: f64) -> i16 {
-        self.radius(radius).wrapping_add(PADDING)
+        self.wide_probe_radius(radius) as i16
+    }
+
+    #[inline(always)]
+    pub fn wide_probe_radius(&self, radius: f64) -> i32 {
+        nearest_integer(radius * self.units_per_length).wrapping_add(PADDING.into())
     }
 
     #[inline(always)]
@@ -161,6 +182,16 @@ impl<'a> Columns<'a> {
         Some([x.as_array()?, y.as_array()?, z.as_array()?, radius.as_array()?])
     }
 
+    /// A bit for each of the sixteen rows from each of four, with those near the probe, unless there
+    /// are not so many rows.
+    #[inline(always)]
+    pub fn near<S: Simd>(&self, simd: S, firsts: [usize; 4], probe: Probe) -> Option<u64> {
+        // Four `Option`s at once would put sixteen addresses on the stack.
+        let low = far(simd, [self.lanes(firsts[0])?, self.lanes(firsts[1])?], probe, self.weights);
+        let high = far(simd, [self.lanes(firsts[2])?, self.lanes(firsts[3])?], probe, self.weights);
+        Some(!(u64::from(low) | u64::from(high) << 32))
+    }
+
     /// Shows the rows of a run that may touch the probe, until `visit` finds something.
     #[inline(always)]
     pub fn scan<S: Simd, T>(
@@ -172,10 +203,14 @@ impl<'a> Columns<'a> {
     ) -> Option<T> {
         let mut first = run.start;
         while first < run.end {
-            let rows = (run.end - first).min(LANES);
-            let mut near = (1 << rows) - 1;
+            let mut near = (1 << (run.end - first).min(LANES)) - 1;
             if let (Some(probe), Some(lanes)) = (probe, self.lanes(first)) {
-                near &= !far(simd, [lanes], probe, self.weights);
+                if self.weights.is_none() {
+                    near &= in_cube(simd, lanes, probe);
+                }
+                if near != 0 {
+                    near &= !far(simd, [lanes], probe, self.weights);
+                }
             }
             while near != 0 {
                 if let found @ Some(_) = visit(first + near.trailing_zeros() as usize) {
@@ -192,11 +227,14 @@ impl<'a> Columns<'a> {
 /// The filter for a single row.
 #[inline(always)]
 pub(crate) fn is_far(sphere: Probe, probe: Probe, weights: Option<Weights>) -> bool {
-    let part = |axis: usize| {
-        let square = i64::from(sphere[axis].wrapping_sub(probe[axis])).pow(2);
-        weights.map_or(square, |weights| (square * i64::from(weights[axis])) >> 16)
+    let square = |axis: usize| i64::from(sphere[axis].wrapping_sub(probe[axis])).pow(2);
+    let distance = match weights {
+        None => square(0) + square(1) + square(2),
+        Some(weights) => {
+            (0..3).map(|axis| square(axis) * i64::from(weights[axis])).sum::<i64>() >> 15
+        }
     };
-    part(0) + part(1) + part(2) > (i64::from(sphere[3]) + i64::from(probe[3])).pow(2)
+    distance > (i64::from(sphere[3]) + i64::from(probe[3])).pow(2)
 }
 
 /// Whether two spheres overlap by far more than any rounding, if the quantizer is even and the grid is local.
@@ -233,9 +271,9 @@ pub(crate) fn far<S: Simd, const RUNS: usize>(
         };
     } else if let Some(avx2) = simd.level().as_avx2() {
         return x86::far_avx2(avx2, [first, last], probe, weights) >> (LANES * (2 - RUNS));
-    } else if let Some(sse2) = simd.level().as_sse2() {
-        let second = if RUNS == 1 { 0 } else { x86::far_sse2(sse2, last, probe, weights) };
-        return x86::far_sse2(sse2, first, probe, weights) | second << LANES;
+    } else if let Some(sse2) = simd.level().as_sse2().filter(|_| weights.is_none()) {
+        let second = if RUNS == 1 { 0 } else { x86::far_sse2(sse2, last, probe) };
+        return x86::far_sse2(sse2, first, probe) | second << LANES;
     }
     let second = if RUNS == 1 { 0 } else { far_portable(simd, last, probe, weights) };
     far_portable(simd, first, probe, weights) | second << LANES
@@ -248,16 +286,48 @@ pub(crate) fn far_portable<S: Simd>(
     probe: Probe,
     weights: Option<Weights>,
 ) -> u32 {
+    far_each(simd, lanes, probe.map(|value| [value; LANES]).each_ref(), weights)
+}
+
+/// The same with a probe for each lane.
+#[inline(always)]
+pub(crate) fn far_each<S: Simd>(
+    simd: S,
+    lanes: Lanes<'_>,
+    probes: Lanes<'_>,
+    weights: Option<Weights>,
+) -> u32 {
     let square = |value: i16| ((i32::from(value) * i32::from(value)) >> 16) as i16;
-    let (mut distance, mut limit) = ([0_i16; LANES], [0; LANES]);
-    for lane in 0..LANES {
-        for axis in 0..3 {
-            let part = square(lanes[axis][lane].wrapping_sub(probe[axis]));
-            let part = weights
-                .map_or(part, |weights| ((part as u32 * u32::from(weights[axis])) >> 16) as i16);
-            distance[lane] = distance[lane].saturating_add(part);
+    let mut parts = [[0; LANES]; 3];
+    for (axis, part) in parts.iter_mut().enumerate() {
+        for lane in 0..LANES {
+            part[lane] = square(lanes[axis][lane].wrapping_sub(probes[axis][lane]));
         }
-        limit[lane] = square(lanes[3][lane].wrapping_add(probe[3]));
+    }
+    if let Some(weights) = weights {
+        for (axis, part) in parts.iter_mut().enumerate() {
+            let less = if axis == 2 { WEIGHT_ROUNDING } else { 0 };
+            *part = part.map(|square| {
+                ((i32::from(square) * i32::from(weights[axis]) + (1 << 14)) >> 15) as i16 - less
+            });
+        }
+    }
+    let (mut distance, mut limit) = ([0; LANES], [0; LANES]);
+    for lane in 0..LANES {
+        distance[lane] =
+            parts[0][lane].saturating_add(parts[1][lane]).saturating_add(parts[2][lane]);
+        limit[lane] = square(lanes[3][lane].wrapping_add(probes[3][lane]));
     }
     i16x16::simd_from(simd, distance).simd_gt(i16x16::simd_from(simd, limit)).to_bitmask() as u32
+}
+
+/// A bit for each lane that is in the cube around the probe. The squares of [`far`] lose the low
+/// bits, so this is the better test for spheres that are tiny beside the grid. It has no weights.
+#[inline(always)]
+pub(crate) fn in_cube<S: Simd>(simd: S, lanes: Lanes<'_>, probe: Probe) -> u32 {
+    let load = |column: usize| i16x16::simd_from(simd, *lanes[column]);
+    let offset = |axis: usize| (load(axis) - i16x16::splat(simd, probe[axis])).abs();
+    // The magnitude of -32,768 stays negative, which only errs towards "near".
+    let farthest = offset(0).max(offset(1)).max(offset(2));
+    !farthest.simd_gt(load(3) + i16x16::splat(simd, probe[3])).to_bitmask() as u32 & 0xffff
 }

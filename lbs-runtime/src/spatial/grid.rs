@@ -43,7 +43,7 @@ impl Axis {
     }
 
     #[inline(always)]
-    pub fn after(&self, cell: u32) -> u32 {
+    fn after(&self, cell: u32) -> u32 {
         if cell + 1 == self.cells { 0 } else { cell + 1 }
     }
 
@@ -244,6 +244,30 @@ impl Grid {
     #[inline(always)]
     pub fn pencil(&self, across: u32, up: u32) -> u32 {
         (up * self.axes[1].cells + across) * self.axes[0].cells
+    }
+
+    /// The first bins of the four runs that begin in these cells and in the next pencils.
+    #[inline(always)]
+    pub fn four_runs(&self, [along, across, up]: [u32; 3]) -> [u32; 4] {
+        let [pencil, plane, all] =
+            [self.pencil(1, 0), self.pencil(0, 1), self.pencil(0, self.axes[2].cells)];
+        let first = up * plane + across * pencil + along;
+        let beside =
+            if across + 1 == self.axes[1].cells { pencil.wrapping_sub(plane) } else { pencil };
+        let above = first.wrapping_add(if up + 1 == self.axes[2].cells {
+            plane.wrapping_sub(all)
+        } else {
+            plane
+        });
+        [first, first.wrapping_add(beside), above, above.wrapping_add(beside)]
+    }
+
+    /// Sixteen bits for each of those runs, unless it repeats another in a grid that is one pencil thick.
+    #[inline(always)]
+    pub fn distinct_runs(&self) -> u64 {
+        let [_, across, up] = &self.axes;
+        (if across.cells > 1 { u64::MAX } else { 0xffff_0000_ffff })
+            & (if up.cells > 1 { u64::MAX } else { 0xffff_ffff })
     }
 
     /// The cells within `reach` of a box around a point, whose half sides are lengths in space.

@@ -3,8 +3,10 @@
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::{LANES, Probe, QuantizedRows, far, is_far};
+use super::filter::{LANES, Probe, QuantizedRows, is_far};
 use super::grid::{BINS_PER_WIDTH, Grid};
+use super::lookup::row_of_run;
+use super::starts::{RUN_BINS, Starts};
 use crate::base::lanes::bits;
 use crate::base::prefetch::prefetch;
 use crate::model::kinds::{KindTable, Stretch};
@@ -59,8 +61,7 @@ impl Query {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Index {
     pub grid: Grid,
-    /// The first row of each bin, and then the number of sorted rows.
-    pub starts: Vec<u32>,
+    pub starts: Starts,
     pub quantized: QuantizedRows,
     pub drift: Drift,
     /// The last appended row of each group of bins. It is empty until there is one.
@@ -134,7 +135,7 @@ impl Drift {
 impl Index {
     #[inline(always)]
     pub fn sorted(&self) -> usize {
-        self.starts[self.starts.len() - 1] as usize
+        self.starts.view().start(self.starts.view().bins())
     }
 
     #[inline(always)]
@@ -144,7 +145,7 @@ impl Index {
 
     pub fn append(&mut self, point: DVec3, radius: f64) {
         if self.heads.is_empty() {
-            self.heads.resize(group(self.starts.len()) + 3, END);
+            self.heads.resize(group(self.starts.view().bins()) + 3, END);
         }
         let (bin, quantizer) = (self.grid.bin(point), &self.quantized.quantizer);
         let next =
@@ -178,9 +179,7 @@ impl Index {
         if self.grid.is_local && period.0.is_none() && !self.grid.encloses(point) {
             return false;
         }
-        let holds = |first: usize, end: usize| {
-            (self.starts[first]..self.starts[end]).contains(&(row as u32)).then_some(())
-        };
+        let holds = |first, end| self.starts.view().rows(first, end).contains(&row).then_some(());
         let bin = self.grid.bin(point) as usize;
         let within =
             |drift| self.grid.runs(self.grid.patch(point, DVec3::ZERO, drift), holds).is_some();
@@ -198,8 +197,8 @@ impl Index {
     /// Asks for the quantized rows of the four runs around a point.
     #[inline]
     pub fn prefetch(&self, point: DVec3) {
-        for bin in self.four_pencils(point, 0.5 * self.grid.width).0 {
-            let row = self.starts[bin] as usize;
+        for bin in self.four_runs(point, 0.5 * self.grid.width) {
+            let row = self.starts.view().start(bin);
             self.quantized.columns.iter().for_each(|column| prefetch(column, row));
         }
     }
@@ -233,26 +232,39 @@ impl Index {
         mut visit: impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
         let probe = self.quantized.quantizer.probe(query.centre, query.radius);
-        let (columns, sorted) = (self.quantized.view(), self.sorted());
+        let (columns, starts) = (self.quantized.view(), self.starts.view());
         if let Some(probe) = probe.filter(|_| self.covers(query.radius + largest))
-            && let (bins, Some(span)) =
-                self.four_pencils(query.centre, self.widened(query.radius + largest))
-            && let Some((firsts, near)) = self.filter_runs(simd, bins, span, probe)
+            && let bins = self.four_runs(query.centre, self.widened(query.radius + largest))
+            && let Some(near) = columns.near(simd, bins.map(|bin| starts.short_run(bin)), probe)
         {
-            for bit in bits(near) {
-                if let found @ Some(_) = visit(firsts[bit / LANES % 4] + bit % LANES) {
+            let distinct = self.grid.distinct_runs();
+            for bit in bits(near & distinct) {
+                if let Some(row) = row_of_run(starts, bins[bit / LANES % 4], bit)
+                    && let found @ Some(_) = visit(row)
+                {
                     return found;
                 }
             }
-            for run in bits(if self.chains.is_empty() { 0 } else { self.distinct_runs() }) {
-                if let found @ Some(_) =
-                    self.search_chains(bins[run % 4], bins[run % 4] + span, Some(probe), &mut visit)
+            // The bins of a run lie in two groups.
+            let has_chains = |bin: usize| {
+                self.heads
+                    .get(group(bin)..group(bin) + 2)
+                    .is_some_and(|heads| heads[0] & heads[1] != END)
+            };
+            for (run, &bin) in
+                bins.iter().enumerate().take(if self.chains.is_empty() { 0 } else { 4 })
+            {
+                if has_chains(bin)
+                    && distinct >> (run * LANES) & 1 == 1
+                    && let found @ Some(_) =
+                        self.search_chains(bin, bin + RUN_BINS, Some(probe), &mut visit)
                 {
                     return found;
                 }
             }
             return None;
         }
+        let sorted = self.sorted();
         let patch = self.grid.patch(query.centre, query.half, self.widened(largest));
         if patch.pencils() > sorted {
             let found = columns.scan(simd, 0..sorted, probe, &mut visit);
@@ -262,8 +274,7 @@ impl Index {
             patch,
             #[inline(always)]
             |first, end| {
-                let run = self.starts[first] as usize..self.starts[end] as usize;
-                columns.scan(simd, run, probe, &mut visit).or_else(
+                columns.scan(simd, starts.rows(first, end), probe, &mut visit).or_else(
                     #[inline(always)]
                     || self.search_chains(first, end, probe, &mut visit),
                 )
@@ -301,62 +312,12 @@ impl Index {
         None
     }
 
-    /// A bit for each of the four runs that does not repeat another, as some do in a grid that is one
-    /// pencil thick.
+    /// The first bins of four runs that hold what is within `reach` of a point.
     #[inline(always)]
-    fn distinct_runs(&self) -> u64 {
-        let [_, across, up] = &self.grid.axes;
-        (if across.cells > 1 { 0b1111 } else { 0b0101 })
-            & (if up.cells > 1 { 0b1111 } else { 0b0011 })
-    }
-
-    /// The first bins of four runs that hold what is within `reach` of a point, and their number of
-    /// bins unless they wrap.
-    #[inline(always)]
-    fn four_pencils(&self, point: DVec3, reach: f64) -> ([usize; 4], Option<usize>) {
-        let ([along, across, up], [x, y, z]) = (&self.grid.axes, self.grid.ordered(point));
-        let (first, last) =
-            (along.cell(x - reach * along.stretch), along.cell(x + reach * along.stretch));
-        let (y, z) = (across.cell(y - reach * across.stretch), up.cell(z - reach * up.stretch));
-        let bin = |y, z| (self.grid.pencil(y, z) + first) as usize;
-        let bins = [
-            bin(y, z),
-            bin(across.after(y), z),
-            bin(y, up.after(z)),
-            bin(across.after(y), up.after(z)),
-        ];
-        (
-            bins,
-            (last >= first && along.cells > BINS_PER_WIDTH + 1)
-                .then(|| (last - first + 1) as usize),
-        )
-    }
-
-    /// The first row of each of four runs, and sixteen bits for each with the rows near the probe,
-    /// unless a run is too long.
-    #[inline(always)]
-    fn filter_runs<S: Simd>(
-        &self,
-        simd: S,
-        bins: [usize; 4],
-        span: usize,
-        probe: Probe,
-    ) -> Option<([usize; 4], u64)> {
-        let (mut firsts, mut wanted, mut longest, distinct) = ([0; 4], 0, 0, self.distinct_runs());
-        for (run, (first, bin)) in firsts.iter_mut().zip(bins).enumerate() {
-            prefetch(&self.heads, group(bin));
-            *first = self.starts[bin] as usize;
-            let rows = (self.starts[bin + span] as usize - *first) * (distinct >> run & 1) as usize;
-            wanted |= ((1 << rows.min(LANES)) - 1) << (run * LANES);
-            longest = longest.max(rows);
-        }
-        if longest > LANES {
-            return None;
-        }
-        let (columns, [a, b, c, d]) = (self.quantized.view(), firsts);
-        let low = far(simd, [columns.lanes(a)?, columns.lanes(b)?], probe, columns.weights);
-        let high = far(simd, [columns.lanes(c)?, columns.lanes(d)?], probe, columns.weights);
-        Some((firsts, wanted & !(u64::from(low) | u64::from(high) << 32)))
+    fn four_runs(&self, point: DVec3, reach: f64) -> [usize; 4] {
+        let (point, axes) = (self.grid.ordered(point), &self.grid.axes);
+        let cell = |axis: usize| axes[axis].cell(point[axis] - reach * axes[axis].stretch);
+        self.grid.four_runs([cell(0), cell(1), cell(2)]).map(|bin| bin as usize)
     }
 }
 

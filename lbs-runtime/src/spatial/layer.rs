@@ -156,11 +156,16 @@ impl Layer {
         }
     }
 
-    /// Gives a row another kind that has the same shape.
+    /// Gives a row another kind, if the layer has rows of that kind and the index sees no difference.
     #[inline]
-    pub fn set_kind(&mut self, at: usize, kind: KindId, kinds: &KindTable) {
-        self.rows.set_kind(at, kind);
-        self.allow_for(kind, self.rows.scale[at], kinds);
+    pub fn set_kind(&mut self, at: usize, kind: KindId, kinds: &KindTable) -> bool {
+        let is_done = kinds[kind].index_radius == kinds[self.rows.kind[at]].index_radius
+            && self.rows.set_known_kind(at, kind);
+        if is_done {
+            self.longest = larger(self.longest, kinds[kind].stride * self.rows.scale[at]);
+            self.version += 1;
+        }
+        is_done
     }
 
     /// Changes a row in place, unless the index would then miss it.
@@ -188,7 +193,8 @@ impl Layer {
             index.write(at, point, radius);
         }
         self.rows.set_placement(at, row.placement);
-        self.set_kind(at, row.kind, kinds);
+        self.rows.set_kind(at, row.kind);
+        self.allow_for(row.kind, row.placement.scale, kinds);
         true
     }
 

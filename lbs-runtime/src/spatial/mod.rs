@@ -16,6 +16,7 @@ pub mod partners;
 pub mod rows;
 pub mod sizing;
 pub mod sort;
+pub mod starts;
 pub mod walls;
 #[cfg(target_arch = "x86_64")]
 mod x86;

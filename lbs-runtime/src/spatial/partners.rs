@@ -6,7 +6,7 @@ use lbs_geometry::Body;
 use super::filter::LANES;
 use super::index::{Index, search_radius};
 use super::layer::Layer;
-use super::lookup::{CROWDED, Lookups, NO_ROW, Table};
+use super::lookup::{CROWDED, Lookups, Table};
 use crate::base::ids::{KindId, SlotId};
 use crate::base::lanes::{BATCH, Column, Points, bits, first_lanes, lanes, larger, load};
 use crate::base::vectors::vectorised;
@@ -209,24 +209,28 @@ impl<'a> Target<'a> {
         kinds: &KindTable,
         found: &mut Found<'_>,
     ) {
-        let (layer, mut near) = (self.layer, [CROWDED; BATCH]);
-        let own = if self.is_own { &seekers.rows } else { &[NO_ROW; BATCH] };
-        let reach = seekers.widest + layer.largest();
+        let layer = self.layer;
+        let is_other = |lane: usize, row: usize| !self.is_own || row != seekers.rows[lane] as usize;
+        let (reach, mut crowded) = (seekers.widest + layer.largest(), first_lanes(seekers.count));
         if let Some(index) = self.index.filter(|index| index.covers(reach)) {
-            let columns = index.quantized.view();
-            lookups.fill(&Table::whole(index, reach), &seekers.at, &seekers.radii, own);
+            let (table, columns, mut near) =
+                (Table::whole(index, reach), index.quantized.view(), [0; BATCH]);
+            lookups.fill(&table, &seekers.at, &seekers.radii, 0.0);
             for (lane, near) in near.iter_mut().enumerate().take(seekers.count) {
-                *near = lookups.near(simd, lane, columns);
+                *near = lookups.near(simd, lane, &table, columns);
+            }
+            crowded = lanes(|lane| near[lane] == CROWDED);
+            for lane in bits(!crowded & lanes(|lane| near[lane] != 0)).map(|lane| lane % BATCH) {
+                for row in lookups.rows(lane, near[lane], &table).filter(|&row| is_other(lane, row))
+                {
+                    found.add(lane, layer, row);
+                }
             }
         }
-        for lane in bits(first_lanes(seekers.count) & lanes(|lane| near[lane] != 0)) {
-            if near[lane] != CROWDED {
-                bits(near[lane]).for_each(|bit| found.add(lane, layer, lookups.row(lane, bit)));
-                continue;
-            }
+        for lane in bits(crowded) {
             let body = source.rows().body(seekers.rows[lane] as usize, kinds);
             each_within(layer, &body, found.wanted.range, kinds, &mut |row| {
-                if row != own[lane] as usize {
+                if is_other(lane, row) {
                     found.add(lane, layer, row);
                 }
             });
@@ -235,7 +239,7 @@ impl<'a> Target<'a> {
         while let Some([seeker, row]) = self.appended.pop_if(|next| Some(&next[0]) <= rows.last()) {
             // The search of a crowded lane has found the appended rows too.
             if let Some(lane) =
-                rows.binary_search(&seeker).ok().filter(|&lane| near[lane] != CROWDED)
+                rows.binary_search(&seeker).ok().filter(|&lane| crowded >> lane & 1 == 0)
             {
                 found.add(lane, layer, row as usize);
             }

@@ -111,6 +111,7 @@ impl Rows {
         kinds[self.kind[row]].body(self.placement(row))
     }
 
+    #[inline]
     pub fn row(&self, row: usize) -> Row {
         Row { slot: self.slot[row], kind: self.kind[row], placement: self.placement(row) }
     }
@@ -191,6 +192,29 @@ impl Rows {
         }
     }
 
+    /// The same, unless no row has that kind yet.
+    #[inline]
+    pub(super) fn set_known_kind(&mut self, row: usize, kind: KindId) -> bool {
+        let Ok(at) = self.find(kind) else { return false };
+        self.census[at].count += 1;
+        let former = std::mem::replace(&mut self.kind[row], kind);
+        self.count_out(former);
+        true
+    }
+
+    /// Where a kind is in the census, or else where it would be.
+    #[inline(always)]
+    fn find(&self, kind: KindId) -> Result<usize, usize> {
+        /// Up to this many kinds, a binary search does not pay.
+        const FEW_KINDS: usize = 8;
+        if self.census.len() <= FEW_KINDS
+            && let Some(at) = self.census.iter().position(|entry| entry.kind == kind)
+        {
+            return Ok(at);
+        }
+        self.census.binary_search_by_key(&kind, |entry| entry.kind)
+    }
+
     #[inline]
     pub(super) fn set_placement(&mut self, row: usize, placement: Placement) {
         [self.at[0][row], self.at[1][row], self.at[2][row]] = placement.point.to_array();
@@ -220,7 +244,7 @@ impl Rows {
 
     #[inline]
     fn count_in(&mut self, kind: KindId) {
-        match self.census.binary_search_by_key(&kind, |entry| entry.kind) {
+        match self.find(kind) {
             Ok(at) => self.census[at].count += 1,
             Err(at) => self.census.insert(at, KindCount { kind, count: 1 }),
         }
@@ -228,7 +252,7 @@ impl Rows {
 
     #[inline]
     fn count_out(&mut self, kind: KindId) {
-        let at = self.census.binary_search_by_key(&kind, |entry| entry.kind).expect("it has a row");
+        let at = self.find(kind).expect("it has a row");
         self.census[at].count -= 1;
         if self.census[at].count == 0 {
             self.census.remove(at);

@@ -16,7 +16,7 @@ use crate::model::kinds::KindTable;
 const FILL: f64 = 0.5;
 /// How much wider than that a pencil may be, so that it lasts more ticks while a run still fits
 /// the filter's lanes.
-const WIDENING: f64 = 1.62;
+const WIDENING: f64 = 1.5;
 /// A row with more others than this in its bin is in a clump, which may need narrower pencils.
 const CROWDED: f64 = 2.5;
 /// Reading one more pencil costs as much as this much crowding.

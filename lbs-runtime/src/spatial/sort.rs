@@ -5,6 +5,7 @@ use super::grid::Grid;
 use super::index::{Drift, Index};
 use super::rows::{Home, Rows};
 use super::sizing::{Binning, Needs, Pencils, Sizing, Visitors};
+use super::starts::Starts;
 use crate::base::ids::{KindId, SlotId};
 use crate::base::lanes::larger;
 use crate::base::parallel::each;
@@ -49,7 +50,7 @@ pub(super) fn sort(
     homes: &mut [Home],
 ) -> Index {
     let (mut starts, columns, mut heads, mut chains) = match old {
-        Some(old) => (old.starts, old.quantized.columns, old.heads, old.chains),
+        Some(old) => (old.starts.into_buffer(), old.quantized.columns, old.heads, old.chains),
         None => Default::default(),
     };
     let plan = sizing.bin(
@@ -81,6 +82,7 @@ pub(super) fn sort(
     quantize(rows, &mut quantized.columns, quantizer, kinds);
     heads.clear();
     chains.clear();
+    let starts = vectorised!(kinds.vectors, _ => Starts::new(starts, &plan.grid));
     let Pencils { leap, borne, .. } = plan.pencils;
     let drift = Drift::new(if needs.moves_in_place { needs.stride } else { 0.0 }, leap, borne);
     Index { grid: plan.grid, starts, quantized, drift, heads, chains }

@@ -4,18 +4,19 @@ use std::arch::x86_64::*;
 
 use fearless_simd::{i16x8, i16x16, kernel, prelude::*};
 
-use super::filter::{Lanes, Probe, Weights};
+use super::filter::{Lanes, Probe, WEIGHT_ROUNDING, Weights};
 
 /// The squared distances and the squared sums of the radii, with one width's intrinsics.
 macro_rules! squares {
-    ($load:expr, $probe:ident, $weights:ident, $splat:ident, $add:ident, $sub:ident, $saturating:ident, $high:ident, $unsigned:ident) => {{
+    ($load:expr, $probe:ident, $weights:ident, $splat:ident, $add:ident, $sub:ident, $saturating:ident, $high:ident $(, $rounded:ident)?) => {{
         let (load, square) = ($load, |value| $high(value, value));
         let part = |axis: usize| square($sub(load(axis), $splat($probe[axis])));
+        #[allow(unused_mut, reason = "SSE2 cannot weigh")]
         let (mut x, mut y, mut z) = (part(0), part(1), part(2));
-        if let Some(weights) = $weights {
-            let weighed = |part, axis: usize| $unsigned(part, $splat(weights[axis] as i16));
-            (x, y, z) = (weighed(x, 0), weighed(y, 1), weighed(z, 2));
-        }
+        $(if let Some(weights) = $weights {
+            let weighed = |part, axis: usize| $rounded(part, $splat(weights[axis]));
+            (x, y, z) = (weighed(x, 0), weighed(y, 1), $sub(weighed(z, 2), $splat(WEIGHT_ROUNDING)));
+        })?
         ($saturating($saturating(x, y), z), square($add(load(3), $splat($probe[3]))))
     }};
 }
@@ -31,7 +32,7 @@ macro_rules! squares_256 {
             _mm256_sub_epi16,
             _mm256_adds_epi16,
             _mm256_mulhi_epi16,
-            _mm256_mulhi_epu16
+            _mm256_mulhrs_epi16
         )
     };
 }
@@ -54,7 +55,7 @@ kernel!(
             _mm512_sub_epi16,
             _mm512_adds_epi16,
             _mm512_mulhi_epi16,
-            _mm512_mulhi_epu16
+            _mm512_mulhrs_epi16
         );
         _mm512_cmpgt_epi16_mask(distance, limit)
     }
@@ -96,12 +97,7 @@ kernel!(
 
 kernel!(
     #[inline(always)]
-    pub(crate) fn far_sse2(
-        sse2: Sse2,
-        lanes: Lanes<'_>,
-        probe: Probe,
-        weights: Option<Weights>,
-    ) -> u32 {
+    pub(crate) fn far_sse2(sse2: Sse2, lanes: Lanes<'_>, probe: Probe) -> u32 {
         let half = |first: usize| {
             let (distance, limit) = squares!(
                 |column: usize| __m128i::from(i16x8::from_slice(
@@ -114,8 +110,7 @@ kernel!(
                 _mm_add_epi16,
                 _mm_sub_epi16,
                 _mm_adds_epi16,
-                _mm_mulhi_epi16,
-                _mm_mulhi_epu16
+                _mm_mulhi_epi16
             );
             _mm_cmpgt_epi16(distance, limit)
         };

@@ -186,6 +186,22 @@ impl Channels {
         self.records[channel.index()].offers[side].counts()
     }
 
+    /// How many they have in all, and how many those with no position have.
+    #[inline(always)]
+    pub fn offer_totals(&self, channel: ChannelId, side: Side) -> (u32, u32) {
+        self.records[channel.index()].offers[side].totals()
+    }
+
+    /// The offer on one side, if there is just one.
+    #[inline(always)]
+    pub fn only_offer(&self, channel: ChannelId, side: Side) -> Option<HoldingId> {
+        if let [only] = *self.records[channel.index()].offers[side].all() {
+            Some(only)
+        } else {
+            None
+        }
+    }
+
     /// Whether any holder has a branch on a channel.
     #[inline]
     pub fn has_offers(&self, channel: ChannelId) -> bool {
@@ -278,6 +294,12 @@ impl Channels {
     /// Counts in or out the pairs that an offer forms with the entity's other offers.
     #[inline(always)]
     fn count_own_pairs(&mut self, holder: Holder, offer: Offer, kind: &KindInfo, sign: f64) {
+        // The held offers so far are among the channel's, and mostly there are none to look at.
+        if kind.fixed_offers.is_empty()
+            && self.records[offer.channel.index()].offers[offer.side.opposite()].is_empty()
+        {
+            return;
+        }
         let mut partners = 0_u32;
         self.each_offer_of(holder.slot, kind, |other| {
             partners += u32::from(other.channel == offer.channel && other.side != offer.side);

@@ -78,6 +78,12 @@ impl Holders {
         })
     }
 
+    /// How many there are, and how many of them have no position.
+    #[inline(always)]
+    pub fn totals(&self) -> (u32, u32) {
+        (self.ends[Mobility::Moving as usize], self.ends[Mobility::Nowhere as usize])
+    }
+
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.ends[Mobility::Moving as usize] == 0
@@ -87,19 +93,21 @@ impl Holders {
     #[inline]
     pub fn insert(&mut self, id: HoldingId, holdings: &mut [Holding]) {
         let own = holdings[id.index()].holder.mobility as usize;
-        let mut gap = self.list.len() as u32;
+        let mut gap = self.ends[Mobility::Moving as usize];
         self.list.push(id);
-        for stretch in (own + 1..self.ends.len()).rev() {
-            gap = self.fill(gap, self.ends[stretch - 1], holdings);
+        for stretch in (1..self.ends.len()).rev() {
+            if stretch > own {
+                gap = self.fill(gap, self.ends[stretch - 1], holdings);
+            }
         }
-        self.ends[own..].iter_mut().for_each(|end| *end += 1);
+        self.ends.iter_mut().zip(0..).for_each(|(end, stretch)| *end += u32::from(stretch >= own));
         (self.list[gap as usize], holdings[id.index()].place) = (id, gap);
     }
 
     #[inline]
     pub fn remove(&mut self, id: HoldingId, holdings: &mut [Holding]) {
         let Holding { holder, place: mut gap, .. } = holdings[id.index()];
-        for stretch in holder.mobility as usize..self.ends.len() {
+        for stretch in (0..self.ends.len()).filter(|&stretch| stretch >= holder.mobility as usize) {
             self.ends[stretch] -= 1;
             gap = self.fill(gap, self.ends[stretch], holdings);
         }

@@ -83,7 +83,7 @@ impl Configuration {
     }
 
     /// Where an entity is, or [`Placement::NOWHERE`] if its kind has no position.
-    #[inline]
+    #[inline(always)]
     pub fn placement(&self, slot: SlotId, kind: KindId, info: &Info) -> Placement {
         match info.kind(kind).storage {
             Storage::Located => self.positions.placement(slot),
@@ -122,7 +122,7 @@ impl Configuration {
     }
 
     /// Undoes [`Self::install`]. The entity's slot stays taken, and its row stays.
-    #[inline]
+    #[inline(always)]
     pub fn withdraw(&mut self, slot: SlotId, info: &Info, changes: &mut Changes) {
         let kind = self.population.slot(slot).kind;
         if self.population.mobility(kind) != Mobility::Nowhere {

@@ -209,7 +209,7 @@ impl Population {
     }
 
     /// Puts an entity into a slot that has been taken.
-    #[inline]
+    #[inline(always)]
     pub fn join(&mut self, slot: SlotId, kind: KindId, id: u64) {
         let members = &mut self.members[kind.index()];
         self.latest.0 += 1;
@@ -223,7 +223,7 @@ impl Population {
     }
 
     /// Takes an entity out of its slot, which stays taken.
-    #[inline]
+    #[inline(always)]
     pub fn leave(&mut self, slot: SlotId) {
         let Slot { kind, member, .. } = self.slots[slot.index()];
         self.slots[slot.index()].stamp = Stamp::VACANT;

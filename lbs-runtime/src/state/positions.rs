@@ -170,21 +170,29 @@ impl Positions {
         placement: Placement,
         occasion: Occasion,
     ) {
-        let (old, at) = (self.home(slot).layer, self.home(slot).row as usize);
-        let (rows, row) = (self.layers[old.index()].rows(), Row { slot, kind, placement });
-        let former = rows.row(at);
-        let is_same_class = kind == former.kind && placement.scale == former.placement.scale;
+        let Home { layer: old, row: at } = self.home(slot);
+        let (rows, at, row) =
+            (self.layers[old.index()].rows(), at as usize, Row { slot, kind, placement });
+        let is_same_class = kind == rows.kind[at] && placement.scale == rows.scale[at];
         let new = if is_same_class { old } else { self.route(kind, placement.scale) };
         let layer = &mut self.layers[old.index()];
-        if new == old && placement == former.placement && self.kinds.fit_alike(kind, former.kind) {
-            return layer.set_kind(at, kind, &self.kinds);
-        }
         if new != old || !layer.overwrite(at, row, occasion, &self.kinds) {
             let carried: SmallVec<[f64; 8]> =
                 layer.rows().carried.iter().map(|column| column[at]).collect();
             self.remove(slot);
             self.enter(new, row, &carried);
             self.note_changes(1);
+        }
+    }
+
+    /// Changes an entity's kind, and leaves it where it is.
+    #[inline]
+    pub fn set_kind(&mut self, slot: SlotId, kind: KindId) {
+        let Home { layer, row } = self.home(slot);
+        let (layer, row) = (&mut self.layers[layer.index()], row as usize);
+        if !layer.set_kind(row, kind, &self.kinds) {
+            let placement = layer.rows().placement(row);
+            self.replace(slot, kind, placement, Occasion::Reaction);
         }
     }
 

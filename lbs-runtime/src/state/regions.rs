@@ -1,5 +1,6 @@
 //! `count(X in S)`.
 
+use fearless_simd::Simd;
 use glam::DVec3;
 use lbs_geometry::{Body, Period};
 
@@ -70,14 +71,20 @@ pub(crate) fn contains(region: &Region, point: DVec3, period: &Period) -> bool {
 
 /// How many of some lanes' points are in a region.
 #[inline(always)]
-pub(crate) fn count_lanes(region: &Region, period: &Period, at: &Points, among: u64) -> u64 {
+pub(crate) fn count_lanes<S: Simd>(
+    simd: S,
+    region: &Region,
+    period: &Period,
+    at: &Points,
+    among: u64,
+) -> u64 {
     let radii = &[0.0; BATCH];
-    let near = among & !walls::surely_outside(&region.space, period, at, radii, 0.0);
+    let near = among & !walls::surely_outside(simd, &region.space, period, at, radii, 0.0);
     if near == 0 {
         return 0;
     }
     let doubtful = if near.count_ones() > walls::FEW_LANES {
-        near & !walls::surely_inside(&region.space, period, at, radii)
+        near & !walls::surely_inside(simd, &region.space, period, at, radii)
     } else {
         near
     };
@@ -92,14 +99,14 @@ pub(crate) fn count_rows(region: &Region, rows: &Rows, kinds: &KindTable) -> u64
     if !rows.has_kind(|kind| kind == region.kind) {
         return 0;
     }
-    vectorised!(kinds.vectors, _ => {
+    vectorised!(kinds.vectors, simd => {
         let (mut at, mut of_kind, mut count) = ([[0.0; BATCH]; 3], [region.kind; BATCH], 0);
         for first in (0..rows.len()).step_by(BATCH) {
             let length = (rows.len() - first).min(BATCH);
             at.iter_mut().zip(&rows.at).for_each(|(to, column)| load(to, column, first, length));
             load(&mut of_kind, &rows.kind, first, length);
             let among = first_lanes(length) & lanes(|lane| (of_kind[lane] == region.kind) & !at[0][lane].is_nan());
-            count += count_lanes(region, &kinds.period, &at, among);
+            count += count_lanes(simd, region, &kinds.period, &at, among);
         }
         count
     })

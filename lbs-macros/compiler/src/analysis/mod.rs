@@ -7,8 +7,8 @@ pub(crate) mod outcome;
 use std::collections::BTreeSet;
 
 use crate::program::{
-    Branch, ChannelId, ChannelRef, Definition, DefinitionId, Expr, ExprKind, Prefix, Presence,
-    Program, VariableId,
+    Branch, ChannelId, ChannelRef, Definition, DefinitionId, Expr, ExprKind, Instance, Prefix,
+    Presence, Program, VariableId,
 };
 use crate::reads::Reads;
 use bounds::Bounds;
@@ -178,6 +178,15 @@ impl<'a> Kind<'a> {
             Motion::Kernel(changes) => Bounds::new(self.own_rates(), &changes.written),
             _ => Bounds::new(self.own_rates(), &BTreeSet::new()),
         }
+    }
+
+    /// The instances in a reaction's continuation that take the place of the entity, if it has one.
+    pub fn in_place(&self, planned: &Planned<'a>, program: &Program) -> Vec<&'a Instance> {
+        let mut found = Vec::new();
+        if self.storage == Storage::Located && planned.role.can_react() {
+            outcome::in_place(&planned.branch.continuation, program, &mut found);
+        }
+        found
     }
 
     /// How many numbers the carried parameters take.

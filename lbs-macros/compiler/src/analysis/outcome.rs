@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use crate::Span;
 use crate::program::{
-    Definition, DefinitionId, Expr, ExprKind, Instance, Location, Process, Program, VariableId,
+    Definition, DefinitionId, Expr, ExprKind, Instance, Location, Presence, Process, Program,
+    VariableId,
 };
 use crate::reads::Reads;
+use crate::{Span, walk};
 
 /// Why an outcome is more than the entity itself, so that only the rules can make it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,6 +131,38 @@ impl<'a> Owner<'a> {
     pub fn is_recreated_by(self, process: &'a Process) -> bool {
         matches!(self.outcome(process), Outcome::Itself(instance)
             if self.changed(instance).next().is_none() && Effects::of(instance) == Effects::default())
+    }
+}
+
+/// The instances of a continuation that are, for some way in which its `if`s go, its only instance
+/// with a position, and stay where their parent is. The runtime then changes a row in place.
+pub(crate) fn in_place<'a>(process: &'a Process, program: &Program, found: &mut Vec<&'a Instance>) {
+    let is_located = |instance: &Instance| {
+        !matches!(program.definitions[instance.definition.0].presence, Presence::Nowhere)
+    };
+    let has_located = |part: &&Process| {
+        let mut any = false;
+        walk::process(part, &mut |inner| {
+            any |= matches!(inner, Process::Instance(instance) if is_located(instance))
+        });
+        any
+    };
+    match process {
+        Process::Instance(instance)
+            if is_located(instance) && Effects::of(instance) == Effects::default() =>
+        {
+            found.push(instance)
+        }
+        Process::Instance(_) | Process::Copies(..) => {}
+        Process::If(..) | Process::New(..) => {
+            walk::parts(process).iter().for_each(|part| in_place(part, program, found))
+        }
+        Process::Parallel(parts) => {
+            let mut located = parts.iter().filter(has_located);
+            if let (Some(only), None) = (located.next(), located.next()) {
+                in_place(only, program, found);
+            }
+        }
     }
 }
 

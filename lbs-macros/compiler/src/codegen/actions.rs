@@ -55,7 +55,7 @@ impl<'a> Writer<'a> {
         let mut parts = Vec::new();
         flatten(processes, &mut parts);
         let write = |parts: &[&'a Process]| {
-            parts.iter().map(|part| self.process(part)).collect::<TokenStream>()
+            parts.iter().map(|part| self.process(part, &[])).collect::<TokenStream>()
         };
         if parts.len() <= CHUNK {
             return write(&parts);

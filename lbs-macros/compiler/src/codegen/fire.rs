@@ -100,7 +100,8 @@ impl<'a> Writer<'a> {
                 });
             }
         }
-        let continuation = self.process(&branch.continuation);
+        let continuation =
+            self.process(&branch.continuation, &kind.in_place(planned, self.program));
         quote! {
             let #pattern = *state else { return Err(check::mismatch()) };
             #(#news)*

@@ -18,18 +18,34 @@ pub(super) struct Pending {
 }
 
 impl<'a> Writer<'a> {
-    pub(super) fn process(&self, process: &'a Process) -> TokenStream {
+    /// A process, given those of its instances that are proved to take their parent's place.
+    pub(super) fn process(&self, process: &'a Process, in_place: &[&Instance]) -> TokenStream {
         match process {
-            Process::Parallel(parts) => parts.iter().map(|part| self.process(part)).collect(),
+            Process::Parallel(parts) => {
+                parts.iter().map(|part| self.process(part, in_place)).collect()
+            }
+            Process::Instance(instance)
+                if in_place.iter().any(|&it| std::ptr::eq(it, &**instance)) =>
+            {
+                let (state, site) = (self.state(instance), self.site(instance.span));
+                let spot = if instance.location.is_some() {
+                    quote!(Spot::At(here.point))
+                } else {
+                    quote!(Spot::Unwritten)
+                };
+                quote!(out.in_place(#state, #spot, #site);)
+            }
             Process::Instance(instance) => self.instance(instance),
             Process::Copies(count, body) => self.copies(count, body),
             Process::New(restriction, scope) => {
-                let (new, scope) = (self.restriction(restriction), self.process(scope));
+                let (new, scope) = (self.restriction(restriction), self.process(scope, in_place));
                 quote!({ #new #scope })
             }
             Process::If(condition, arms) => {
-                let (condition, [then, otherwise]) =
-                    (self.expr(condition, Run), arms.each_ref().map(|arm| self.process(arm)));
+                let (condition, [then, otherwise]) = (
+                    self.expr(condition, Run),
+                    arms.each_ref().map(|arm| self.process(arm, in_place)),
+                );
                 quote!(if #condition { #then } else { #otherwise })
             }
         }
@@ -46,7 +62,7 @@ impl<'a> Writer<'a> {
     /// Equal copies are evaluated once, so that a million counters cost no more than one.
     fn copies(&self, count: &'a Expr, body: &'a Process) -> TokenStream {
         let (site, distinct) = (self.site(count.span), makes_channels(body));
-        let (count, body) = (self.expr(count, Run), self.process(body));
+        let (count, body) = (self.expr(count, Run), self.process(body, &[]));
         if distinct {
             quote!(for _ in 0..math::copies(#count) { out.turn(#site)?; #body })
         } else {

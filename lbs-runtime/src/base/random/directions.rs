@@ -12,8 +12,8 @@ const LANES: usize = 16;
 #[repr(align(64))]
 pub(crate) struct Directions {
     state: [[u32; LANES]; 4],
-    /// The x, y and z of each direction. Its length is 1 to within 1e-13.
-    pub unit: [[f64; BATCH]; 3],
+    /// The x, y and z of each direction, whose length is 1 to the precision of `f32`.
+    rough: [[f32; BATCH]; 3],
 }
 
 impl Directions {
@@ -24,14 +24,13 @@ impl Directions {
             let bits = derive(seed, index as u64);
             (pair[0], pair[1]) = (bits as u32, (bits >> 32) as u32);
         }
-        Self { state, unit: [[0.0; BATCH]; 3] }
+        Self { state, rough: [[0.0; BATCH]; 3] }
     }
 
     /// Makes the next batch.
     ///
     /// The height is uniform (Archimedes) and so is the angle around the axis, each over 2^23
-    /// values or more. Opposite directions are exactly as likely as each other. The work is in
-    /// `f32`, and one Newton step in `f64` then corrects the length.
+    /// values or more. Opposite directions are exactly as likely as each other.
     #[inline(always)]
     pub fn refill(&mut self) {
         let mut bits = [[0; BATCH]; 2];
@@ -48,19 +47,22 @@ impl Directions {
                 d[lane] = d[lane].rotate_left(11);
             }
         }
-        let mut rough = [[0.0; BATCH]; 3];
+        let [xs, ys, zs] = &mut self.rough;
         for lane in 0..BATCH {
-            [rough[0][lane], rough[1][lane], rough[2][lane]] =
-                direction(bits[0][lane], bits[1][lane]);
+            [xs[lane], ys[lane], zs[lane]] = direction(bits[0][lane], bits[1][lane]);
         }
-        let [xs, ys, zs] = &rough;
-        for (lane, ((&x, &y), &z)) in xs.iter().zip(ys).zip(zs).enumerate() {
-            let (x, y, z) = (f64::from(x), f64::from(y), f64::from(z));
-            let correction = 1.5 - 0.5 * (x * x + y * y + z * z);
-            self.unit[0][lane] = x * correction;
-            self.unit[1][lane] = y * correction;
-            self.unit[2][lane] = z * correction;
-        }
+    }
+
+    /// One direction of the last batch. One Newton step in `f64` makes its length 1 to within 1e-13.
+    #[inline(always)]
+    pub fn unit(&self, lane: usize) -> [f64; 3] {
+        let [x, y, z] = [
+            f64::from(self.rough[0][lane]),
+            f64::from(self.rough[1][lane]),
+            f64::from(self.rough[2][lane]),
+        ];
+        let correction = 1.5 - 0.5 * (x * x + y * y + z * z);
+        [x * correction, y * correction, z * correction]
     }
 }
 

@@ -53,7 +53,8 @@ fn batches_are_isotropic_and_uncorrelated() {
         let mut directions = Directions::new(seed);
         for _ in 0..8 {
             directions.refill();
-            let [x, y, z] = &directions.unit;
+            let [x, y, z] = &[0, 1, 2]
+                .map(|axis| std::array::from_fn::<_, BATCH, _>(|lane| directions.unit(lane)[axis]));
             all.extend((0..BATCH).map(|lane| DVec3::new(x[lane], y[lane], z[lane])));
         }
     }

@@ -41,6 +41,12 @@ impl RejectionCost {
         (self.hits + 1.0) / (self.tries + 1.0)
     }
 
+    /// Whether no candidate has missed yet, so that a hit need not be counted.
+    #[inline]
+    pub fn is_unused(&self) -> bool {
+        self.tries == 0.0
+    }
+
     /// Counts a candidate that was chosen among all pairs, and tells whether to turn to tickets.
     pub fn tickets_pay(
         &mut self,

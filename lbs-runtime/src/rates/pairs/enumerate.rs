@@ -56,7 +56,6 @@ pub(super) fn all_in_range(
     // An entry that has any partner left still has its first ticket.
     let tickets = tickets.into_iter().flat_map(Tickets::lists).flat_map(|list| &list.tickets);
     for ticket in tickets.filter(|ticket| ticket.number == 0 && !ticket.entry.is_void(offers)) {
-        search.forget();
         let partners = search.partners(&ticket.entry, offers, positions);
         pairs.extend(partners.iter().map(|&partner| ticket.entry.pair(partner, offers)));
     }
@@ -77,7 +76,6 @@ pub(super) fn with_older(
         population.mobility(entity.kind) != Mobility::Nowhere && offers.radius() < f64::INFINITY;
     let mut partners = Vec::new();
     if has_range {
-        search.forget();
         partners.extend(search.partners(&entry, offers, positions));
     }
     offers.each(side.opposite(), if has_range { Among::Nowhere } else { Among::All }, |partner| {

@@ -178,6 +178,12 @@ impl Pairs {
             return Some(pair);
         }
         let is_in_range = com::in_range(scene.positions, slots, radius);
+        if is_in_range
+            && selection.cost.is_unused()
+            && scene.positions.kinds.thresholds.ticketing == Ticketing::WhenCheaper
+        {
+            return Some(pair);
+        }
         if selection.cost.tickets_pay(is_in_range, tick, offers, &scene.positions.kinds) {
             self.issue_tickets(channel, scene);
         }
@@ -271,29 +277,31 @@ impl Pairs {
                 new_offers.push(offer);
             }
         });
-        self.search.forget();
-        for offer in new_offers.drain(..) {
-            let offers = self.named.offers(offer.channel, scene);
-            let Some(tickets) = &mut self.selections[offer.channel.index()].tickets else {
-                continue;
-            };
-            let added = tickets.add_offer(
+        new_offers.sort_by_key(|offer| offer.channel);
+        for own in new_offers.chunk_by(|a, b| a.channel == b.channel) {
+            let (channel, offers) = (own[0].channel, self.named.offers(own[0].channel, scene));
+            let tickets =
+                self.selections[channel.index()].tickets.as_mut().expect("only those were taken");
+            let is_overfull = tickets.add_entity(
                 slot,
-                offer,
+                own,
                 self.is_ticking,
                 offers,
                 &mut self.search,
                 scene.positions,
             );
-            if added.has_movers {
-                self.watch_movers(offer.channel);
+            if !self.selections[channel.index()].has_movers
+                && self.has_moving_offers(channel, scene)
+            {
+                self.watch_movers(channel);
             }
             // Starting over drops the void tickets, and asks anew whether tickets pay.
-            if added.is_overfull {
-                self.drop_tickets(offer.channel, scene);
+            if is_overfull {
+                self.drop_tickets(channel, scene);
             }
-            self.mark_stale(offer.channel);
+            self.mark_stale(channel);
         }
+        new_offers.clear();
         self.new_offers = new_offers;
     }
 

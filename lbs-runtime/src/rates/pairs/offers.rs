@@ -9,6 +9,9 @@ use crate::rules::Reactant;
 use crate::state::channels::{Channels, OwnPairs};
 use crate::state::population::{ByMobility, Mobility, Population};
 
+/// Up to this many branches are picked from in turn, which spares keeping a tree up to date.
+const FEW_BRANCHES: usize = 8;
+
 /// Some of the mobilities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -43,9 +46,27 @@ impl Among {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Branches {
     branches: Vec<BranchId>,
-    /// The count of each one's kind, if there are several.
-    counts: SumTree,
+    /// The count of each one's kind.
+    counts: Vec<f64>,
+    /// The same if there are over [`FEW_BRANCHES`].
+    tree: SumTree,
     total: f64,
+}
+
+impl Branches {
+    /// One of them in proportion to the count of its kind, given a number below the total.
+    #[inline]
+    fn pick(&self, number: f64) -> BranchId {
+        if self.branches.len() > FEW_BRANCHES {
+            return self.branches[self.tree.pick((number + 0.5) / self.total)];
+        }
+        let mut rest = number;
+        let is_past = |count: &&f64| {
+            rest -= **count;
+            rest >= 0.0
+        };
+        self.branches[self.counts.iter().take_while(is_past).count()]
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -82,6 +103,7 @@ impl Named {
                 let list =
                     &mut channels[offer.channel.index()].sides[offer.side][population.mobility(id)];
                 list.branches.push(offer.branch);
+                list.counts.push(0.0);
                 let earlier = kind.fixed_offers[..number].iter();
                 let partners =
                     earlier.filter(|it| it.channel == offer.channel && it.side != offer.side);
@@ -95,14 +117,16 @@ impl Named {
     /// Follows a change in a kind's count.
     #[inline]
     pub fn recount(&mut self, kind: KindId, before: u64, count: u64, scene: &Scene<'_>) {
-        let (mobility, change) = (scene.population.mobility(kind), count as f64 - before as f64);
+        let count = count as i64 as f64;
+        let (mobility, change) = (scene.population.mobility(kind), count - before as i64 as f64);
         for (offer, place) in
             scene.info.kind(kind).fixed_offers.iter().zip(&self.places[kind.index()])
         {
             let channel = &mut self.channels[offer.channel.index()];
             let list = &mut channel.sides[offer.side][mobility];
-            if list.branches.len() > 1 {
-                list.counts.set(place.place, count as f64);
+            list.counts[place.place] = count;
+            if list.branches.len() > FEW_BRANCHES {
+                list.tree.set(place.place, count);
             }
             list.total += change;
             channel.own_pairs.add(mobility, change * place.own_pairs);
@@ -167,20 +191,33 @@ impl<'a> Offers<'a> {
 
     #[inline(always)]
     pub fn pairs(&self) -> PairCounts {
-        let [senders, receivers] = Side::BOTH.map(|side| self.count(side, Among::Located));
-        let [senders_nowhere, receivers_nowhere] =
-            Side::BOTH.map(|side| self.count(side, Among::Nowhere));
-        let (held, named) = (
-            self.channels.own_pairs(self.channel),
-            self.named.map(|named| named.own_pairs).unwrap_or_default(),
-        );
+        let count = |side| {
+            let (all, nowhere) = self.channels.offer_totals(self.channel, side);
+            (f64::from(all - nowhere), f64::from(nowhere))
+        };
+        let ((mut senders, mut senders_nowhere), (mut receivers, mut receivers_nowhere)) =
+            (count(Side::Send), count(Side::Receive));
+        let mut own = self.channels.own_pairs(self.channel);
+        if let Some(NamedChannel { sides, own_pairs }) = self.named {
+            let located = |side: Side| {
+                sides[side][Mobility::Still].total + sides[side][Mobility::Moving].total
+            };
+            (senders, receivers) =
+                (senders + located(Side::Send), receivers + located(Side::Receive));
+            senders_nowhere += sides[Side::Send][Mobility::Nowhere].total;
+            receivers_nowhere += sides[Side::Receive][Mobility::Nowhere].total;
+            own = OwnPairs {
+                nowhere: own.nowhere + own_pairs.nowhere,
+                located: own.located + own_pairs.located,
+            };
+        }
         let sender_nowhere = senders_nowhere * (receivers_nowhere + receivers);
         let receiver_nowhere = senders * receivers_nowhere;
         PairCounts {
             sender_nowhere,
             receiver_nowhere,
-            sure: sender_nowhere + receiver_nowhere - (held.nowhere + named.nowhere),
-            located: senders * receivers - (held.located + named.located),
+            sure: sender_nowhere + receiver_nowhere - own.nowhere,
+            located: senders * receivers - own.located,
         }
     }
 
@@ -235,20 +272,30 @@ impl<'a> Offers<'a> {
         } else {
             (Mobility::Nowhere, number)
         };
-        if let Some(&id) = self.channels.offers(self.channel, side, mobility).get(number as usize) {
+        let held = self.channels.offers(self.channel, side, mobility);
+        if let Some(&id) = held.get(number as usize) {
             let (holder, branch) = self.channels.offer(id);
             return (Reactant { slot: holder.slot, kind: holder.kind, branch }, 0);
         }
-        let Branches { branches, counts, .. } =
-            &self.named.expect("the other offers name it").sides[side][mobility];
-        let uniform = stream.uniform();
-        let branch = branches[if branches.len() == 1 { 0 } else { counts.pick(uniform) }];
+        let named = &self.named.expect("the other offers name it").sides[side][mobility];
+        let branch = named.pick((number - held.len() as u64) as i64 as f64);
         let kind = self.info.branch(branch).kind;
         let instance = stream.below(self.population.count(kind));
         match self.population.members(kind).get(instance as usize) {
             Some(&slot) => (Reactant { slot, kind, branch }, 0),
             None => (Reactant { slot: SlotId::NONE, kind, branch }, instance),
         }
+    }
+
+    /// The one sender and the one receiver of a private channel that has no others.
+    #[inline]
+    pub fn only_pair(&self) -> Option<[Reactant; 2]> {
+        let only = |side| {
+            let (holder, branch) =
+                self.channels.offer(self.channels.only_offer(self.channel, side)?);
+            Some(Reactant { slot: holder.slot, kind: holder.kind, branch })
+        };
+        if self.is_top_level() { None } else { Some([only(Side::Send)?, only(Side::Receive)?]) }
     }
 
     /// Draws pairs until the two are different entities, given which senders and receivers to draw from.
@@ -258,6 +305,10 @@ impl<'a> Offers<'a> {
         stream: &mut Stream,
         among: impl Fn(&mut Stream) -> [Among; 2],
     ) -> [Reactant; 2] {
+        // A channel whose only pair is within one entity has no weight.
+        if let Some(pair) = self.only_pair() {
+            return pair;
+        }
         loop {
             let [senders, receivers] = among(stream);
             let (sender, first) = self.draw(Side::Send, senders, stream);

@@ -1,8 +1,8 @@
 //! Finding the offers in range of one holder, or bounding their number for many.
 
-use super::offers::Offers;
+use super::offers::{Among, Offers};
 use super::tickets::{Entry, NamedTicket, Pass};
-use crate::base::ids::{BranchId, ChannelId, KindId, SlotId};
+use crate::base::ids::{BranchId, KindId, SlotId};
 use crate::model::info::{BySide, KindInfo, Motion, Offer, Side};
 use crate::rules::{Reactant, com};
 use crate::spatial::partners::{self, Entity, Partners, Wanted};
@@ -25,8 +25,6 @@ pub(super) struct Bound {
 pub(super) struct PartnerSearch {
     /// The entities in range of the one that was last searched around.
     found: Vec<Entity>,
-    /// That entity and the channel, while `found` is known to hold.
-    searched: Option<(SlotId, ChannelId)>,
     partners: Vec<Reactant>,
     bounds: Vec<Bound>,
     in_bulk: Partners,
@@ -36,12 +34,6 @@ pub(super) struct PartnerSearch {
 }
 
 impl PartnerSearch {
-    /// Forgets the last search. Whoever may search after a change must call it first.
-    #[inline]
-    pub fn forget(&mut self) {
-        self.searched = None;
-    }
-
     /// The offers in range that an entry has charge of.
     pub fn partners(
         &mut self,
@@ -49,33 +41,26 @@ impl PartnerSearch {
         offers: Offers<'_>,
         positions: &mut Positions,
     ) -> &[Reactant] {
+        self.near(
+            entry.slot,
+            &[Offer { channel: offers.channel, side: entry.side, branch: entry.branch }],
+            offers,
+            positions,
+        );
+        self.partners_among_near(entry, offers)
+    }
+
+    /// The same, just after [`Self::near`] for the entry's entity and offer.
+    pub fn partners_among_near(&mut self, entry: &Entry, offers: Offers<'_>) -> &[Reactant] {
         let Offers { channel, info, population, channels, .. } = offers;
-        let side = entry.side.opposite();
         let is_in_charge = |slot| {
-            slot != entry.slot
-                && (entry.horizon == population.latest()
-                    || population.slot(slot).stamp <= entry.horizon)
+            entry.horizon == population.latest() || population.slot(slot).stamp <= entry.horizon
         };
         self.partners.clear();
-        if offers.count(side, entry.among) <= positions.kinds.thresholds.unsearched_partners as f64
-        {
-            offers.each(side, entry.among, |partner| {
-                if is_in_charge(partner.slot)
-                    && com::in_range(positions, [entry.slot, partner.slot], offers.radius())
-                {
-                    self.partners.push(partner);
-                }
-            });
-            return &self.partners;
-        }
-        // One search serves all of an entity's offers on the channel.
-        if self.searched.replace((entry.slot, channel)) != Some((entry.slot, channel)) {
-            self.search(entry.slot, offers, positions);
-        }
         for &Entity { slot, kind } in &self.found {
             if entry.among.has(population.mobility(kind)) && is_in_charge(slot) {
                 channels.each_offer_of(slot, info.kind(kind), |offer| {
-                    if (offer.channel, offer.side) == (channel, side) {
+                    if offer.channel == channel && offer.side != entry.side {
                         self.partners.push(Reactant { slot, kind, branch: offer.branch });
                     }
                 });
@@ -84,13 +69,34 @@ impl PartnerSearch {
         &self.partners
     }
 
-    /// Collects the entities in range whose kinds could be partners of an entity.
-    fn search(&mut self, slot: SlotId, offers: Offers<'_>, positions: &mut Positions) {
-        let Offers { channel, info, population, channels, .. } = offers;
+    /// The other entities in range of one, each once, that may have a partner for some of its offers.
+    #[inline]
+    pub fn near(
+        &mut self,
+        slot: SlotId,
+        own: &[Offer],
+        offers: Offers<'_>,
+        positions: &mut Positions,
+    ) -> &[Entity] {
+        let Offers { channel, info, channels, .. } = offers;
         let mut is_wanted = BySide::<bool>::default();
-        channels.each_offer_of(slot, info.kind(population.slot(slot).kind), |offer| {
-            is_wanted[offer.side.opposite()] |= offer.channel == channel;
-        });
+        own.iter().for_each(|offer| is_wanted[offer.side.opposite()] = true);
+        let sides = || Side::BOTH.into_iter().filter(|&side| is_wanted[side]);
+        if sides().map(|side| offers.count(side, Among::Located)).sum::<f64>()
+            <= positions.kinds.thresholds.unsearched_partners as f64
+        {
+            self.found.clear();
+            for side in sides() {
+                offers.each(side, Among::Located, |Reactant { slot: other, kind, .. }| {
+                    let is_new =
+                        other != slot && self.found.iter().all(|found| found.slot != other);
+                    if is_new && com::in_range(positions, [slot, other], offers.radius()) {
+                        self.found.push(Entity { slot: other, kind });
+                    }
+                });
+            }
+            return &self.found;
+        }
         let is_held = channels.has_offers(channel);
         let wanted = |kind: KindId| {
             let KindInfo { fixed_offers, held_offers, .. } = *info.kind(kind);
@@ -99,6 +105,7 @@ impl PartnerSearch {
         };
         positions.expect_range(offers.radius(), wanted);
         positions.in_range(&positions.body(slot), offers.radius(), slot, wanted, &mut self.found);
+        &self.found
     }
 
     /// Adds to `named` the tickets of the offers of a pass that have few partners, and gives the others.
@@ -131,7 +138,6 @@ impl PartnerSearch {
         let (mut own, horizon) = (offers.collect(pass.side, pass.own), offers.population.latest());
         // Neighbours in turn find each other's rows in the cache.
         own.sort_by_cached_key(|offer| positions.home(offer.slot));
-        self.forget();
         for Reactant { slot, branch, .. } in own {
             let entry = Entry { slot, branch, side: pass.side, among: pass.partners, horizon };
             let partners = self.partners(&entry, offers, positions);
@@ -176,11 +182,7 @@ impl PartnerSearch {
         others().for_each(|kind| weights[kind.index()] = 0);
 
         for [own, partner] in in_bulk.named.drain(..) {
-            name_pairs(
-                if pass.side == Side::Send { [own, partner] } else { [partner, own] },
-                offers,
-                named,
-            );
+            name_pairs(pass.side.first([own, partner]), offers, named);
         }
         for (Entity { slot, kind }, partners) in in_bulk.counted.drain(..) {
             bounds.extend(branches_of(kind, pass.side, offers).map(|branch| Bound {

@@ -14,7 +14,8 @@ use crate::base::ids::{BranchId, SlotId};
 use crate::base::random::Stream;
 use crate::model::info::{Offer, Side};
 use crate::rules::{Reactant, com};
-use crate::state::population::{Mobility, Stamp};
+use crate::spatial::partners::Entity;
+use crate::state::population::{Mobility, Slot, Stamp};
 use crate::state::positions::Positions;
 
 /// However few offers a channel has, it may keep the tickets of this many more.
@@ -71,7 +72,7 @@ impl Entry {
     #[inline]
     pub fn pair(&self, partner: Reactant, offers: Offers<'_>) -> [Reactant; 2] {
         let own = Reactant::new(self.slot, self.branch, offers.info);
-        if self.side == Side::Send { [own, partner] } else { [partner, own] }
+        self.side.first([own, partner])
     }
 
     #[inline]
@@ -194,14 +195,6 @@ pub(super) enum Drawn {
     Void,
 }
 
-/// What came of adding an offer.
-pub(super) struct Added {
-    /// Whether it has pairs that a tick outdates.
-    pub has_movers: bool,
-    /// Whether there are now so many tickets that most must be void.
-    pub is_overfull: bool,
-}
-
 impl Tickets {
     pub fn new(offers: Offers<'_>, search: &mut PartnerSearch, positions: &mut Positions) -> Self {
         let passes =
@@ -242,46 +235,76 @@ impl Tickets {
         [&self.still, &self.moving]
     }
 
-    /// Gives an offer of a new entity charge of its pairs with the older ones. Within a tick, those
-    /// with a mover are left to its end.
-    pub fn add_offer(
+    /// Gives a new entity's offers charge of their pairs with the older ones. Within a tick, those with
+    /// a mover are left to its end. It tells whether there are now so many tickets that most must be void.
+    pub fn add_entity(
         &mut self,
         slot: SlotId,
-        Offer { side, branch, .. }: Offer,
+        own: &[Offer],
         is_ticking: bool,
         offers: Offers<'_>,
         search: &mut PartnerSearch,
         positions: &mut Positions,
-    ) -> Added {
-        let entity = offers.population.slot(slot);
-        let is_still = offers.population.mobility(entity.kind) == Mobility::Still;
-        let duties: &[Among] =
-            if is_still { &[Among::Still, Among::Moving] } else { &[Among::Located] };
-        let located: f64 = Side::BOTH.iter().map(|&side| offers.count(side, Among::Located)).sum();
-        let most = positions.kinds.thresholds.tickets_per_offer as f64 * (located + SPARE_OFFERS);
-        let mut added = Added { has_movers: false, is_overfull: false };
-        for &among in duties.iter().filter(|&&among| offers.count(side.opposite(), among) > 0.0) {
-            let has_movers = among != Among::Still;
-            added.has_movers |= has_movers;
-            if !(has_movers && is_ticking) {
-                let entry = Entry { slot, branch, side, among, horizon: entity.stamp };
-                let partners = search.partners(&entry, offers, positions);
-                let (list, count) = (
-                    if has_movers { &mut self.moving } else { &mut self.still },
-                    partners.len() as u64,
-                );
-                if count <= positions.kinds.thresholds.named_partners {
-                    list.named.extend(partners.iter().map(|&partner| {
-                        NamedTicket::new(entry.pair(partner, offers), entity.stamp)
-                    }));
-                } else {
-                    list.issue(entry, count, count, positions);
+    ) -> bool {
+        let Offers { population, channels, info, .. } = offers;
+        let (Slot { kind, stamp: horizon, .. }, before) = (*population.slot(slot), self.len());
+        let is_still = population.mobility(kind) == Mobility::Still;
+        if is_ticking && !is_still {
+            return false;
+        }
+        let most_named = positions.kinds.thresholds.named_partners;
+        let near = search.near(slot, own, offers, positions);
+        if near.len() as u64 <= most_named {
+            for &Entity { slot: other, kind: other_kind } in
+                near.iter().filter(|it| population.slot(it.slot).stamp < horizon)
+            {
+                let list = match is_still && population.mobility(other_kind) == Mobility::Still {
+                    true => &mut self.still,
+                    false if is_ticking => continue,
+                    false => &mut self.moving,
+                };
+                channels.each_offer_of(other, info.kind(other_kind), |theirs| {
+                    for mine in own
+                        .iter()
+                        .filter(|mine| mine.channel == theirs.channel && mine.side != theirs.side)
+                    {
+                        let (slots, branches) = (
+                            mine.side.first([slot, other]),
+                            mine.side.first([mine.branch, theirs.branch]),
+                        );
+                        list.named.push(NamedTicket { slots, branches, horizon });
+                    }
+                });
+            }
+        } else {
+            let duties: &[Among] = if !is_still {
+                &[Among::Located]
+            } else if is_ticking {
+                &[Among::Still]
+            } else {
+                &[Among::Still, Among::Moving]
+            };
+            for (&Offer { side, branch, .. }, &among) in
+                own.iter().flat_map(|offer| duties.iter().map(move |among| (offer, among)))
+            {
+                let entry = Entry { slot, branch, side, among, horizon };
+                let count = search.partners_among_near(&entry, offers).len() as u64;
+                if count > 0 {
+                    if among == Among::Still { &mut self.still } else { &mut self.moving }
+                        .issue(entry, count, count, positions);
                 }
-                added.is_overfull |=
-                    count > 0 && (list.named.len() + list.tickets.len()) as f64 > most;
             }
         }
-        added
+        let located =
+            || Side::BOTH.iter().map(|&side| offers.count(side, Among::Located)).sum::<f64>();
+        self.len() > before
+            && self.len() as f64
+                > positions.kinds.thresholds.tickets_per_offer as f64 * (located() + SPARE_OFFERS)
+    }
+
+    #[inline]
+    fn len(&self) -> usize {
+        self.lists().iter().map(|list| list.named.len() + list.tickets.len()).sum()
     }
 
     /// Draws one of the pairs that the tickets stand for.
@@ -311,7 +334,6 @@ impl Tickets {
         let drawn = stream.below(list.tickets.len() as u64) as usize;
         let Ticket { entry, number } = list.tickets[drawn];
         prefetch_reactants([entry.slot], offers, positions);
-        search.forget();
         let partners =
             if entry.is_void(offers) { &[] } else { search.partners(&entry, offers, positions) };
         let first = u64::from(number) << list.doublings;

@@ -166,7 +166,12 @@ impl<'a> Attempt<'a> {
         if let Some(product) = self.waiting.iter().find(|product| is_there(&product.body)) {
             return Some(product.body);
         }
-        let reactant = self.parents.all().iter().filter_map(|parent| parent.body).find(is_there);
+        let reactant = self
+            .parents
+            .all()
+            .iter()
+            .filter_map(|parent| parent.body(&positions.kinds))
+            .find(is_there);
         if !positions.has_solids() || (reactant.is_some() && !self.has_entered) {
             return reactant;
         }

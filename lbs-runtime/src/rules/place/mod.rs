@@ -28,8 +28,15 @@ use turns::Turns;
 pub(super) struct Parent {
     pub reactant: Reactant,
     pub this: Placement,
+    pub is_located: bool,
+}
+
+impl Parent {
     /// Its body at `this`, if it has a position.
-    pub body: Option<Body>,
+    #[inline]
+    fn body(&self, kinds: &KindTable) -> Option<Body> {
+        self.is_located.then(|| kinds[self.reactant.kind].body(self.this))
+    }
 }
 
 /// What the products of one reaction have in common.
@@ -45,7 +52,7 @@ pub(super) struct Parents {
 impl Default for Parents {
     fn default() -> Self {
         let reactant = Reactant { slot: SlotId::NONE, kind: KindId(0), branch: BranchId(0) };
-        let unused = Parent { reactant, this: Placement::NOWHERE, body: None };
+        let unused = Parent { reactant, this: Placement::NOWHERE, is_located: false };
         Self { list: [unused; 2], count: 0, occasion: Occasion::Reaction, attempts: 1 }
     }
 }
@@ -73,6 +80,16 @@ impl Parents {
     #[inline]
     fn of<M: Program>(&self, product: &Product<M>) -> Option<&Parent> {
         self.all().get(product.parent)
+    }
+
+    /// Whether a product of a kind that stays where its parent is, is known to be SC with all but the
+    /// other products.
+    #[inline]
+    pub fn lend_room(&self, parent: &Parent, kind: KindId, kinds: &KindTable) -> bool {
+        parent.is_located
+            && self.occasion == Occasion::Reaction
+            && kinds.paths == Paths::Specialised
+            && kinds.fits_within(kind, parent.reactant.kind, parent.this.scale)
     }
 
     /// The parents' slots, whose room counts as free.
@@ -203,7 +220,7 @@ impl Placer {
         }
     }
 
-    /// The place of a product that takes exactly its parent's room, which is known to be SC with
+    /// The place of a product that takes no more than its parent's room, which is known to be SC with
     /// all but the other products.
     #[inline]
     fn in_parents_room<M: Program>(
@@ -213,7 +230,8 @@ impl Placer {
         kinds: &KindTable,
     ) -> Option<(Placement, Body)> {
         let parent = parents.of(product)?;
-        let body = parent.body?;
+        let (kind, body) =
+            (M::kind(&product.state), kinds[M::kind(&product.state)].body(parent.this));
         let stays = match product.spot {
             Spot::Unwritten => true,
             Spot::At(point) => point == parent.this.point,
@@ -221,9 +239,7 @@ impl Placer {
         };
         (stays
             && product.translation == Translation::NONE
-            && parents.occasion == Occasion::Reaction
-            && kinds.paths == Paths::Specialised
-            && kinds.fit_alike(M::kind(&product.state), parent.reactant.kind)
+            && parents.lend_room(parent, kind, kinds)
             && self.entered.is_empty()
             && !self.waiting.iter().any(|other| consistency::overlap(kinds, &body, &other.body)))
         .then_some((parent.this, body))

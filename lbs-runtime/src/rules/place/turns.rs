@@ -24,9 +24,21 @@ impl Turns {
     ) {
         self.order.clear();
         let (mut rounds, mut yielding) = (0, 0);
+        let mut is_in_order =
+            products.instances == products.stored.len() as u64 && !products.has_unlocated;
         for product in &products.stored {
+            is_in_order &= rounds >> product.round as u8 <= 1;
             rounds |= 1 << product.round as u8;
             yielding += usize::from(product.is_yielding());
+        }
+        if is_in_order {
+            self.order.extend(0..products.stored.len() as u32);
+            rounds = 0;
+        } else if let (2, [_, _]) = (products.instances, &products.stored[..])
+            && !products.has_unlocated
+        {
+            self.order.extend([1, 0]);
+            rounds = 0;
         }
         for round in [Round::Fixed, Round::Touching, Round::Random] {
             if rounds >> round as u8 & 1 == 0 {
