@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use fearless_simd::{f64x8, prelude::*};
 use glam::DVec3;
 use smallvec::SmallVec;
 
 use crate::base::ids::{BranchId, KindId};
 use crate::base::lanes::{BATCH, Column, Points, bits};
 use crate::model::kernel::{Entities, MoveBatch};
-use crate::spatial::lookup::Lookups;
+use crate::spatial::lookup::{Candidate, Lookups};
 use crate::spatial::rows::Changing;
 
 /// The rows that one thread may read and write: those that it moves, and their neighbours.
@@ -98,6 +99,8 @@ pub(super) struct Batch {
     pub radii: Column,
     pub index_radii: Column,
     pub lookups: Lookups,
+    /// What the last search has found.
+    pub candidates: Vec<Candidate>,
     pub groups: Vec<Group>,
     /// The row of the first lane.
     pub first: usize,
@@ -118,6 +121,7 @@ impl Batch {
             radii: zeros,
             index_radii: zeros,
             lookups: Lookups::new(),
+            candidates: Vec::new(),
             groups: Vec::new(),
             first: 0,
             length: 0,
@@ -172,21 +176,21 @@ impl Batch {
 
     /// Writes the places and the scales of `COUNT` lanes from `first`, or of as many as there are.
     #[inline(always)]
-    pub fn write_placements<const COUNT: usize>(&self, first: usize, window: &mut Window<'_>) {
+    pub fn write_placements<S: Simd, const COUNT: usize>(&self, simd: S, first: usize, window: &mut Window<'_>) {
         let (row, entities) = (self.first + first - window.first, &self.moves.entities);
         let length = self.length.saturating_sub(first);
         for (to, from) in window.at.iter_mut().zip(&entities.at) {
-            store::<_, COUNT>(to, row, &from[first..], length);
+            store_numbers::<_, COUNT>(simd, to, row, &from[first..], length);
         }
         if self.has_kernels {
-            store::<_, COUNT>(window.scale, row, &entities.scale[first..], length);
+            store_numbers::<_, COUNT>(simd, window.scale, row, &entities.scale[first..], length);
         }
     }
 
     #[inline(always)]
-    pub fn write_carried(&self, window: &mut Window<'_>) {
+    pub fn write_carried<S: Simd>(&self, simd: S, window: &mut Window<'_>) {
         for (to, from) in window.carried.iter_mut().zip(&self.moves.entities.carried) {
-            store::<_, BATCH>(to, self.first - window.first, from, self.length);
+            store_numbers::<_, BATCH>(simd, to, self.first - window.first, from, self.length);
         }
     }
 }
@@ -203,5 +207,16 @@ pub(super) fn store<T: Copy, const COUNT: usize>(
         column[first..][..COUNT].copy_from_slice(&from[..COUNT]);
     } else if length > 0 {
         column[first..][..length].copy_from_slice(&from[..length]);
+    }
+}
+
+/// The same with vectors, since the compiler would copy a whole batch by a slower call.
+#[inline(always)]
+fn store_numbers<S: Simd, const COUNT: usize>(simd: S, column: &mut [f64], first: usize, from: &[f64], length: usize) {
+    if length < COUNT {
+        return store::<_, COUNT>(column, first, from, length);
+    }
+    for (to, from) in column[first..][..COUNT].chunks_exact_mut(8).zip(from[..COUNT].chunks_exact(8)) {
+        f64x8::from_slice(simd, from).store_slice(to);
     }
 }

@@ -12,7 +12,7 @@ use crate::model::kinds::KindTable;
 use crate::rules::consistency::{self, Blocker, Doubts};
 use crate::spatial::index::{Index, search_radius};
 use crate::spatial::layer::Layer;
-use crate::spatial::lookup::{CROWDED, Table};
+use crate::spatial::lookup::{Seeking, Table};
 use crate::spatial::obstacles::{MOST_SOLIDS, ObstacleMap};
 use crate::spatial::rows::LayerId;
 
@@ -139,7 +139,7 @@ fn meet_mapped(
 fn meet_layer(layer: &Layer, work: &mut Work<'_, '_, '_>, kinds: &KindTable) {
     let mut rest = work.batch.moving;
     if let Some(index) = sorted_index(layer) {
-        rest = vectorised!(kinds.vectors, simd => {
+        rest = vectorised!(kinds.vectors, _ => {
             let batch = &mut *work.batch;
             let magnitude = batch.at().iter().map(|column| largest(&column.map(f64::abs), u64::MAX)).fold(0.0, larger);
             let radii = batch.radii.map(|radius| search_radius(kinds, radius, magnitude));
@@ -147,18 +147,18 @@ fn meet_layer(layer: &Layer, work: &mut Work<'_, '_, '_>, kinds: &KindTable) {
             if covered.count_ones() < LEAST_LANES {
                 return rest;
             }
-            let (table, columns) = (Table::whole(index, largest(&radii, covered) + layer.largest()), index.quantized.view());
+            let (table, columns) = (Table::new(index, index.starts.view(), largest(&radii, covered) + layer.largest(), layer.largest()), index.quantized.view());
             batch.lookups.fill(&table, &batch.moves.entities.at, &radii, 0.0);
-            let mut near = [0; BATCH];
-            for lane in bits(covered).map(|lane| lane % BATCH) {
-                near[lane] = batch.lookups.near(simd, lane, &table, columns);
-            }
-            let crowded = lanes(|lane| near[lane] == CROWDED);
-            for lane in bits(!crowded & lanes(|lane| near[lane] != 0)).map(|lane| lane % BATCH) {
-                work.test(lane, kinds, Doubts::OVERLAP, #[inline(always)] |body, batch, _| {
-                    let row = batch.lookups.rows(lane, near[lane], &table).find(|&row| layer.overlaps(row, body, kinds))?;
-                    Some(Blocker { kind: layer.rows().kind[row], slot: None })
-                });
+            batch.candidates.clear();
+            let crowded = batch.lookups.find(kinds.vectors, Seeking::others(covered), (&table, columns), &mut batch.candidates);
+            for number in 0..work.batch.candidates.len() {
+                let candidate = work.batch.candidates[number];
+                if work.batch.moving >> candidate.lane() & 1 == 1 {
+                    work.test(candidate.lane(), kinds, Doubts::OVERLAP, #[inline(always)] |body, _, _| {
+                        let row = candidate.row();
+                        layer.overlaps(row, body, kinds).then(|| Blocker { kind: layer.rows().kind[row], slot: None })
+                    });
+                }
             }
             rest & (!covered | crowded)
         });

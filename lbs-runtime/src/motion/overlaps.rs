@@ -5,28 +5,28 @@
 //! decided in turn, each against the places that the others have by then. What the filter passes
 //! also gives the pairs that a channel asks for, at next to no cost.
 
-use fearless_simd::Simd;
-use glam::DVec3;
+use fearless_simd::{prelude::*, u16x16};
 use lbs_geometry::Body;
 
 use super::batch::{Batch, Window, store};
 use super::sweep::{Stretch, Sweep, Work};
 use crate::base::lanes::{BATCH, bits};
 use crate::base::prefetch::prefetch_run;
+use crate::base::tally::Obstacle;
 use crate::base::vectors::vectorised;
 use crate::model::info::Motion;
 use crate::model::kinds::{KindTable, Placement};
 use crate::rules::consistency::{self, Blocker, Doubts};
-use crate::spatial::filter::{self, Columns, LANES, far, far_each, in_cube, is_deep, is_far};
+use crate::spatial::filter::{self, Columns, LANES, Probe, Separation, far, far_each, in_cube};
 use crate::spatial::index::{Index, MARGIN, search_radius};
-use crate::spatial::lookup::{CROWDED, Table};
+use crate::spatial::lookup::{Candidate, Seeking, Table};
 use crate::spatial::rows::Census;
 
 /// A sweep gives up listing pairs at this many for each row.
 const PAIRS_PER_ROW: usize = 8;
 
 /// For each of sixteen lanes, those that go before it in a forward sweep, and in a reversed one.
-const EARLIER: [[u32; LANES]; 2] = {
+const EARLIER: [[u16; LANES]; 2] = {
     let (mut earlier, mut place) = ([[0; LANES]; 2], 0);
     while place < LANES {
         (earlier[0][place], earlier[1][place]) = ((1 << place) - 1, !1 << place);
@@ -53,6 +53,7 @@ pub(super) struct Own<'a> {
     around: f64,
     /// Whether rows whose quantized copies overlap deeply surely overlap.
     is_faithful: bool,
+    has_short_runs: bool,
 }
 
 impl<'a> Own<'a> {
@@ -75,12 +76,7 @@ impl<'a> Own<'a> {
             wanted_pairs.filter(|&range| can_list && index.covers(2.0 * largest + margin(range)));
         let range = listed_range.map_or(0.0, margin);
         let own = Self {
-            table: Table::new(
-                grid,
-                quantizer,
-                index.starts.view(),
-                index.widened(2.0 * largest + range),
-            ),
+            table: Table::new(index, index.starts.view(), 2.0 * largest + range, largest),
             stride: index.drift.stride(),
             leap: index.drift.leap(),
             largest,
@@ -92,6 +88,7 @@ impl<'a> Own<'a> {
                 && !rows.has_holes
                 && grid.is_local
                 && quantizer.is_even(),
+            has_short_runs: index.has_short_runs,
         };
         (Some(own), index.quantized.columns.each_mut().map(Vec::as_mut_slice))
     }
@@ -128,36 +125,33 @@ impl<'a> Own<'a> {
     }
 }
 
-/// Sixteen lanes of a batch.
-struct Lanes<'a, 'b, S> {
-    simd: S,
+/// Sixteen lanes of a batch. A place is a lane's number among them.
+struct Sixteen<'a, 'b> {
     sweep: &'a Sweep<'b>,
     own: &'a Own<'a>,
     /// That of `own`, for the window.
     table: &'a Table<'a>,
-    /// For each, a bit for those among the sixteen that have their turn before it.
-    earlier: &'a [u32; LANES],
     /// The first of them.
     first: usize,
-    /// For each, the rows near its end point, as [`Lookups::near`](crate::spatial::lookup::Lookups::near) gives them.
-    near: [u64; LANES],
-    /// For each, the earlier ones among the sixteen that end near it.
-    rivals: [u32; LANES],
+    /// For each, the earlier ones that end near it.
+    rivals: [u16; LANES],
+    /// Those that have any.
+    with_rivals: u16,
 }
 
-/// The rows that have had their turn but are not written yet, so that the batch has their places.
-#[derive(Clone, Copy)]
-struct Early<'a> {
-    batch: &'a Batch,
-    first: usize,
-    count: usize,
-}
-
-impl Early<'_> {
-    #[inline(always)]
-    fn has(&self, row: usize) -> bool {
-        row.wrapping_sub(self.first) < self.count
-    }
+/// What the quantized copies tell about sixteen lanes.
+#[derive(Default)]
+struct Suspicions {
+    /// Those that may overlap something.
+    doubtful: u16,
+    /// Those that surely overlap a row which no move among the sixteen can take away.
+    blocked: u16,
+    /// For each of those, such a row. The last entry means nothing.
+    blockers: [u32; LANES + 1],
+    /// For each, where its candidates begin, if it has any.
+    first_candidates: [u32; LANES],
+    /// For each, the rivals that it may overlap.
+    rivals: [u16; LANES],
 }
 
 /// Holds the lanes that would overlap another row, and writes the places of the others.
@@ -168,20 +162,29 @@ pub(super) fn meet_and_write(
     stretch: &Stretch,
     work: &mut Work<'_, '_, '_>,
 ) {
+    let mut table = own.table;
+    table.offset = work.window.first;
+    let movers = work.batch.groups.iter().fold(0, |movers, group| movers | group.lanes);
     vectorised!(sweep.kinds.vectors, simd => {
-        let (batch, window) = (&mut *work.batch, &*work.window);
-        let mut table = own.table;
-        table.offset = window.first;
-        batch.lookups.fill(&table, &batch.moves.entities.at, &batch.index_radii, own.range);
-        let movers = batch.groups.iter().fold(0, |movers, group| movers | group.lanes);
+        let Batch { lookups, moves, index_radii, .. } = &mut *work.batch;
+        lookups.fill(&table, &moves.entities.at, index_radii, own.range);
         for turn in 0..BATCH / LANES {
             let first = sweep.in_order(turn, BATCH / LANES) * LANES;
-            let mut lanes = Lanes { simd, sweep, own, table: &table, earlier: &EARLIER[usize::from(sweep.is_reversed)], first, near: [0; LANES], rivals: [0; LANES] };
-            let doubtful = lanes.filter(work.batch, work.window);
-            lanes.decide(doubtful, work);
-            lanes.write(work.batch, work.window);
+            let mut lanes = Sixteen { sweep, own, table: &table, first, rivals: [0; LANES], with_rivals: 0 };
+            let near_themselves = lanes.near_their_starts(simd, work.batch, work.window);
+            lanes.find_candidates(lanes.mask() & work.batch.moving, near_themselves, work.batch, work.window);
+            match table.quantizer.weights {
+                // Each loop is compiled for its own case.
+                None => lanes.find_rivals(simd, work.batch, None),
+                Some(weights) => lanes.find_rivals(simd, work.batch, Some(weights)),
+            }
+            if lanes.with_rivals != 0 || !work.batch.candidates.is_empty() {
+                let suspicions = lanes.sift(simd, work.batch, work.window);
+                lanes.decide(&suspicions, work);
+            }
+            lanes.write(simd, work.batch, work.window);
             if own.listed_range.is_some() {
-                lanes.list_pairs(doubtful, (movers >> first) as u16, stretch, work);
+                lanes.list_pairs(movers, stretch, work);
             }
         }
     });
@@ -191,67 +194,136 @@ pub(super) fn meet_and_write(
     }
 }
 
-impl<S: Simd> Lanes<'_, '_, S> {
+impl Sixteen<'_, '_> {
+    /// Their bits among those of the batch.
+    #[inline(always)]
+    fn mask(&self) -> u64 {
+        u64::from(u16::MAX) << self.first
+    }
+
     #[inline(always)]
     fn moving(&self, batch: &Batch) -> u16 {
         (batch.moving >> self.first) as u16
     }
 
+    #[inline(always)]
+    fn lane(&self, place: usize) -> usize {
+        (self.first + place) % BATCH
+    }
+
     /// The probes at the ends of the moves.
     #[inline(always)]
     fn ends<'b>(&self, batch: &'b Batch) -> filter::Lanes<'b> {
-        batch.lookups.probes.each_ref().map(|probes| &probes.as_chunks().0[self.first / LANES % 4])
+        let ([x, y, z, radius], chunk) = (&batch.lookups.probes, self.first / LANES % 4);
+        [&x.as_chunks().0[chunk], &y.as_chunks().0[chunk], &z.as_chunks().0[chunk], &radius.as_chunks().0[chunk]]
     }
 
-    /// Finds what each move may meet, and gives the moves that may meet anything.
+    /// A lane's probe, less so many times the range within which pairs are listed.
     #[inline(always)]
-    fn filter(&mut self, batch: &Batch, window: &Window<'_>) -> u16 {
-        let (moving, columns, mut doubtful) =
-            (u32::from(self.moving(batch)), self.own.columns(window), 0);
-        let ends = self.ends(batch);
-        // Most moves end near their own start, which is then one of the rows that the filter passes.
-        let starts = columns.lanes(batch.first + self.first - window.first);
-        let are_near_start =
-            starts.map_or(0, |starts| !far_each(self.simd, starts, ends, columns.weights));
-        for place in bits(moving.into()) {
-            let (place, lane) = (place % LANES, (self.first + place) % BATCH);
-            let near = batch.lookups.near(self.simd, lane, self.table, columns);
-            let others = near & near.wrapping_sub(u64::from(are_near_start >> place & 1));
-            let rivals = moving
-                & self.earlier[place]
-                & !far(self.simd, [ends], batch.lookups.probe(lane), columns.weights);
-            (self.near[place], self.rivals[place]) = (near, rivals);
-            doubtful |= u16::from(others | u64::from(rivals) != 0) << place;
+    fn probe(&self, lane: usize, ranges: i16, batch: &Batch) -> Probe {
+        let [x, y, z, radius] = batch.lookups.probe(lane);
+        [x, y, z, radius - ranges * self.own.range_units]
+    }
+
+    /// The lanes that end near their own start, as most do.
+    #[inline(always)]
+    fn near_their_starts<S: Simd>(&self, simd: S, batch: &Batch, window: &Window<'_>) -> u64 {
+        let columns = self.own.columns(window);
+        match columns.lanes(batch.first + self.first - window.first) {
+            Some(starts) => u64::from(!far_each(simd, starts, self.ends(batch), columns.weights) as u16) << self.first,
+            None => 0,
         }
-        doubtful
     }
 
+    /// Finds the other rows that may be near some lanes, as they stand.
     #[inline(always)]
-    fn decide(&self, mut doubtful: u16, work: &mut Work<'_, '_, '_>) {
+    fn find_candidates(&self, lanes: u64, near_themselves: u64, batch: &mut Batch, window: &Window<'_>) {
+        let (vectors, columns) = (self.sweep.kinds.vectors, self.own.columns(window));
+        let seeking = Seeking { lanes, near_themselves, first_row: Some(batch.first) };
+        batch.candidates.clear();
+        let crowded = match self.own.has_short_runs {
+            true => batch.lookups.find(vectors, seeking, (self.table, columns), &mut batch.candidates),
+            false => seeking.lanes,
+        };
+        if crowded != 0 {
+            self.search(crowded, batch, columns);
+        }
+    }
+
+    /// Adds the candidates of some lanes, however many runs they take.
+    #[inline(never)]
+    fn search(&self, lanes: u64, batch: &mut Batch, columns: Columns<'_>) {
+        vectorised!(self.sweep.kinds.vectors, simd => {
+            let Table { grid, starts, offset, .. } = *self.table;
+            for lane in bits(lanes).map(|lane| lane % BATCH) {
+                let (probe, reach) = (Some(batch.lookups.probe(lane)), self.own.around + batch.index_radii[lane] * MARGIN);
+                grid.runs(grid.patch(batch.point(lane), glam::DVec3::ZERO, reach), #[inline(always)] |first, end| {
+                    let run = starts.start(first) - offset..starts.start(end) - offset;
+                    columns.scan(simd, run, probe, #[inline(always)] |other| {
+                        if offset + other != batch.first + lane {
+                            batch.candidates.push(Candidate::new(lane, offset + other));
+                        }
+                        None::<()>
+                    })
+                });
+            }
+        });
+    }
+
+    /// Finds the earlier lanes that end near each.
+    #[inline(always)]
+    fn find_rivals<S: Simd>(&mut self, simd: S, batch: &Batch, weights: Option<filter::Weights>) {
+        let (moving, earlier) = (self.moving(batch), u16x16::simd_from(simd, EARLIER[usize::from(self.sweep.is_reversed)]));
+        let rivals = filter::near_each_other(simd, self.ends(batch), self.own.range_units, weights) & earlier & moving;
+        (self.rivals, self.with_rivals) = (rivals.into(), moving & !rivals.simd_eq(0).to_bitmask() as u16);
+    }
+
+    /// Settles what the quantized copies can, with no trip to memory and no branch to guess.
+    #[inline(always)]
+    fn sift<S: Simd>(&self, simd: S, batch: &Batch, window: &Window<'_>) -> Suspicions {
+        let (columns, mut found) = (self.own.columns(window), Suspicions::default());
+        let (first_row, own_row, is_faithful) = (window.first, batch.first + self.first, self.own.is_faithful);
+        for (number, candidate) in batch.candidates.iter().enumerate().rev() {
+            let (lane, other) = (candidate.lane(), candidate.row());
+            let (sphere, place) = (columns.sphere(other - first_row), lane % LANES);
+            let separation = Separation::new(sphere, self.probe(lane, 1, batch), columns.weights);
+            let is_blocked = is_faithful & (other.wrapping_sub(own_row) >= LANES) & separation.is_deep();
+            found.doubtful |= u16::from(!separation.is_far()) << place;
+            found.blocked |= u16::from(is_blocked) << place;
+            found.blockers[if is_blocked { place } else { LANES }] = other as u32;
+            found.first_candidates[place] = number as u32;
+        }
+        for place in bits(self.with_rivals.into()).map(|place| place % LANES) {
+            let (ends, probe) = (self.ends(batch), self.probe(self.lane(place), 2, batch));
+            let cube = if columns.weights.is_none() { in_cube(simd, ends, probe) } else { u32::MAX };
+            found.rivals[place] = self.rivals[place] & (cube & !far(simd, [ends], probe, columns.weights)) as u16;
+            found.doubtful |= u16::from(found.rivals[place] != 0) << place;
+        }
+        found
+    }
+
+    /// Holds the lanes that are blocked.
+    #[inline(always)]
+    fn decide(&self, suspicions: &Suspicions, work: &mut Work<'_, '_, '_>) {
+        let moving = self.moving(work.batch);
+        for place in bits(suspicions.blocked.into()).map(|place| place % LANES) {
+            let kind = self.sweep.rows.kind_of(suspicions.blockers[place] as usize);
+            work.block(self.lane(place), Obstacle::Overlap(kind));
+        }
+        let mut doubtful = suspicions.doubtful & !suspicions.blocked;
         while doubtful != 0 {
-            let place =
-                if self.sweep.is_reversed { doubtful.ilog2() } else { doubtful.trailing_zeros() }
-                    as usize
-                    % LANES;
+            let place = if self.sweep.is_reversed { doubtful.ilog2() } else { doubtful.trailing_zeros() } as usize % LANES;
             doubtful &= !(1 << place);
-            let lane = (self.first + place) % BATCH;
-            let is_blocked = work.test(
-                lane,
-                self.sweep.kinds,
-                Doubts::OVERLAP,
-                #[inline(always)]
-                |body, batch, window| {
-                    self.blocker(place, body, batch, window)
-                        .map(|row| Blocker { kind: self.sweep.rows.kind[row], slot: None })
-                },
-            );
-            if is_blocked {
-                let row = work.batch.first + lane - work.window.first;
-                for (probes, column) in
-                    work.batch.lookups.probes.iter_mut().zip(&work.window.quantized).take(3)
-                {
-                    probes[lane] = column[row];
-                }
+            work.test(self.lane(place), self.sweep.kinds, Doubts::OVERLAP, #[inline(always)] |body, batch, window| {
+                let row = self.blocker(place, body, suspicions, batch, window)?;
+                Some(Blocker { kind: self.sweep.rows.kind_of(row), slot: None })
+            });
+        }
+        // The probes are written to the quantized columns, and so must be where their rows are.
+        for lane in bits((moving & !self.moving(work.batch)).into()).map(|place| self.lane(place)) {
+            let row = work.batch.first + lane - work.window.first;
+            for (probes, column) in work.batch.lookups.probes.iter_mut().zip(&work.window.quantized).take(3) {
+                probes[lane] = column[row];
             }
         }
     }
@@ -262,179 +334,89 @@ impl<S: Simd> Lanes<'_, '_, S> {
         &self,
         place: usize,
         body: &Body,
+        suspicions: &Suspicions,
         batch: &Batch,
         window: &Window<'_>,
     ) -> Option<usize> {
-        let (lane, near) = ((self.first + place) % BATCH, self.near[place]);
-        let row = batch.first + lane;
-        // The rows that have had their turn, but are not written yet.
-        let (early, count) = if self.sweep.is_reversed {
-            (row + 1, LANES - 1 - place)
-        } else {
-            (row - place, place)
-        };
-        let count = count.min((batch.first + batch.length).saturating_sub(early));
-        let (columns, mut probe) = (self.own.columns(window), batch.lookups.probe(lane));
-        probe[3] -= self.own.range_units;
-        let (moved, mut rivals) = (Early { batch, first: early, count }, self.rivals[place]);
-        if near == CROWDED {
-            let found = self.search(
-                lane,
-                body.centre,
-                batch,
-                window,
-                #[inline(always)]
-                |other| self.overlaps(body, other, moved, window).then_some(other),
-            );
-            if found.is_some() {
-                return found;
-            }
-            if rivals != 0 && columns.weights.is_none() {
-                rivals &= in_cube(self.simd, self.ends(batch), probe);
-            }
-        } else {
-            for other in batch.lookups.rows(lane, near, self.table).filter(|&other| other != row) {
-                // Most rows are settled by their quantized copy, with no trip to memory.
-                let (sphere, is_current) =
-                    (columns.sphere(other - window.first), !moved.has(other));
-                if is_current && is_far(sphere, probe, columns.weights) {
-                    continue;
-                }
-                if (is_current && self.own.is_faithful && is_deep(sphere, probe))
-                    || self.overlaps(body, other, moved, window)
-                {
-                    return Some(other);
-                }
+        let (lane, first, kinds) = (self.lane(place), batch.first + self.first, self.sweep.kinds);
+        // These have had their turn but are not written yet, so that the batch has their places.
+        let early = u32::from(EARLIER[usize::from(self.sweep.is_reversed)][place] & self.moving(batch));
+        let mut candidates = batch.candidates.iter().skip(suspicions.first_candidates[place] as usize);
+        let mut rivals = bits(suspicions.rivals[place].into());
+        loop {
+            let other = match candidates.next().filter(|candidate| candidate.lane() == lane) {
+                Some(candidate) => candidate.row(),
+                None => first + rivals.next()?,
+            };
+            let placement = if early >> other.wrapping_sub(first).min(LANES) & 1 == 1 {
+                batch.moves.entities.placement((other - batch.first) % BATCH)
+            } else {
+                Placement { point: window.point(other), scale: window.scale[other - window.first] }
+            };
+            if consistency::overlap(kinds, body, &kinds[self.sweep.rows.kind_of(other)].body(placement)) {
+                return Some(other);
             }
         }
-        bits(rivals.into()).map(|rival| row - place + rival).find(
-            #[inline(always)]
-            |&other| self.overlaps(body, other, moved, window),
-        )
-    }
-
-    /// Whether a body overlaps another row, where that is now.
-    #[inline(always)]
-    fn overlaps(&self, body: &Body, other: usize, early: Early<'_>, window: &Window<'_>) -> bool {
-        let placement = if early.has(other) {
-            early.batch.moves.entities.placement((other - early.batch.first) % BATCH)
-        } else {
-            Placement { point: window.point(other), scale: window.scale[other - window.first] }
-        };
-        let kinds = self.sweep.kinds;
-        consistency::overlap(kinds, body, &kinds[self.sweep.rows.kind[other]].body(placement))
-    }
-
-    /// Shows the other rows near a lane, however many runs they take, until `visit` finds something.
-    #[inline(always)]
-    fn search<T>(
-        &self,
-        lane: usize,
-        point: DVec3,
-        batch: &Batch,
-        window: &Window<'_>,
-        mut visit: impl FnMut(usize) -> Option<T>,
-    ) -> Option<T> {
-        let (Table { grid, starts, .. }, columns) = (&self.own.table, self.own.columns(window));
-        let (row, probe) = (batch.first + lane, Some(batch.lookups.probe(lane)));
-        let reach = self.own.around + batch.index_radii[lane] * MARGIN;
-        grid.runs(
-            grid.patch(point, DVec3::ZERO, reach),
-            #[inline(always)]
-            |first, end| {
-                let run = starts.start(first) - window.first..starts.start(end) - window.first;
-                columns.scan(
-                    self.simd,
-                    run,
-                    probe,
-                    #[inline(always)]
-                    |other| {
-                        if window.first + other == row { None } else { visit(window.first + other) }
-                    },
-                )
-            },
-        )
     }
 
     #[inline(always)]
-    fn write(&self, batch: &Batch, window: &mut Window<'_>) {
+    fn write<S: Simd>(&self, simd: S, batch: &Batch, window: &mut Window<'_>) {
         let (row, length) =
             (batch.first + self.first - window.first, batch.length.saturating_sub(self.first));
-        batch.write_placements::<LANES>(self.first, window);
+        batch.write_placements::<_, LANES>(simd, self.first, window);
         for (column, probes) in window.quantized.iter_mut().zip(&batch.lookups.probes).take(3) {
             store::<_, LANES>(column, row, &probes[self.first..], length);
         }
         if self.sweep.scales() {
             for place in bits(self.moving(batch).into()) {
-                window.quantized[3][row + place] = self
-                    .own
-                    .table
-                    .quantizer
-                    .radius(batch.index_radii[(self.first + place) % BATCH]);
+                window.quantized[3][row + place] = self.table.quantizer.radius(batch.index_radii[self.lane(place)]);
             }
         }
     }
 
     /// Lists each mover's pairs with the rows that are in their final places, once the lanes are written.
     #[inline(always)]
-    fn list_pairs(
-        &self,
-        doubtful: u16,
-        movers: u16,
-        stretch: &Stretch,
-        Work { batch, window, outcome }: &mut Work<'_, '_, '_>,
-    ) {
-        let (moved, first, is_reversed) =
-            (self.moving(batch), batch.first + self.first, self.sweep.is_reversed);
-        let is_final = |row: usize, other: usize| {
-            let has_had_turn = match (other < stretch.rows.start, other >= stretch.rows.end) {
-                (true, _) => stretch.are_done[0],
-                (_, true) => stretch.are_done[1],
-                _ => (other < row) != is_reversed,
-            };
-            has_had_turn | (self.sweep.kinds[self.sweep.rows.kind[other]].motion == Motion::Still)
-        };
-        let mut searched = movers & !moved;
-        for place in bits((moved & doubtful).into()).map(|place| place % LANES) {
-            let (row, lane) = (first + place, (self.first + place) % BATCH);
-            if self.near[place] == CROWDED {
-                searched |= 1 << place;
-                continue;
+    fn list_pairs(&self, movers: u64, stretch: &Stretch, work: &mut Work<'_, '_, '_>) {
+        let (moved, first) = (self.moving(work.batch), work.batch.first + self.first);
+        // The filter saw those of the sixteen that have moved at their starts. Their ends are rivals.
+        self.list_candidates(moved, moved, stretch, work);
+        for place in bits((self.with_rivals & moved).into()).map(|place| place % LANES) {
+            for rival in bits((self.rivals[place] & moved).into()) {
+                work.outcome.pairs.push([(first + place) as u32, (first + rival) as u32]);
             }
-            for other in
-                batch.lookups.rows(lane, self.near[place], self.table).filter(|&other| other != row)
-            {
-                // The filter saw one of these sixteen that has moved at its start. Its end is a rival.
-                let has_left = u32::from(moved)
-                    .checked_shr(other.wrapping_sub(first).min(LANES) as u32)
-                    .is_some_and(|bits| bits & 1 == 1);
-                if is_final(row, other) & !has_left {
-                    outcome.pairs.push([row as u32, other as u32]);
-                }
-            }
-            let rivals = bits((self.rivals[place] & u32::from(moved)).into());
-            outcome.pairs.extend(rivals.map(|rival| [row as u32, (first + rival) as u32]));
         }
-        for place in bits(searched.into()) {
-            let (row, lane) = (first + place, (self.first + place) % BATCH);
-            // A lane that was held has its former size again.
-            let radius = self.sweep.kinds[self.sweep.rows.kind[row]].index_radius
-                * window.scale[row - window.first];
-            (batch.index_radii[lane], batch.lookups.probes[3][lane]) =
-                (radius, self.own.table.quantizer.probe_radius(radius + self.own.range));
-            self.search(
-                lane,
-                batch.point(lane),
-                batch,
-                window,
-                #[inline(always)]
-                |other| {
-                    if is_final(row, other) {
-                        outcome.pairs.push([row as u32, other as u32]);
-                    }
-                    None::<()>
-                },
-            );
+        let held = self.mask() & movers & !work.batch.moving;
+        if held != 0 {
+            let Work { batch, window, .. } = work;
+            for lane in bits(held).map(|lane| lane % BATCH) {
+                // It has its former place and size again.
+                let radius = batch.lengths.index_radius[lane] * batch.moves.entities.scale[lane];
+                batch.index_radii[lane] = radius;
+                batch.lookups.fill_lane(lane, self.table, batch.point(lane), radius + self.own.range);
+            }
+            self.find_candidates(held, held, batch, window);
+            self.list_candidates((held >> self.first) as u16, 0, stretch, work);
+        }
+    }
+
+    /// Lists the pairs of some lanes with those of their candidates that will not move again, other
+    /// than the rows of the lanes `left_out`.
+    #[inline(always)]
+    fn list_candidates(&self, lanes: u16, left_out: u16, stretch: &Stretch, Work { batch, outcome, .. }: &mut Work<'_, '_, '_>) {
+        let Sweep { kinds, rows, is_reversed, .. } = *self.sweep;
+        // The rows outside the stretch that have had their turn are before the first or from the last on.
+        let first = if stretch.are_done[0] { stretch.rows.start } else { 0 };
+        let last = if stretch.are_done[1] { stretch.rows.end } else { usize::MAX };
+        let (own_row, lanes, left_out) = (batch.first + self.first, u32::from(lanes), u32::from(left_out));
+        for candidate in &batch.candidates {
+            let (row, other) = (batch.first + candidate.lane(), candidate.row());
+            let earlier = if is_reversed { row + 1..stretch.rows.end } else { stretch.rows.start..row };
+            let has_had_turn = (other < first) | (other >= last) | (other.wrapping_sub(earlier.start) < earlier.len());
+            let is_final = has_had_turn | (kinds[rows.kind_of(other)].motion == Motion::Still);
+            let is_listed = is_final & ((lanes >> (candidate.lane() % LANES) & !(left_out >> other.wrapping_sub(own_row).min(LANES))) & 1 == 1);
+            // Taking it back costs less than a branch that cannot be guessed.
+            outcome.pairs.push([row as u32, other as u32]);
+            outcome.pairs.truncate(outcome.pairs.len() - usize::from(!is_listed));
         }
     }
 }

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use fearless_simd::Simd;
 use glam::DVec3;
 use lbs_geometry::{Body, nearest_whole};
 
@@ -16,7 +17,7 @@ use crate::base::audit::Method;
 use crate::base::ids::KindId;
 use crate::base::lanes::{BATCH, Column, Points, bits, first_lanes, lanes, largest, load};
 use crate::base::random::{Directions, Stream};
-use crate::base::tally::BranchTally;
+use crate::base::tally::{BranchTally, Obstacle};
 use crate::base::vectors::vectorised;
 use crate::model::info::{Info, KernelEffects, Motion};
 use crate::model::kernel::Entities;
@@ -118,10 +119,16 @@ impl Work<'_, '_, '_> {
             |body| overlapping(body, self.batch, self.window),
         );
         if let Err(conflict) = verdict {
-            self.outcome.branches[group.branch.index()].block(conflict.obstacle, 1);
-            self.batch.hold(lane, self.window);
+            self.block(lane, conflict.obstacle);
         }
         verdict.is_err()
+    }
+
+    /// Holds a lane that is blocked.
+    #[inline(always)]
+    pub fn block(&mut self, lane: usize, obstacle: Obstacle) {
+        self.outcome.branches[self.batch.group(lane).branch.index()].block(obstacle, 1);
+        self.batch.hold(lane, self.window);
     }
 }
 
@@ -201,36 +208,40 @@ impl<'a> Sweep<'a> {
         if let [only] = self.rows.counts {
             self.set_lengths(&mut batch.lengths, only.kind, u64::MAX);
         }
-        for turn in 0..batches {
-            batch.first = rows.start + self.in_order(turn, batches) * BATCH;
+        let handed = [outcome.rest.undrawn.len(), outcome.rest.drawn.len()];
+        vectorised!(self.kinds.vectors, simd => for turn in 0..batches {
+            // Points cannot block each other, so they go in the order that suits the memory.
+            batch.first = rows.start + BATCH * if self.own.is_some() { self.in_order(turn, batches) } else { turn };
             batch.length = (rows.end - batch.first).min(BATCH);
             let work = &mut Work { batch, window, outcome };
-            self.propose(work, &mut directions, &mut stream);
-            let mut oversize = 0;
-            if let Some(effects) = self.effects {
-                oversize = self.run_kernels(work, effects, &mut directions);
-            }
-            self.meet_walls(work, oversize);
+            self.propose(simd, work, &mut directions, &mut stream);
+            let oversize = match self.effects {
+                Some(effects) => self.run_kernels(work, effects, &mut directions),
+                None => 0,
+            };
+            self.meet_walls(simd, work, oversize);
             self.obstacles.meet(work, self.kinds);
             match &self.own {
                 Some(own) => overlaps::meet_and_write(self, own, stretch, work),
-                None => {
-                    vectorised!(self.kinds.vectors, _ => work.batch.write_placements::<BATCH>(0, work.window))
-                }
+                None => work.batch.write_placements::<_, BATCH>(simd, 0, work.window),
             }
-            self.finish(work);
+            self.finish(simd, work);
+        });
+        if self.is_reversed && self.own.is_none() {
+            outcome.rest.undrawn[handed[0]..].reverse();
+            outcome.rest.drawn[handed[1]..].reverse();
         }
     }
 
     /// Draws each lane's branch and direction, and takes it to `this`.
-    #[inline(never)]
-    fn propose(
+    #[inline(always)]
+    fn propose<S: Simd>(
         &self,
+        simd: S,
         work: &mut Work<'_, '_, '_>,
         directions: &mut Directions,
         stream: &mut Stream,
     ) {
-        vectorised!(self.kinds.vectors, _ => {
             let Work { batch, window, .. } = work;
             let (row, length) = (batch.first - window.first, batch.length);
             let is_hole = |lane: usize| window.at[0].get(row + lane).is_some_and(|x| x.is_nan());
@@ -241,9 +252,9 @@ impl<'a> Sweep<'a> {
             };
             batch.moves.entities.empty = holes | !first_lanes(length);
             self.find_groups(batch, stream);
-            directions.refill();
+            directions.refill(simd);
             let (Entities { at, scale, .. }, strides) = (&mut batch.moves.entities, &batch.lengths.stride);
-            let columns = [&*window.at[0], &*window.at[1], &*window.at[2], &*window.scale].map(|column| &column[row..]);
+            let columns = [&window.at[0][row..], &window.at[1][row..], &window.at[2][row..], &window.scale[row..]];
             if let [Some(x), Some(y), Some(z), Some(from_scale)] = columns.map(<[f64]>::first_chunk) {
                 step([x, y, z, from_scale], strides, directions, at, scale);
             } else {
@@ -258,7 +269,6 @@ impl<'a> Sweep<'a> {
                     self.hand_over(work, leaping, false);
                 }
             }
-        });
     }
 
     /// Sorts the lanes that move by their branches.
@@ -336,9 +346,8 @@ impl<'a> Sweep<'a> {
         handed: u64,
         is_drawn: bool,
     ) {
-        for lane in
-            (0..BATCH).map(|turn| self.in_order(turn, BATCH)).filter(|lane| handed >> lane & 1 == 1)
-        {
+        let lane = |turn: usize| if self.own.is_some() { self.in_order(turn, BATCH) } else { turn };
+        for lane in (0..BATCH).map(lane).filter(|lane| handed >> lane & 1 == 1) {
             let (row, Group { kind, branch, .. }) = (batch.first + lane, batch.group(lane));
             let slot = self.rows.slot[row];
             if is_drawn {
@@ -360,7 +369,7 @@ impl<'a> Sweep<'a> {
         effects: KernelEffects,
         directions: &mut Directions,
     ) -> u64 {
-        vectorised!(self.kinds.vectors, _ => {
+        vectorised!(self.kinds.vectors, simd => {
                     let Work { batch, window, .. } = work;
                     let (row, length) = (batch.first - window.first, batch.length);
                     batch.moves.entities.carried.iter_mut().zip(&window.carried).for_each(|(to, from)| load(to, from, row, length));
@@ -390,9 +399,9 @@ impl<'a> Sweep<'a> {
                     let batch = &mut work.batch;
                     if effects.translates {
                         bits(!batch.moving).for_each(|lane| batch.moves.distance[lane % BATCH] = 0.0);
-                        directions.refill();
+                        directions.refill(simd);
                         let (start, scale) = (batch.moves.entities.at, &mut [0.0; BATCH]);
-        step([&start[0], &start[1], &start[2], &[1.0; BATCH]], &batch.moves.distance, directions, &mut batch.moves.entities.at, scale);
+                        step([&start[0], &start[1], &start[2], &[1.0; BATCH]], &batch.moves.distance, directions, &mut batch.moves.entities.at, scale);
                     }
                     if effects.displaces || effects.translates {
                         self.wrap(batch);
@@ -463,9 +472,8 @@ impl<'a> Sweep<'a> {
     }
 
     /// Holds the lanes that are over their max size or outside their space.
-    #[inline(never)]
-    fn meet_walls(&self, work: &mut Work<'_, '_, '_>, oversize: u64) {
-        vectorised!(self.kinds.vectors, simd => {
+    #[inline(always)]
+    fn meet_walls<S: Simd>(&self, simd: S, work: &mut Work<'_, '_, '_>, oversize: u64) {
             let (batch, period) = (&mut *work.batch, &self.kinds.period);
             if self.own.is_some() {
                 let (lengths, scale) = (&batch.lengths, &batch.moves.entities.scale);
@@ -473,22 +481,35 @@ impl<'a> Sweep<'a> {
                     (batch.radii[lane], batch.index_radii[lane]) = (lengths.bound[lane] * scale[lane], lengths.index_radius[lane] * scale[lane]);
                 }
             }
-            // Overlaps are left to the later stages.
-            let mut doubts = Doubts { max_size: oversize, space: 0, overlap: 0 };
+            let (radii, mut near_walls) = (self.own.as_ref().map(|_| &batch.radii), 0);
+            for &Group { kind, lanes: own, .. } in &batch.groups {
+                let mut doubtful = own & batch.moving & !oversize;
+                if doubtful.count_ones() > walls::FEW_LANES {
+                    doubtful &= !walls::surely_inside(simd, &self.kinds[kind].space, period, batch.at(), radii);
+                }
+                near_walls |= doubtful;
+            }
+            if near_walls | oversize != 0 {
+                // Overlaps are left to the later stages.
+                self.decide_walls(work, Doubts { max_size: oversize, space: near_walls, overlap: 0 });
+            }
+    }
+
+    /// The same for the lanes that are not surely fine.
+    #[inline(never)]
+    fn decide_walls(&self, work: &mut Work<'_, '_, '_>, mut doubts: Doubts<u64>) {
+        vectorised!(self.kinds.vectors, simd => {
+            let batch = &mut *work.batch;
             for number in 0..batch.groups.len() {
                 let Group { kind, branch, lanes: own } = batch.groups[number];
-                let (KindGeometry { space, shape, .. }, mut doubtful) = (&self.kinds[kind], own & batch.moving & !oversize);
-                if doubtful.count_ones() > walls::FEW_LANES {
-                    doubtful &= !walls::surely_inside(simd, space, period, batch.at(), &batch.radii);
-                }
+                let (KindGeometry { space, shape, .. }, doubtful) = (&self.kinds[kind], own & doubts.space);
                 if doubtful.count_ones() > walls::FEW_LANES && shape.is_round() {
-                    let radius = if self.own.is_some() { largest(&batch.radii, doubtful) } else { 0.0 };
-                    let outside = doubtful & walls::surely_outside(simd, space, period, batch.at(), &batch.radii, radius);
-                    work.outcome.branches[branch.index()].outside += u64::from(outside.count_ones());
+                    let radii = self.own.as_ref().map(|_| &batch.radii);
+                    let outside = walls::surely_outside(simd, space, &self.kinds.period, batch.at(), radii, doubtful);
+                    work.outcome.branches[branch.index()].block(Obstacle::Outside, outside.count_ones().into());
                     batch.hold_all(outside, work.window);
-                    doubtful &= !outside;
+                    doubts.space &= !outside;
                 }
-                doubts.space |= doubtful;
             }
             for lane in bits(doubts.any()) {
                 work.test(lane % BATCH, self.kinds, doubts.of(lane), |_, _, _| None);
@@ -498,9 +519,9 @@ impl<'a> Sweep<'a> {
 
     /// Writes the parameters, and counts the moves and the entities in each region.
     #[inline(always)]
-    fn finish(&self, Work { batch, window, outcome }: &mut Work<'_, '_, '_>) {
+    fn finish<S: Simd>(&self, simd: S, Work { batch, window, outcome }: &mut Work<'_, '_, '_>) {
         if batch.has_kernels {
-            batch.write_carried(window);
+            batch.write_carried(simd, window);
         }
         for group in &batch.groups {
             outcome.branches[group.branch.index()].fired +=
@@ -536,7 +557,8 @@ fn step(
 ) {
     let [x, y, z, from_scale] = from;
     for lane in 0..BATCH {
-        let ([dx, dy, dz], length) = (directions.unit(lane), strides[lane] * from_scale[lane]);
+        let ([dx, dy, dz], factor) = directions.get(lane);
+        let length = strides[lane] * from_scale[lane] * factor;
         at[0][lane] = mov::end_coordinate(x[lane], dx, length);
         at[1][lane] = mov::end_coordinate(y[lane], dy, length);
         at[2][lane] = mov::end_coordinate(z[lane], dz, length);

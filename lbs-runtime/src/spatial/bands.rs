@@ -17,7 +17,7 @@ const LEAST_SPREAD: u16 = 2;
 /// One group is merged with another that has at least one row for this many of its own.
 const MERGED_SHARE: usize = 4;
 /// The classes are counted again after a change for every so many rows.
-const ROWS_PER_CHANGE: usize = 3;
+const ROWS_PER_CHANGE: usize = 2;
 /// The rows are dealt anew when more layers than this are empty.
 const MOST_EMPTY: usize = 4;
 
@@ -97,18 +97,29 @@ impl Bands {
         }
     }
 
-    /// The layer for a class. A class that is new gets a new layer.
+    /// The layer for a class.
     #[inline]
     pub fn route(&mut self, class: Class, layers: &mut Vec<Layer>) -> LayerId {
-        match self.routes.binary_search_by_key(&class.key(), |route| route.key) {
-            Ok(at) => self.routes[at].layer,
-            Err(at) => {
-                let layer = LayerId(layers.len() as u16);
-                layers.push(class.new_layer());
-                self.routes.insert(at, Route { key: class.key(), layer });
-                layer
-            }
-        }
+        self.find(class).unwrap_or_else(|at| self.add_route(at, class, layers))
+    }
+
+    /// The layer of a class, or else where its route would stand.
+    #[inline(always)]
+    fn find(&self, class: Class) -> Result<LayerId, usize> {
+        let key = class.key();
+        self.routes.binary_search_by_key(&key, |route| route.key).map(|at| self.routes[at].layer)
+    }
+
+    /// A class that is new joins one of about its size, or else gets a new layer.
+    #[cold]
+    fn add_route(&mut self, at: usize, class: Class, layers: &mut Vec<Layer>) -> LayerId {
+        let sizes = [1, -1, 2, -2].into_iter().filter_map(|doublings| class.size.checked_add_signed(doublings));
+        let layer = sizes.map(|size| Class { size, ..class }).find_map(|alike| self.find(alike).ok()).unwrap_or_else(|| {
+            layers.push(class.new_layer());
+            LayerId(layers.len() as u16 - 1)
+        });
+        self.routes.insert(at, Route { key: class.key(), layer });
+        layer
     }
 
     /// Counts entities that have come or changed their size, and tells whether to [`Self::regroup`].
@@ -162,10 +173,7 @@ impl Bands {
         if is_same && layers.iter().filter(|layer| layer.rows().live() == 0).count() <= MOST_EMPTY {
             // Entities that have grown in their rows may be of classes that had no route.
             for members in classes {
-                if let (Err(at), Some(layer)) = (
-                    self.routes.binary_search_by_key(&members.class.key(), |route| route.key),
-                    members.layer,
-                ) {
+                if let (Err(at), Some(layer)) = (self.find(members.class), members.layer) {
                     self.routes.insert(at, Route { key: members.class.key(), layer });
                 }
             }

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{i16x16, prelude::*};
+use fearless_simd::{i16x16, mask16x16, prelude::*, u16x16};
 use glam::DVec3;
 
 #[cfg(target_arch = "x86_64")]
@@ -98,11 +98,6 @@ impl Quantizer {
     }
 
     #[inline(always)]
-    pub fn probe_radius(&self, radius: f64) -> i16 {
-        self.wide_probe_radius(radius) as i16
-    }
-
-    #[inline(always)]
     pub fn wide_probe_radius(&self, radius: f64) -> i32 {
         nearest_integer(radius * self.units_per_length).wrapping_add(PADDING.into())
     }
@@ -124,11 +119,17 @@ impl Quantizer {
         [x, y, self.coordinate(2, point.z), self.radius(radius)]
     }
 
+    /// The probe for a sphere that is not too large for one.
+    #[inline(always)]
+    pub fn padded(&self, point: DVec3, radius: f64) -> Probe {
+        let [x, y, z, _] = self.sphere(point, radius);
+        [x, y, z, self.wide_probe_radius(radius) as i16]
+    }
+
     /// The probe for a sphere, unless it is too large for one.
     #[inline(always)]
     pub fn probe(&self, point: DVec3, radius: f64) -> Option<Probe> {
-        let [x, y, z, _] = self.sphere(point, radius);
-        self.can_hold(radius).then_some([x, y, z, self.probe_radius(radius)])
+        self.can_hold(radius).then_some(self.padded(point, radius))
     }
 }
 
@@ -153,13 +154,21 @@ impl QuantizedRows {
 pub(crate) struct Columns<'a> {
     columns: [&'a [i16]; 4],
     pub weights: Option<Weights>,
+    /// What stands in for the radii of any sixteen rows, if anything does.
+    radii: Option<&'a [i16; LANES]>,
 }
 
 impl<'a> Columns<'a> {
     /// Cuts all to one length, so that one bounds check serves them all.
     #[inline(always)]
     pub fn new([x, y, z, radius]: [&'a [i16]; 4], weights: Option<Weights>) -> Self {
-        Self { columns: [x, &y[..x.len()], &z[..x.len()], &radius[..x.len()]], weights }
+        Self { columns: [x, &y[..x.len()], &z[..x.len()], &radius[..x.len()]], weights, radii: None }
+    }
+
+    /// The same for a loop that is compiled for these weights and these radii.
+    #[inline(always)]
+    pub fn with(self, weights: Option<Weights>, radii: Option<&'a [i16; LANES]>) -> Self {
+        Self { radii, ..Self::new(self.columns, weights) }
     }
 
     #[inline(always)]
@@ -176,10 +185,12 @@ impl<'a> Columns<'a> {
     /// The sixteen rows from `first`, if there are so many.
     #[inline(always)]
     pub fn lanes(&self, first: usize) -> Option<Lanes<'a>> {
-        let ([x, y, z, radius], end) = (self.columns, first + LANES);
-        let (x, y, z, radius) =
-            (x.get(first..end)?, y.get(first..end)?, z.get(first..end)?, radius.get(first..end)?);
-        Some([x.as_array()?, y.as_array()?, z.as_array()?, radius.as_array()?])
+        let [x, y, z, radius] = self.columns;
+        if first > x.len().checked_sub(LANES)? {
+            return None;
+        }
+        let chunk = |column: &'a [i16]| column[first..].first_chunk();
+        Some([chunk(x)?, chunk(y)?, chunk(z)?, self.radii.or(chunk(radius))?])
     }
 
     /// A bit for each of the sixteen rows from each of four, with those near the probe, unless there
@@ -203,15 +214,11 @@ impl<'a> Columns<'a> {
     ) -> Option<T> {
         let mut first = run.start;
         while first < run.end {
-            let mut near = (1 << (run.end - first).min(LANES)) - 1;
-            if let (Some(probe), Some(lanes)) = (probe, self.lanes(first)) {
-                if self.weights.is_none() {
-                    near &= in_cube(simd, lanes, probe);
-                }
-                if near != 0 {
-                    near &= !far(simd, [lanes], probe, self.weights);
-                }
+            let mut near = u32::from(u16::MAX);
+            if let Some(probe) = probe {
+                (first, near) = self.skip_far(simd, first..run.end, probe);
             }
+            near &= (1 << run.end.saturating_sub(first).min(LANES)) - 1;
             while near != 0 {
                 if let found @ Some(_) = visit(first + near.trailing_zeros() as usize) {
                     return found;
@@ -222,31 +229,68 @@ impl<'a> Columns<'a> {
         }
         None
     }
-}
 
-/// The filter for a single row.
-#[inline(always)]
-pub(crate) fn is_far(sphere: Probe, probe: Probe, weights: Option<Weights>) -> bool {
-    let square = |axis: usize| i64::from(sphere[axis].wrapping_sub(probe[axis])).pow(2);
-    let distance = match weights {
-        None => square(0) + square(1) + square(2),
-        Some(weights) => {
-            (0..3).map(|axis| square(axis) * i64::from(weights[axis])).sum::<i64>() >> 15
+    /// The first sixteen rows of a run among which one may touch the probe, with a bit for each that may.
+    /// Both can lie past the end of the run.
+    #[inline(always)]
+    fn skip_far<S: Simd>(&self, simd: S, run: Range<usize>, probe: Probe) -> (usize, u32) {
+        let (mut first, [x, y, z, radius]) = (run.start, self.columns);
+        let end = (run.end + LANES - 1).min(x.len());
+        let chunks = |column: &'a [i16]| column[run.start..end].as_chunks::<LANES>().0;
+        for (((x, y), z), radius) in chunks(x).iter().zip(chunks(y)).zip(chunks(z)).zip(chunks(radius)) {
+            let lanes = [x, y, z, radius];
+            let cube = if self.weights.is_none() { in_cube(simd, lanes, probe) } else { u16::MAX.into() };
+            if cube != 0
+                && let near @ 1.. = cube & !far(simd, [lanes], probe, self.weights)
+            {
+                return (first, near);
+            }
+            first += LANES;
         }
-    };
-    distance > (i64::from(sphere[3]) + i64::from(probe[3])).pow(2)
+        (first, u16::MAX.into())
+    }
 }
 
-/// Whether two spheres overlap by far more than any rounding, if the quantizer is even and the grid is local.
+/// The filter for a single row, if the axes have no weights, by the cube around the probe.
 #[inline(always)]
-pub(crate) fn is_deep(sphere: Probe, probe: Probe) -> bool {
-    let reach = sphere[3].wrapping_add(probe[3]).wrapping_sub(4 * PADDING);
-    reach > 0
-        && !is_far(
-            [sphere[0], sphere[1], sphere[2], 0],
-            [probe[0], probe[1], probe[2], reach],
-            None,
-        )
+pub(crate) fn is_in_cube(sphere: Probe, probe: Probe) -> bool {
+    let reach = i32::from(sphere[3]) + i32::from(probe[3]);
+    let shifted = |axis: usize| i32::from(sphere[axis].wrapping_sub(probe[axis]).wrapping_add(reach as i16) as u16);
+    shifted(0).max(shifted(1)).max(shifted(2)) <= 2 * reach
+}
+
+/// What the quantized copies tell about a row and a probe.
+#[derive(Clone, Copy)]
+pub(crate) struct Separation {
+    /// The square of their distance.
+    distance: i64,
+    /// The sum of their radii.
+    reach: i64,
+}
+
+impl Separation {
+    #[inline(always)]
+    pub fn new(sphere: Probe, probe: Probe, weights: Option<Weights>) -> Self {
+        let square = |axis: usize| i64::from(sphere[axis].wrapping_sub(probe[axis])).pow(2);
+        let distance = match weights {
+            None => square(0) + square(1) + square(2),
+            Some(weights) => (0..3).map(|axis| square(axis) * i64::from(weights[axis])).sum::<i64>() >> 15,
+        };
+        Self { distance, reach: i64::from(sphere[3]) + i64::from(probe[3]) }
+    }
+
+    /// The filter for a single row.
+    #[inline(always)]
+    pub fn is_far(self) -> bool {
+        self.distance > self.reach * self.reach
+    }
+
+    /// Whether they overlap by far more than any rounding, if the quantizer is even and the grid is local.
+    #[inline(always)]
+    pub fn is_deep(self) -> bool {
+        let reach = self.reach - 4 * i64::from(PADDING);
+        self.distance < reach * reach.abs()
+    }
 }
 
 /// Sixteen spheres in fixed point, as columns.
@@ -297,6 +341,24 @@ pub(crate) fn far_each<S: Simd>(
     probes: Lanes<'_>,
     weights: Option<Weights>,
 ) -> u32 {
+    are_far(simd, lanes, probes, weights).to_bitmask() as u32
+}
+
+/// For each of sixteen probes, a bit for each of them that may touch it, if its radius were less by `less`.
+#[inline(always)]
+pub(crate) fn near_each_other<S: Simd>(simd: S, probes: Lanes<'_>, less: i16, weights: Option<Weights>) -> u16x16<S> {
+    let (radii, mut far) = (probes[3].map(|radius| radius - less), i16x16::splat(simd, 0));
+    for lane in (0..LANES).rev() {
+        let one = [&[probes[0][lane]; LANES], &[probes[1][lane]; LANES], &[probes[2][lane]; LANES], &[probes[3][lane]; LANES]];
+        let are_far = are_far(simd, [probes[0], probes[1], probes[2], &radii], one, weights);
+        // The masks are -1 where they hold, so this shifts in a bit for each lane that is far.
+        far = far + far - i16x16::simd_from(simd, <[i16; LANES]>::from(are_far));
+    }
+    !far.bitcast::<u16x16<S>>()
+}
+
+#[inline(always)]
+fn are_far<S: Simd>(simd: S, lanes: Lanes<'_>, probes: Lanes<'_>, weights: Option<Weights>) -> mask16x16<S> {
     let square = |value: i16| ((i32::from(value) * i32::from(value)) >> 16) as i16;
     let mut parts = [[0; LANES]; 3];
     for (axis, part) in parts.iter_mut().enumerate() {
@@ -318,7 +380,7 @@ pub(crate) fn far_each<S: Simd>(
             parts[0][lane].saturating_add(parts[1][lane]).saturating_add(parts[2][lane]);
         limit[lane] = square(lanes[3][lane].wrapping_add(probes[3][lane]));
     }
-    i16x16::simd_from(simd, distance).simd_gt(i16x16::simd_from(simd, limit)).to_bitmask() as u32
+    i16x16::simd_from(simd, distance).simd_gt(i16x16::simd_from(simd, limit))
 }
 
 /// A bit for each lane that is in the cube around the probe. The squares of [`far`] lose the low

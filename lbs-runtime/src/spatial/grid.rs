@@ -42,6 +42,12 @@ impl Axis {
         cell.max(0).min(self.cells as i32 - 1) as u32
     }
 
+    /// The first cell within a reach of a coordinate.
+    #[inline(always)]
+    pub fn first_cell(&self, coordinate: f64, reach: f64) -> u32 {
+        self.cell(coordinate - reach * self.stretch)
+    }
+
     #[inline(always)]
     fn after(&self, cell: u32) -> u32 {
         if cell + 1 == self.cells { 0 } else { cell + 1 }
@@ -260,6 +266,14 @@ impl Grid {
             plane
         });
         [first, first.wrapping_add(beside), above, above.wrapping_add(beside)]
+    }
+
+    /// The same for the runs that hold what is within `reach` of a point, which is at most half a width.
+    #[inline(always)]
+    pub fn four_runs_around(&self, point: DVec3, reach: f64) -> [u32; 4] {
+        let point = self.ordered(point);
+        let cell = |axis: usize| self.axes[axis].first_cell(point[axis], reach);
+        self.four_runs([cell(0), cell(1), cell(2)])
     }
 
     /// Sixteen bits for each of those runs, unless it repeats another in a grid that is one pencil thick.

@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::{LANES, Probe, QuantizedRows, is_far};
+use super::filter::{LANES, Probe, QuantizedRows, is_in_cube};
 use super::grid::{BINS_PER_WIDTH, Grid};
 use super::lookup::row_of_run;
 use super::starts::{RUN_BINS, Starts};
@@ -15,7 +15,7 @@ use lbs_geometry::{Body, Period};
 /// Ends a chain.
 const END: u32 = u32::MAX;
 /// Marks an appended row that is too large for the filter.
-const BOUNDLESS: i16 = -1;
+const BOUNDLESS: i16 = i16::MAX;
 /// Widens a search to cover the slack of the exact tests.
 pub(crate) const MARGIN: f64 = 1.0 + 1e-6;
 
@@ -64,6 +64,10 @@ pub(crate) struct Index {
     pub starts: Starts,
     pub quantized: QuantizedRows,
     pub drift: Drift,
+    /// Whether most rows are in runs that the filter takes at once.
+    pub has_short_runs: bool,
+    /// Whether all rows had about the same radius when they were sorted.
+    pub has_one_size: bool,
     /// The last appended row of each group of bins. It is empty until there is one.
     pub heads: Vec<u32>,
     /// One for each appended row.
@@ -233,7 +237,7 @@ impl Index {
     ) -> Option<T> {
         let probe = self.quantized.quantizer.probe(query.centre, query.radius);
         let (columns, starts) = (self.quantized.view(), self.starts.view());
-        if let Some(probe) = probe.filter(|_| self.covers(query.radius + largest))
+        if let Some(probe) = probe.filter(|_| self.has_short_runs && self.covers(query.radius + largest))
             && let bins = self.four_runs(query.centre, self.widened(query.radius + largest))
             && let Some(near) = columns.near(simd, bins.map(|bin| starts.short_run(bin)), probe)
         {
@@ -267,14 +271,14 @@ impl Index {
         let sorted = self.sorted();
         let patch = self.grid.patch(query.centre, query.half, self.widened(largest));
         if patch.pencils() > sorted {
-            let found = columns.scan(simd, 0..sorted, probe, &mut visit);
+            let found = columns.scan(simd, 0..sorted, probe, #[inline(always)] |row| visit(row));
             return found.or_else(|| (sorted..sorted + self.appended()).find_map(visit));
         }
         self.grid.runs(
             patch,
             #[inline(always)]
             |first, end| {
-                columns.scan(simd, starts.rows(first, end), probe, &mut visit).or_else(
+                columns.scan(simd, starts.rows(first, end), probe, #[inline(always)] |row| visit(row)).or_else(
                     #[inline(always)]
                     || self.search_chains(first, end, probe, &mut visit),
                 )
@@ -295,13 +299,12 @@ impl Index {
         if heads.len() == 2 && heads[0] & heads[1] == END {
             return None;
         }
+        let probe = probe.filter(|_| self.quantized.quantizer.weights.is_none());
         for &head in heads {
             let mut number = head as usize;
             while let Some(&Link { bin, next, sphere }) = self.chains.get(number) {
-                let is_far = probe
-                    .is_some_and(|probe| is_far(sphere, probe, self.quantized.quantizer.weights))
-                    & (sphere[3] != BOUNDLESS);
-                if !is_far & (first..end).contains(&(bin as usize))
+                if probe.is_none_or(|probe| is_in_cube(sphere, probe))
+                    && (first..end).contains(&(bin as usize))
                     && let found @ Some(_) = visit(self.sorted() + number)
                 {
                     return found;
@@ -315,9 +318,8 @@ impl Index {
     /// The first bins of four runs that hold what is within `reach` of a point.
     #[inline(always)]
     fn four_runs(&self, point: DVec3, reach: f64) -> [usize; 4] {
-        let (point, axes) = (self.grid.ordered(point), &self.grid.axes);
-        let cell = |axis: usize| axes[axis].cell(point[axis] - reach * axes[axis].stretch);
-        self.grid.four_runs([cell(0), cell(1), cell(2)]).map(|bin| bin as usize)
+        let [a, b, c, d] = self.grid.four_runs_around(point, reach);
+        [a as usize, b as usize, c as usize, d as usize]
     }
 }
 

@@ -393,7 +393,6 @@ impl Layer {
         let query = Query::new(body, range, self.stretch, kinds);
         match &self.index {
             Some(index) => index.search(simd, &query, self.largest, visit),
-            None if self.rows.len() < BATCH => (0..self.rows.len()).find_map(visit),
             None => {
                 for first in (0..self.rows.len()).step_by(BATCH) {
                     for lane in bits(self.in_box(first, &query, kinds)) {

@@ -1,15 +1,17 @@
-//! The four runs of rows around each of a batch of places, prepared with vector code.
+//! The rows near each of a batch of places, from four runs of sixteen rows around each.
 
 use fearless_simd::Simd;
+use glam::DVec3;
 
 use super::filter::{Columns, LANES, Probe, Quantizer};
 use super::grid::Grid;
 use super::index::Index;
 use super::starts::{RUN_BINS, StartsView};
 use crate::base::lanes::{BATCH, Column, Points, bits};
+use crate::base::vectors::{Vectors, vectorised};
 
 /// Stands for the rows near a lane that four runs of sixteen do not hold.
-pub(crate) const CROWDED: u64 = u64::MAX;
+const CROWDED: u64 = u64::MAX;
 
 /// Where a batch of searches must look.
 #[repr(align(64))]
@@ -17,6 +19,32 @@ pub(crate) struct Lookups {
     /// The first bin of each of the four runs.
     bins: [[u32; BATCH]; 4],
     pub probes: [[i16; BATCH]; 4],
+    /// Sixteen bits for each run, with the rows that the filter has passed.
+    near: [u64; BATCH],
+}
+
+/// A row that may be near a lane.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Candidate {
+    lane: u32,
+    row: u32,
+}
+
+impl Candidate {
+    #[inline(always)]
+    pub fn new(lane: usize, row: usize) -> Self {
+        Self { lane: lane as u32, row: row as u32 }
+    }
+
+    #[inline(always)]
+    pub fn lane(self) -> usize {
+        self.lane as usize % BATCH
+    }
+
+    #[inline(always)]
+    pub fn row(self) -> usize {
+        self.row as usize
+    }
 }
 
 /// The rows that a search may read.
@@ -31,24 +59,42 @@ pub(crate) struct Table<'a> {
     pub reach: f64,
     /// [`Grid::distinct_runs`].
     distinct: u64,
+    /// What the filter takes for the radius of every row, if they are alike.
+    radius: Option<i16>,
 }
 
 impl<'a> Table<'a> {
-    /// All sorted rows of an index, for searches that it [covers](Index::covers) with this reach.
+    /// The sorted rows of an index, whose `starts` are given apart so that the rest may be changed. It
+    /// serves searches that the index [covers](Index::covers) with this reach. No radius is over `largest`.
     #[inline(always)]
-    pub fn whole(index: &'a Index, reach: f64) -> Self {
-        Self::new(index.grid, index.quantized.quantizer, index.starts.view(), index.widened(reach))
+    pub fn new(index: &Index, starts: StartsView<'a>, reach: f64, largest: f64) -> Self {
+        let (grid, quantizer) = (index.grid, index.quantized.quantizer);
+        let radius = (index.has_one_size && quantizer.can_hold(largest)).then(|| quantizer.radius(largest));
+        Self { grid, quantizer, starts, offset: 0, reach: index.widened(reach), distinct: grid.distinct_runs(), radius }
     }
 
-    #[inline(always)]
-    pub fn new(grid: Grid, quantizer: Quantizer, starts: StartsView<'a>, reach: f64) -> Self {
-        Self { grid, quantizer, starts, offset: 0, reach, distinct: grid.distinct_runs() }
+}
+
+/// The lanes of one search.
+#[derive(Clone, Copy)]
+pub(crate) struct Seeking {
+    pub lanes: u64,
+    /// Those that are near a row of their own. If they find no other, they need not be looked at.
+    pub near_themselves: u64,
+    /// If the lanes are consecutive rows, that of the first lane. A lane's own row is then left out.
+    pub first_row: Option<usize>,
+}
+
+impl Seeking {
+    /// Lanes that have no row among those searched.
+    pub fn others(lanes: u64) -> Self {
+        Self { lanes, near_themselves: 0, first_row: None }
     }
 }
 
 impl Lookups {
     pub fn new() -> Self {
-        Self { bins: [[0; BATCH]; 4], probes: [[0; BATCH]; 4] }
+        Self { bins: [[0; BATCH]; 4], probes: [[0; BATCH]; 4], near: [0; BATCH] }
     }
 
     /// Prepares searches for spheres, whose radii are those given plus `range`.
@@ -77,15 +123,21 @@ impl Lookups {
         let [xs, ys, zs] = grid.axes.map(|axis| &at[axis.source()]);
         let mut cells = [[0; BATCH]; 3];
         for ((cells, axis), column) in cells.iter_mut().zip(grid.axes).zip([xs, ys, zs]) {
-            cells
-                .iter_mut()
-                .zip(column)
-                .for_each(|(cell, at)| *cell = axis.cell(at - reach * axis.stretch));
+            cells.iter_mut().zip(column).for_each(|(cell, &at)| *cell = axis.first_cell(at, reach));
         }
         let cells = std::hint::black_box(&cells);
         for lane in 0..BATCH {
             [self.bins[0][lane], self.bins[1][lane], self.bins[2][lane], self.bins[3][lane]] =
                 grid.four_runs([cells[0][lane], cells[1][lane], cells[2][lane]]);
+        }
+    }
+
+    /// Prepares one lane's search anew.
+    #[inline(always)]
+    pub fn fill_lane(&mut self, lane: usize, table: &Table<'_>, point: DVec3, radius: f64) {
+        let (bins, probe) = (table.grid.four_runs_around(point, table.reach), table.quantizer.padded(point, radius));
+        for column in 0..4 {
+            (self.bins[column][lane], self.probes[column][lane]) = (bins[column], probe[column]);
         }
     }
 
@@ -95,31 +147,63 @@ impl Lookups {
         [x[lane], y[lane], z[lane], radius[lane]]
     }
 
-    /// Sixteen bits for each run, with the rows that may touch a lane's probe, or else [`CROWDED`]. The
-    /// bits may go on past the end of a run, and [`Self::rows`] leaves those out.
-    #[inline(always)]
-    pub fn near<S: Simd>(
-        &self,
-        simd: S,
-        lane: usize,
-        table: &Table<'_>,
-        columns: Columns<'_>,
+    /// Adds each row that may touch a lane's probe to `found`, once, and lane after lane. It gives the
+    /// lanes for which four runs of sixteen are too few, and adds nothing for those.
+    #[inline(never)]
+    pub fn find(
+        &mut self,
+        vectors: Vectors,
+        seeking: Seeking,
+        (table, columns): (&Table<'_>, Columns<'_>),
+        found: &mut Vec<Candidate>,
     ) -> u64 {
-        let first = |run: usize| {
-            (table.starts.short_run(self.bins[run][lane] as usize) as u32)
-                .wrapping_sub(table.offset as u32) as usize
-        };
-        columns
-            .near(simd, [first(0), first(1), first(2), first(3)], self.probe(lane))
-            .map_or(CROWDED, |near| near & table.distinct)
+        let mut pending = vectorised!(vectors, simd => match (columns.weights, table.radius) {
+            // Each loop is compiled for its own case.
+            (None, None) => self.filter(simd, seeking, table, columns.with(None, None)),
+            (None, Some(radius)) => self.filter(simd, seeking, table, columns.with(None, Some(&[radius; LANES]))),
+            (Some(weights), _) => self.filter(simd, seeking, table, columns.with(Some(weights), None)),
+        });
+        let (starts, first_row, mut crowded) = (table.starts, seeking.first_row.unwrap_or(usize::MAX - BATCH), 0);
+        // One loop for all lanes has only one end for the processor to guess.
+        while pending != 0 {
+            let lane = pending.trailing_zeros() as usize % BATCH;
+            let near = self.near[lane];
+            if near == CROWDED {
+                (crowded, pending) = (crowded | 1 << lane, pending & (pending - 1));
+                continue;
+            }
+            self.near[lane] = near & (near - 1);
+            pending ^= u64::from(self.near[lane] == 0) << lane;
+            let bit = near.trailing_zeros() as usize;
+            if let Some(row) = row_of_run(starts, self.bins[bit / LANES % 4][lane] as usize, bit) {
+                // Taking it back costs less than a branch that cannot be guessed.
+                found.push(Candidate::new(lane, row));
+                found.truncate(found.len() - usize::from(row == first_row + lane));
+            }
+        }
+        crowded
     }
 
-    /// The rows of those bits, each once.
+    /// Sets [`Self::near`], and gives the lanes that may have found a row other than their own.
     #[inline(always)]
-    pub fn rows(&self, lane: usize, near: u64, table: &Table<'_>) -> impl Iterator<Item = usize> {
-        bits(near).filter_map(move |bit| {
-            row_of_run(table.starts, self.bins[bit / LANES % 4][lane] as usize, bit)
-        })
+    fn filter<S: Simd>(
+        &mut self,
+        simd: S,
+        Seeking { lanes, near_themselves, .. }: Seeking,
+        &Table { starts, offset, distinct, .. }: &Table<'_>,
+        columns: Columns<'_>,
+    ) -> u64 {
+        let mut with_others = 0;
+        for lane in bits(lanes).map(|lane| lane % BATCH) {
+            let first = |run: usize| {
+                (starts.short_run(self.bins[run][lane] as usize) as u32).wrapping_sub(offset as u32) as usize
+            };
+            let near = columns.near(simd, [first(0), first(1), first(2), first(3)], self.probe(lane));
+            let near = near.map_or(CROWDED, |near| near & distinct);
+            self.near[lane] = near;
+            with_others |= u64::from(near & near.wrapping_sub(near_themselves >> lane & 1) != 0) << lane;
+        }
+        with_others
     }
 }
 

@@ -1,12 +1,11 @@
 //! The entities that may be in range of others, for all entities of some kinds at once.
 
-use fearless_simd::Simd;
 use lbs_geometry::Body;
 
 use super::filter::LANES;
 use super::index::{Index, search_radius};
 use super::layer::Layer;
-use super::lookup::{CROWDED, Lookups, Table};
+use super::lookup::{Candidate, Lookups, Seeking, Table};
 use crate::base::ids::{KindId, SlotId};
 use crate::base::lanes::{BATCH, Column, Points, bits, first_lanes, lanes, larger, load};
 use crate::base::vectors::vectorised;
@@ -37,6 +36,8 @@ pub(crate) struct Partners {
     pub named: Vec<[Entity; 2]>,
     /// The other seekers, with the sum of their partners' weights.
     pub counted: Vec<(Entity, u64)>,
+    /// A buffer for the searches.
+    candidates: Vec<Candidate>,
 }
 
 /// The seekers of a batch.
@@ -101,7 +102,7 @@ pub(crate) fn find(
             .filter(|layer| layer.rows().has_kind(|kind| wanted.weights[kind.index()] > 0));
         let mut targets: Vec<_> =
             targets.map(|layer| Target::new(layer, source, wanted, kinds)).collect();
-        vectorised!(kinds.vectors, simd => {
+        vectorised!(kinds.vectors, _ => {
             let zeros = [0.0; BATCH];
             let mut seekers = Seekers { at: [zeros; 3], radii: zeros, widest: 0.0, rows: [0; BATCH], count: 0 };
             let (mut lookups, mut next, rows) = (Lookups::new(), 0, source.rows());
@@ -109,7 +110,7 @@ pub(crate) fn find(
                 next = seekers.load(source, next, wanted, kinds);
                 found.sums = [0; BATCH];
                 for target in &mut targets {
-                    target.search(simd, (source, &seekers), &mut lookups, kinds, &mut found);
+                    target.search((source, &seekers), (&mut lookups, &mut partners.candidates), kinds, &mut found);
                 }
                 let seeker = |lane: usize| {
                     let row = seekers.rows[lane % BATCH] as usize;
@@ -201,11 +202,10 @@ impl<'a> Target<'a> {
     }
 
     #[inline(always)]
-    fn search<S: Simd>(
+    fn search(
         &mut self,
-        simd: S,
         (source, seekers): (&Layer, &Seekers),
-        lookups: &mut Lookups,
+        (lookups, candidates): (&mut Lookups, &mut Vec<Candidate>),
         kinds: &KindTable,
         found: &mut Found<'_>,
     ) {
@@ -213,18 +213,13 @@ impl<'a> Target<'a> {
         let is_other = |lane: usize, row: usize| !self.is_own || row != seekers.rows[lane] as usize;
         let (reach, mut crowded) = (seekers.widest + layer.largest(), first_lanes(seekers.count));
         if let Some(index) = self.index.filter(|index| index.covers(reach)) {
-            let (table, columns, mut near) =
-                (Table::whole(index, reach), index.quantized.view(), [0; BATCH]);
+            let table = Table::new(index, index.starts.view(), reach, layer.largest());
             lookups.fill(&table, &seekers.at, &seekers.radii, 0.0);
-            for (lane, near) in near.iter_mut().enumerate().take(seekers.count) {
-                *near = lookups.near(simd, lane, &table, columns);
-            }
-            crowded = lanes(|lane| near[lane] == CROWDED);
-            for lane in bits(!crowded & lanes(|lane| near[lane] != 0)).map(|lane| lane % BATCH) {
-                for row in lookups.rows(lane, near[lane], &table).filter(|&row| is_other(lane, row))
-                {
-                    found.add(lane, layer, row);
-                }
+            let seeking = Seeking { lanes: crowded, near_themselves: if self.is_own && index.appended() == 0 { u64::MAX } else { 0 }, first_row: None };
+            candidates.clear();
+            crowded = lookups.find(kinds.vectors, seeking, (&table, index.quantized.view()), candidates);
+            for candidate in candidates.iter().filter(|it| is_other(it.lane(), it.row())) {
+                found.add(candidate.lane(), layer, candidate.row());
             }
         }
         for lane in bits(crowded) {

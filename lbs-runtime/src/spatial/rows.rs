@@ -66,6 +66,14 @@ pub(crate) struct Census<'a> {
     pub has_holes: bool,
 }
 
+impl Census<'_> {
+    /// A row's kind, which is not read from memory if all have the same. That of a hole means nothing.
+    #[inline(always)]
+    pub fn kind_of(&self, row: usize) -> KindId {
+        if let [only] = self.counts { only.kind } else { self.kind[row] }
+    }
+}
+
 /// What it changes.
 pub(crate) struct Changing<'a> {
     pub at: [&'a mut [f64]; 3],

@@ -122,6 +122,11 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// Whether the run around a row usually fits the filter's lanes.
+    pub fn has_short_runs(&self) -> bool {
+        self.crowding < 2.0 * CROWDED
+    }
+
     fn still_serves(&self, rows: &Rows, needs: &Needs, kinds: &KindTable) -> bool {
         let is_alike = |now: f64, then: f64| now <= then * SPARE.sqrt() && now >= then / ROWS_SPARE;
         let (count, planned) = (needs.rows as f64, self.needs.rows as f64);

@@ -7,10 +7,13 @@ use super::rows::{Home, Rows};
 use super::sizing::{Binning, Needs, Pencils, Sizing, Visitors};
 use super::starts::Starts;
 use crate::base::ids::{KindId, SlotId};
-use crate::base::lanes::larger;
+use crate::base::lanes::{BATCH, larger};
 use crate::base::parallel::each;
 use crate::base::vectors::vectorised;
 use crate::model::kinds::KindTable;
+
+/// If no radius is below this share of the largest, the filter passes few more rows by taking that for all.
+const ALIKE_RADII: f64 = 0.95;
 
 /// Buffers that every sort uses again.
 #[derive(Debug, Default)]
@@ -80,12 +83,15 @@ pub(super) fn sort(
     let mut quantized = QuantizedRows { quantizer, columns };
     quantized.columns.iter_mut().for_each(|column| column.resize(rows.len() + LANES, 0));
     quantize(rows, &mut quantized.columns, quantizer, kinds);
+    let radii = &quantized.columns[3][..rows.len()];
+    let (least, most) = vectorised!(kinds.vectors, _ => radii.iter().fold((i16::MAX, 0), |(least, most), &radius| (least.min(radius), most.max(radius))));
+    let has_one_size = f64::from(least) >= ALIKE_RADII * f64::from(most);
     heads.clear();
     chains.clear();
     let starts = vectorised!(kinds.vectors, _ => Starts::new(starts, &plan.grid));
     let Pencils { leap, borne, .. } = plan.pencils;
     let drift = Drift::new(if needs.moves_in_place { needs.stride } else { 0.0 }, leap, borne);
-    Index { grid: plan.grid, starts, quantized, drift, heads, chains }
+    Index { grid: plan.grid, starts, quantized, drift, has_short_runs: plan.has_short_runs(), has_one_size, heads, chains }
 }
 
 /// The largest radius in the index and the longest step. A hole counts as what it was.
@@ -109,9 +115,10 @@ pub(super) fn fill_bins(rows: &Rows, grid: &Grid, kinds: &KindTable, bins: &mut 
     let (for_holes, length) = (grid.bins() as u32, kinds.thresholds.sort_chunk);
     each(&kinds.thresholds, rows.len(), bins.chunks_mut(length).enumerate(), |(chunk, bins)| {
         let column = |axis: usize| &rows.at[axis][chunk * length..][..bins.len()];
-        let (grid, xs, [along, across, up]) =
-            (*grid, column(0), grid.axes.map(|axis| column(axis.source())));
+        let (xs, [along, across, up]) = (column(0), grid.axes.map(|axis| column(axis.source())));
         vectorised!(kinds.vectors, _ => {
+            // The loop becomes vector code only with copies, which its stores cannot change.
+            let (grid, for_holes) = (*grid, for_holes);
             for ((((bin, &x), &along), &across), &up) in bins.iter_mut().zip(xs).zip(along).zip(across).zip(up) {
                 let found = grid.bin_of([along, across, up]);
                 *bin = if x.is_nan() { for_holes } else { found };
@@ -171,38 +178,46 @@ fn quantize(rows: &Rows, columns: &mut [Vec<i16>], quantizer: Quantizer, kinds: 
     let radius = kinds[rows.census()[0].kind].index_radius;
     let has_one_radius = !rows.has(kinds, |kind| kind.index_radius != radius);
     each(&kinds.thresholds, rows.len(), chunks, |(axis, first, units)| {
-        vectorised!(kinds.vectors, _ => match rows.at.get(axis) {
-            Some(column) => {
-                for (unit, &value) in units.iter_mut().zip(&column[first..]) {
-                    *unit = quantizer.coordinate(axis, value);
-                }
-            }
-            None if has_one_radius => {
-                for (unit, scale) in units.iter_mut().zip(&rows.scale[first..]) {
-                    *unit = quantizer.radius(radius * scale);
-                }
-            }
-            None => {
-                let sizes = rows.kind[first..].iter().zip(&rows.scale[first..]);
-                for (unit, (&kind, scale)) in units.iter_mut().zip(sizes) {
-                    *unit = quantizer.radius(kinds[kind].index_radius * scale);
+        vectorised!(kinds.vectors, _ => {
+            // The loops become vector code only with copies, which their stores cannot change.
+            let (quantizer, radius) = (quantizer, radius);
+            match rows.at.get(axis) {
+                Some(column) => narrow(units, &column[first..], |value| quantizer.wide_coordinate(axis, value)),
+                None if has_one_radius => narrow(units, &rows.scale[first..], |scale| quantizer.radius(radius * scale).into()),
+                None => {
+                    let sizes = rows.kind[first..].iter().zip(&rows.scale[first..]);
+                    for (unit, (&kind, scale)) in units.iter_mut().zip(sizes) {
+                        *unit = quantizer.radius(kinds[kind].index_radius * scale);
+                    }
                 }
             }
         });
     });
 }
 
+/// Sets each unit to the low bits of what its number is converted to.
+#[inline(always)]
+fn narrow(units: &mut [i16], numbers: &[f64], convert: impl Fn(f64) -> i32) {
+    for (units, numbers) in units.chunks_mut(BATCH).zip(numbers.chunks(BATCH)) {
+        // Going through 32 bits lets the compiler pack the numbers in few instructions.
+        let mut wide = [0; BATCH];
+        wide.iter_mut().zip(numbers).for_each(|(wide, &number)| *wide = convert(number));
+        units.iter_mut().zip(std::hint::black_box(&wide)).for_each(|(unit, &wide)| *unit = wide as i16);
+    }
+}
+
 /// The least and the greatest value that is not NaN.
 pub(super) fn range(column: &[f64], kinds: &KindTable) -> (f64, f64) {
-    let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
     let (chunks, rest) = column.as_chunks::<LANES>();
     let smaller = |a: f64, b: f64| if b < a { b } else { a };
-    vectorised!(kinds.vectors, _ => {
+    let (least, most) = vectorised!(kinds.vectors, _ => {
+        let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
         for chunk in chunks {
             for (lane, &value) in chunk.iter().enumerate() {
                 (least[lane], most[lane]) = (smaller(least[lane], value), larger(most[lane], value));
             }
         }
+        (least, most)
     });
     let least = least.iter().chain(rest).copied().fold(f64::INFINITY, smaller);
     (least, most.iter().chain(rest).copied().fold(f64::NEG_INFINITY, larger))

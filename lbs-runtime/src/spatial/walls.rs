@@ -1,20 +1,18 @@
 //! Whether each sphere of a batch is inside a space, in vector code.
 //!
 //! A space is a box thickened by a radius, less holes of the same form, so two formulas serve every
-//! wall. In a periodic world the points must be in the box. The formulas leave out the slack of the exact test, and so decide all but the spheres that touch a wall.
+//! wall. They leave out the slack of the exact test, and so decide all but the spheres that touch a
+//! wall. In a periodic world the centres must be in the box. A batch of points has no radii.
 
-use fearless_simd::{f64x8, mask64x8, prelude::*};
+use fearless_simd::prelude::*;
 use glam::DVec3;
 use lbs_geometry::{Body, Period, Shape, Space, coordinate_slack};
 
-use crate::base::lanes::{BATCH, Column, Points, lanes};
+use crate::base::lanes::{BATCH, Column, Points, lanes, largest};
 
 /// How far past a wall a sphere must be for no slack to save it, as a share of the lengths involved.
 /// The exact test allows about a hundredth of this.
 const BEYOND_SLACK: f64 = 2e-5;
-
-/// How many lanes one vector has.
-const WIDTH: usize = 8;
 
 /// For up to this many lanes, the exact test is quicker than another pass over the batch.
 pub(crate) const FEW_LANES: u32 = 2;
@@ -26,7 +24,7 @@ pub(crate) fn surely_inside<S: Simd>(
     space: &Space,
     period: &Period,
     at: &Points,
-    radii: &Column,
+    radii: Option<&Column>,
 ) -> u64 {
     let mut inside = match &space.outer {
         Some(outer) => within(simd, outer, period, at, radii),
@@ -38,16 +36,17 @@ pub(crate) fn surely_inside<S: Simd>(
     inside
 }
 
-/// The lanes whose spheres are surely not inside a space. No radius is over `largest`.
+/// Those among some lanes whose spheres are surely not inside a space.
 #[inline(always)]
 pub(crate) fn surely_outside<S: Simd>(
     simd: S,
     space: &Space,
     period: &Period,
     at: &Points,
-    radii: &Column,
-    largest: f64,
+    radii: Option<&Column>,
+    among: u64,
 ) -> u64 {
+    let largest = radii.map_or(0.0, |radii| largest(radii, among));
     let margin = |wall: &Body| {
         let Shape { half, radius } = wall.shape;
         let extent = DVec3::select(half.is_finite_mask(), half, DVec3::ZERO).max_element()
@@ -67,7 +66,7 @@ pub(crate) fn surely_outside<S: Simd>(
             inside &= clear_of(simd, &shrunk, period, at, radii);
         }
     }
-    !inside
+    among & !inside
 }
 
 /// The lanes that are in the periodic box, if there is one, and need no wrapping.
@@ -100,82 +99,80 @@ fn grown(wall: &Body, distance: f64) -> Body {
 }
 
 #[inline(always)]
-fn within<S: Simd>(simd: S, outer: &Body, period: &Period, at: &Points, radii: &Column) -> u64 {
-    let (Shape { half, radius }, mut inside) = (outer.shape, 0);
-    let offsets = Offsets::new(simd, outer.centre, period, at);
-    for first in (0..BATCH).step_by(WIDTH) {
-        let ([x, y, z], radii) = (offsets.from(first), load(simd, radii, first));
-        let holds = if radius == 0.0 {
+fn within<S: Simd>(simd: S, outer: &Body, period: &Period, at: &Points, radii: Option<&Column>) -> u64 {
+    let Shape { half, radius } = outer.shape;
+    if radius == 0.0 {
+        test(simd, outer.centre, period, (at, radii), #[inline(always)] |[x, y, z], radii| {
             (x + radii).simd_lt(half.x) & (y + radii).simd_lt(half.y) & (z + radii).simd_lt(half.z)
-        } else {
-            let room = f64x8::splat(simd, radius) - radii;
-            squared_distance([x, y, z], half).simd_lt(room * room.abs())
-        };
-        inside |= as_lanes(holds, first);
+        })
+    } else {
+        test(simd, outer.centre, period, (at, radii), #[inline(always)] |offsets, radii| {
+            let room = S::f64s::splat(simd, radius) - radii;
+            squared_distance::<S>(offsets, half).simd_lt(room * room.abs())
+        })
     }
-    inside
 }
 
 #[inline(always)]
-fn clear_of<S: Simd>(simd: S, hole: &Body, period: &Period, at: &Points, radii: &Column) -> u64 {
-    let (offsets, mut clear) = (Offsets::new(simd, hole.centre, period, at), 0);
-    for first in (0..BATCH).step_by(WIDTH) {
-        let contact = load(simd, radii, first) + hole.shape.radius;
-        clear |= as_lanes(
-            squared_distance(offsets.from(first), hole.shape.half).simd_gt(contact * contact),
-            first,
-        );
-    }
-    clear
+fn clear_of<S: Simd>(simd: S, hole: &Body, period: &Period, at: &Points, radii: Option<&Column>) -> u64 {
+    let Shape { half, radius } = hole.shape;
+    test(simd, hole.centre, period, (at, radii), #[inline(always)] |offsets, radii| {
+        let contact = radii + radius;
+        squared_distance::<S>(offsets, half).simd_gt(contact * contact)
+    })
 }
 
 /// From a box to a point, given the point's distance from the centre along each axis. It keeps a NaN.
 #[inline(always)]
-fn squared_distance<S: Simd>([x, y, z]: [f64x8<S>; 3], half: DVec3) -> f64x8<S> {
+fn squared_distance<S: Simd>([x, y, z]: [S::f64s; 3], half: DVec3) -> S::f64s {
     let (x, y, z) = (x - half.x, y - half.y, z - half.z);
     // Each is now twice the distance beyond a face, or 0.
     let (x, y, z) = (x + x.abs(), y + y.abs(), z + z.abs());
     (x * x + y * y + z * z) * 0.25
 }
 
+/// The lanes that pass a test, which is given their distances from the nearest image of a centre along
+/// each axis, and their radii.
 #[inline(always)]
-fn load<S: Simd>(simd: S, column: &Column, first: usize) -> f64x8<S> {
-    f64x8::from_slice(simd, &column[first..first + WIDTH])
+fn test<S: Simd>(
+    simd: S,
+    centre: DVec3,
+    period: &Period,
+    (at, radii): (&Points, Option<&Column>),
+    passes: impl Fn([S::f64s; 3], S::f64s) -> S::mask64s,
+) -> u64 {
+    // Each case gets a loop of its own, with no branch in it.
+    match (period.sides(), radii) {
+        (None, None) => test_each(simd, centre, None, (at, None), passes),
+        (None, Some(radii)) => test_each(simd, centre, None, (at, Some(radii)), passes),
+        (Some(sides), radii) => test_each(simd, period.wrap(centre), Some(sides), (at, Some(radii.unwrap_or(&[0.0; BATCH]))), passes),
+    }
 }
 
 #[inline(always)]
-fn as_lanes<S: Simd>(mask: mask64x8<S>, first: usize) -> u64 {
-    mask.to_bitmask() << first
-}
-
-/// The distances of a batch from the nearest image of a centre, along each axis.
-struct Offsets<'a, S> {
+fn test_each<S: Simd>(
     simd: S,
     centre: DVec3,
     sides: Option<DVec3>,
-    at: &'a Points,
-}
-
-impl<'a, S: Simd> Offsets<'a, S> {
-    #[inline(always)]
-    fn new(simd: S, centre: DVec3, period: &Period, at: &'a Points) -> Self {
-        Self { simd, centre: period.wrap(centre), sides: period.sides(), at }
-    }
-
-    /// Those of the lanes from `first`.
-    #[inline(always)]
-    fn from(&self, first: usize) -> [f64x8<S>; 3] {
-        let (x, y, z) = (self.along(0, first), self.along(1, first), self.along(2, first));
-        let Some(sides) = self.sides else { return [x, y, z] };
-        // Both are in the periodic box, so the nearest image is in it or next to it. This keeps a NaN.
-        let nearest = |offset: f64x8<S>, side: f64| {
-            offset.simd_gt(0.5 * side).select((offset - side).abs(), offset)
+    (at, radii): (&Points, Option<&Column>),
+    passes: impl Fn([S::f64s; 3], S::f64s) -> S::mask64s,
+) -> u64 {
+    let (width, mut passed) = (S::f64s::LEN, 0);
+    for first in (0..BATCH / width).map(|vector| vector * width) {
+        let mut offsets = [S::f64s::splat(simd, 0.0); 3];
+        for (axis, offset) in offsets.iter_mut().enumerate() {
+            *offset = (S::f64s::from_slice(simd, &at[axis][first..first + width]) - centre[axis]).abs();
+            // Both are in the periodic box, so the nearest image is in it or next to it. This keeps a NaN.
+            if let Some(sides) = sides {
+                *offset = offset.simd_gt(0.5 * sides[axis]).select((*offset - sides[axis]).abs(), *offset);
+            }
+        }
+        // Unlike adding 0, adding -0 changes no number, so the compiler leaves it out.
+        let radii = match radii {
+            Some(radii) => S::f64s::from_slice(simd, &radii[first..first + width]),
+            None => S::f64s::splat(simd, -0.0),
         };
-        [nearest(x, sides.x), nearest(y, sides.y), nearest(z, sides.z)]
+        passed |= passes(offsets, radii).to_bitmask() << first;
     }
-
-    #[inline(always)]
-    fn along(&self, axis: usize, first: usize) -> f64x8<S> {
-        (load(self.simd, &self.at[axis], first) - self.centre[axis]).abs()
-    }
+    passed
 }

@@ -40,8 +40,14 @@ impl Regions {
     }
 
     /// Counts an entity in or out, where it is now.
-    #[inline]
+    #[inline(always)]
     pub fn adjust(&mut self, slot: SlotId, kind: KindId, change: i64, positions: &Positions) {
+        if !self.watched.is_empty() {
+            self.adjust_watched(slot, kind, change, positions);
+        }
+    }
+
+    fn adjust_watched(&mut self, slot: SlotId, kind: KindId, change: i64, positions: &Positions) {
         for (count, region) in self.watched.iter_mut().zip(&self.all) {
             if region.kind == kind
                 && contains(region, positions.placement(slot).point, &positions.kinds.period)
@@ -78,13 +84,12 @@ pub(crate) fn count_lanes<S: Simd>(
     at: &Points,
     among: u64,
 ) -> u64 {
-    let radii = &[0.0; BATCH];
-    let near = among & !walls::surely_outside(simd, &region.space, period, at, radii, 0.0);
+    let near = among & !walls::surely_outside(simd, &region.space, period, at, None, among);
     if near == 0 {
         return 0;
     }
     let doubtful = if near.count_ones() > walls::FEW_LANES {
-        near & !walls::surely_inside(simd, &region.space, period, at, radii)
+        near & !walls::surely_inside(simd, &region.space, period, at, None)
     } else {
         near
     };

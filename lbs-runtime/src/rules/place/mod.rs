@@ -95,7 +95,8 @@ impl Parents {
     /// The parents' slots, whose room counts as free.
     #[inline]
     fn slots(&self) -> [SlotId; 2] {
-        [0, 1].map(|number| self.all().get(number).map_or(SlotId::NONE, |it| it.reactant.slot))
+        let slot = |number: usize| self.all().get(number).map_or(SlotId::NONE, |it| it.reactant.slot);
+        [slot(0), slot(1)]
     }
 }
 
