@@ -63,6 +63,8 @@ methods! {
     Tickets,
     /// A ticket stands for several pairs.
     SharedTickets,
+    /// The entities that delay are drawn early.
+    EarlyDelays,
     /// Tickets are drawn early.
     EarlyTickets,
     /// Private channels are drawn early.

@@ -13,3 +13,4 @@ pub mod tally;
 pub mod thresholds;
 pub mod time;
 pub mod vectors;
+pub mod weight_groups;

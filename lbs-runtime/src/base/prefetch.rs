@@ -10,6 +10,12 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     fetch(items.as_ptr().wrapping_add(index).cast());
 }
 
+/// The same for an item that surely exists.
+#[inline(always)]
+pub(crate) fn prefetch_item<T>(item: &T) {
+    fetch(std::ptr::from_ref(item).cast());
+}
+
 /// The same for `count` items from `first`.
 #[inline(always)]
 pub(crate) fn prefetch_run<T>(items: &[T], first: usize, count: usize) {

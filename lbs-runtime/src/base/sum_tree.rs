@@ -107,30 +107,17 @@ impl SumTree {
     /// An item with a weight above 0, in proportion to it, given a uniform number and a total above 0.
     #[inline]
     pub fn pick(&self, uniform: f64) -> usize {
-        descend(&self.levels, 0, uniform * self.total)
+        let (mut item, mut rest) = (0, uniform * self.total);
+        for level in self.levels.iter().rev() {
+            let node = &level[item];
+            let pairs =
+                [node[0] + node[1], node[2] + node[3], node[4] + node[5], node[6] + node[7]];
+            let half = halve(&mut rest, pairs[0] + pairs[1], pairs[2] + pairs[3]);
+            let pair = 2 * half + halve(&mut rest, pairs[2 * half], pairs[2 * half + 1]);
+            item = item * ARITY + 2 * pair + halve(&mut rest, node[2 * pair], node[2 * pair + 1]);
+        }
+        item
     }
-
-    /// The same from two uniform numbers, one for the upper levels and one for the lowest two. Small
-    /// changes elsewhere in the tree then seldom change the item.
-    #[inline]
-    pub fn pick_steadily(&self, [upper, lower]: [f64; 2]) -> usize {
-        let (low, high) = self.levels.split_at(self.levels.len().min(2));
-        let node = descend(high, 0, upper * self.total);
-        descend(low, node, lower * low.last().map_or(0.0, |level| sum(&level[node])))
-    }
-}
-
-/// The item that lies `rest` into a node of the last level.
-#[inline(always)]
-fn descend(levels: &[Vec<[f64; ARITY]>], mut item: usize, mut rest: f64) -> usize {
-    for level in levels.iter().rev() {
-        let node = &level[item];
-        let pairs = [node[0] + node[1], node[2] + node[3], node[4] + node[5], node[6] + node[7]];
-        let half = halve(&mut rest, pairs[0] + pairs[1], pairs[2] + pairs[3]);
-        let pair = 2 * half + halve(&mut rest, pairs[2 * half], pairs[2 * half + 1]);
-        item = item * ARITY + 2 * pair + halve(&mut rest, node[2 * pair], node[2 * pair + 1]);
-    }
-    item
 }
 
 #[inline(always)]
@@ -185,17 +172,5 @@ mod tests {
             picks[tree.pick((f64::from(n) + 0.5) / 400.0)] += 1.0;
         }
         assert_eq!(picks, weights);
-
-        let mut stream = crate::base::random::Stream::new(1);
-        picks.fill(0.0);
-        for _ in 0..4_000_000 {
-            picks[tree.pick_steadily([stream.uniform(), stream.uniform()])] += 1e-4;
-        }
-        assert!(
-            picks
-                .iter()
-                .zip(weights)
-                .all(|(picks, weight)| (picks - weight).abs() <= 0.05 * weight)
-        );
     }
 }

@@ -55,7 +55,7 @@ pub struct Thresholds {
     pub least_doublings: u32,
     /// A channel drops its tickets, of which most must be void, at this many for each offer.
     pub tickets_per_offer: usize,
-    /// From this many tickets or channels on, random numbers are drawn early so that memory can be
+    /// From this many entities, tickets or channels on, random numbers are drawn early so that memory can be
     /// fetched for them. Shorter tables stay in the cache anyway.
     pub early_draws: usize,
     /// Rates that follow a move are thinned if their bound gives an entity at most this many candidates

@@ -176,7 +176,12 @@ impl Batch {
 
     /// Writes the places and the scales of `COUNT` lanes from `first`, or of as many as there are.
     #[inline(always)]
-    pub fn write_placements<S: Simd, const COUNT: usize>(&self, simd: S, first: usize, window: &mut Window<'_>) {
+    pub fn write_placements<S: Simd, const COUNT: usize>(
+        &self,
+        simd: S,
+        first: usize,
+        window: &mut Window<'_>,
+    ) {
         let (row, entities) = (self.first + first - window.first, &self.moves.entities);
         let length = self.length.saturating_sub(first);
         for (to, from) in window.at.iter_mut().zip(&entities.at) {
@@ -212,11 +217,19 @@ pub(super) fn store<T: Copy, const COUNT: usize>(
 
 /// The same with vectors, since the compiler would copy a whole batch by a slower call.
 #[inline(always)]
-fn store_numbers<S: Simd, const COUNT: usize>(simd: S, column: &mut [f64], first: usize, from: &[f64], length: usize) {
+fn store_numbers<S: Simd, const COUNT: usize>(
+    simd: S,
+    column: &mut [f64],
+    first: usize,
+    from: &[f64],
+    length: usize,
+) {
     if length < COUNT {
         return store::<_, COUNT>(column, first, from, length);
     }
-    for (to, from) in column[first..][..COUNT].chunks_exact_mut(8).zip(from[..COUNT].chunks_exact(8)) {
+    for (to, from) in
+        column[first..][..COUNT].chunks_exact_mut(8).zip(from[..COUNT].chunks_exact(8))
+    {
         f64x8::from_slice(simd, from).store_slice(to);
     }
 }

@@ -6,24 +6,30 @@
 //! also gives the pairs that a channel asks for, at next to no cost.
 
 use fearless_simd::{prelude::*, u16x16};
-use lbs_geometry::Body;
+use glam::DVec3;
+use lbs_geometry::{Body, Bounds};
 
 use super::batch::{Batch, Window, store};
 use super::sweep::{Stretch, Sweep, Work};
-use crate::base::lanes::{BATCH, bits};
+use crate::base::lanes::{BATCH, bits, larger};
 use crate::base::prefetch::prefetch_run;
 use crate::base::tally::Obstacle;
 use crate::base::vectors::vectorised;
 use crate::model::info::Motion;
 use crate::model::kinds::{KindTable, Placement};
 use crate::rules::consistency::{self, Blocker, Doubts};
-use crate::spatial::filter::{self, Columns, LANES, Probe, Separation, far, far_each, in_cube};
+use crate::spatial::filter::{
+    self, Around, Columns, LANES, Probe, Separation, Sieve, far_each, in_box,
+};
 use crate::spatial::index::{Index, MARGIN, search_radius};
-use crate::spatial::lookup::{Candidate, Seeking, Table};
+use crate::spatial::lookup::{Candidate, Lookups, Seeking, Table};
 use crate::spatial::rows::Census;
 
 /// A sweep gives up listing pairs at this many for each row.
 const PAIRS_PER_ROW: usize = 8;
+
+/// Lanes share a search if they end within a box of this many pencils' widths.
+const CLUSTER_WIDTHS: f64 = 1.5;
 
 /// For each of sixteen lanes, those that go before it in a forward sweep, and in a reversed one.
 const EARLIER: [[u16; LANES]; 2] = {
@@ -116,9 +122,8 @@ impl<'a> Own<'a> {
             (grid.bin(batch.point(0)) as isize, if sweep.is_reversed { -pencil } else { pencil });
         for bin in [bin - plane, bin, bin + plane] {
             let later = (bin + 3 * onward) as usize;
-            if let Some(first) =
-                starts.prefetch(later..later.saturating_add(BATCH), (bin + 2 * onward) as usize)
-            {
+            starts.prefetch(later..later.saturating_add(BATCH));
+            if let Some(first) = starts.get((bin + 2 * onward) as usize) {
                 self.columns(window).prefetch(first.wrapping_sub(window.first));
             }
         }
@@ -139,6 +144,15 @@ struct Sixteen<'a, 'b> {
     with_rivals: u16,
 }
 
+/// Lanes that share a search.
+struct Cluster {
+    places: u16,
+    /// The box around their ends.
+    bounds: Bounds,
+    /// The largest of their radii in the index.
+    radius: f64,
+}
+
 /// What the quantized copies tell about sixteen lanes.
 #[derive(Default)]
 struct Suspicions {
@@ -148,8 +162,8 @@ struct Suspicions {
     blocked: u16,
     /// For each of those, such a row. The last entry means nothing.
     blockers: [u32; LANES + 1],
-    /// For each, where its candidates begin, if it has any.
-    first_candidates: [u32; LANES],
+    /// For each, the last of the candidates that it may overlap, counted from 1, or else 0.
+    last_suspects: [u32; LANES],
     /// For each, the rivals that it may overlap.
     rivals: [u16; LANES],
 }
@@ -215,13 +229,18 @@ impl Sixteen<'_, '_> {
     #[inline(always)]
     fn ends<'b>(&self, batch: &'b Batch) -> filter::Lanes<'b> {
         let ([x, y, z, radius], chunk) = (&batch.lookups.probes, self.first / LANES % 4);
-        [&x.as_chunks().0[chunk], &y.as_chunks().0[chunk], &z.as_chunks().0[chunk], &radius.as_chunks().0[chunk]]
+        [
+            &x.as_chunks().0[chunk],
+            &y.as_chunks().0[chunk],
+            &z.as_chunks().0[chunk],
+            &radius.as_chunks().0[chunk],
+        ]
     }
 
     /// A lane's probe, less so many times the range within which pairs are listed.
     #[inline(always)]
-    fn probe(&self, lane: usize, ranges: i16, batch: &Batch) -> Probe {
-        let [x, y, z, radius] = batch.lookups.probe(lane);
+    fn probe(&self, lane: usize, ranges: i16, lookups: &Lookups) -> Probe {
+        let [x, y, z, radius] = lookups.probe(lane);
         [x, y, z, radius - ranges * self.own.range_units]
     }
 
@@ -230,19 +249,30 @@ impl Sixteen<'_, '_> {
     fn near_their_starts<S: Simd>(&self, simd: S, batch: &Batch, window: &Window<'_>) -> u64 {
         let columns = self.own.columns(window);
         match columns.lanes(batch.first + self.first - window.first) {
-            Some(starts) => u64::from(!far_each(simd, starts, self.ends(batch), columns.weights) as u16) << self.first,
+            Some(starts) => {
+                u64::from(!far_each(simd, starts, self.ends(batch), columns.weights) as u16)
+                    << self.first
+            }
             None => 0,
         }
     }
 
     /// Finds the other rows that may be near some lanes, as they stand.
     #[inline(always)]
-    fn find_candidates(&self, lanes: u64, near_themselves: u64, batch: &mut Batch, window: &Window<'_>) {
+    fn find_candidates(
+        &self,
+        lanes: u64,
+        near_themselves: u64,
+        batch: &mut Batch,
+        window: &Window<'_>,
+    ) {
         let (vectors, columns) = (self.sweep.kinds.vectors, self.own.columns(window));
         let seeking = Seeking { lanes, near_themselves, first_row: Some(batch.first) };
         batch.candidates.clear();
         let crowded = match self.own.has_short_runs {
-            true => batch.lookups.find(vectors, seeking, (self.table, columns), &mut batch.candidates),
+            true => {
+                batch.lookups.find(vectors, seeking, (self.table, columns), &mut batch.candidates)
+            }
             false => seeking.lanes,
         };
         if crowded != 0 {
@@ -250,18 +280,28 @@ impl Sixteen<'_, '_> {
         }
     }
 
-    /// Adds the candidates of some lanes, however many runs they take.
+    /// Adds the candidates of some lanes, however many runs they take. Lanes that are close share a search.
     #[inline(never)]
-    fn search(&self, lanes: u64, batch: &mut Batch, columns: Columns<'_>) {
+    fn search(&self, mut lanes: u64, batch: &mut Batch, columns: Columns<'_>) {
         vectorised!(self.sweep.kinds.vectors, simd => {
-            let Table { grid, starts, offset, .. } = *self.table;
-            for lane in bits(lanes).map(|lane| lane % BATCH) {
-                let (probe, reach) = (Some(batch.lookups.probe(lane)), self.own.around + batch.index_radii[lane] * MARGIN);
-                grid.runs(grid.patch(batch.point(lane), glam::DVec3::ZERO, reach), #[inline(always)] |first, end| {
+            let (Table { grid, starts, offset, .. }, weights) = (*self.table, columns.weights);
+            let (ends, own_row) = (self.ends(batch).map(|column| *column), batch.first + self.first);
+            while lanes != 0 {
+                let Cluster { places, bounds: Bounds { low, high }, radius } = self.cluster(lanes, batch);
+                lanes &= !(u64::from(places) << self.first);
+                let around = match places.is_power_of_two() {
+                    true => Around::Probe(batch.lookups.probe(self.lane(places.trailing_zeros() as usize))),
+                    false => Around::all_of(ends.each_ref(), places),
+                };
+                let patch = grid.patch(low + (high - low) * 0.5, (high - low) * 0.5, self.own.around + radius * MARGIN);
+                grid.runs(patch, #[inline(always)] |first, end| {
                     let run = starts.start(first) - offset..starts.start(end) - offset;
-                    columns.scan(simd, run, probe, #[inline(always)] |other| {
-                        if offset + other != batch.first + lane {
-                            batch.candidates.push(Candidate::new(lane, offset + other));
+                    columns.scan(run, Sieve { simd, weights, around }, #[inline(always)] |other| {
+                        let ([x, y, z, radius], other) = (columns.sphere(other), offset + other);
+                        let near = if weights.is_none() { in_box(simd, ends.each_ref(), [x, y, z], [radius; 3]) } else { u16::MAX };
+                        let itself = 1_u32 << other.wrapping_sub(own_row).min(LANES);
+                        for place in bits((places & near & !itself as u16).into()) {
+                            batch.candidates.push(Candidate::new(self.first + place, other));
                         }
                         None::<()>
                     })
@@ -270,33 +310,76 @@ impl Sixteen<'_, '_> {
         });
     }
 
+    /// The first of some lanes, with those of the others that end close to it.
+    #[inline(always)]
+    fn cluster(&self, lanes: u64, batch: &Batch) -> Cluster {
+        let (first, grid) = (lanes.trailing_zeros() as usize % BATCH, &self.table.grid);
+        let (point, mut longest) = (batch.point(first), DVec3::ZERO);
+        if self.table.quantizer.weights.is_none() {
+            grid.axes.iter().for_each(|axis| {
+                longest[axis.source()] = CLUSTER_WIDTHS * grid.width * axis.stretch
+            });
+        }
+        let mut cluster = Cluster {
+            places: 1 << (first % LANES),
+            bounds: Bounds { low: point, high: point },
+            radius: batch.index_radii[first],
+        };
+        for lane in bits(lanes & (lanes - 1)).map(|lane| lane % BATCH) {
+            let (low, high) = (
+                cluster.bounds.low.min(batch.point(lane)),
+                cluster.bounds.high.max(batch.point(lane)),
+            );
+            if !(high - low).cmplt(longest).all() {
+                break;
+            }
+            cluster = Cluster {
+                places: cluster.places | 1 << (lane % LANES),
+                bounds: Bounds { low, high },
+                radius: larger(cluster.radius, batch.index_radii[lane]),
+            };
+        }
+        cluster
+    }
+
     /// Finds the earlier lanes that end near each.
     #[inline(always)]
     fn find_rivals<S: Simd>(&mut self, simd: S, batch: &Batch, weights: Option<filter::Weights>) {
-        let (moving, earlier) = (self.moving(batch), u16x16::simd_from(simd, EARLIER[usize::from(self.sweep.is_reversed)]));
-        let rivals = filter::near_each_other(simd, self.ends(batch), self.own.range_units, weights) & earlier & moving;
-        (self.rivals, self.with_rivals) = (rivals.into(), moving & !rivals.simd_eq(0).to_bitmask() as u16);
+        let (moving, earlier) = (
+            self.moving(batch),
+            u16x16::simd_from(simd, EARLIER[usize::from(self.sweep.is_reversed)]),
+        );
+        let rivals = filter::near_each_other(simd, self.ends(batch), self.own.range_units, weights)
+            & earlier
+            & moving;
+        (self.rivals, self.with_rivals) =
+            (rivals.into(), moving & !rivals.simd_eq(0).to_bitmask() as u16);
     }
 
     /// Settles what the quantized copies can, with no trip to memory and no branch to guess.
     #[inline(always)]
-    fn sift<S: Simd>(&self, simd: S, batch: &Batch, window: &Window<'_>) -> Suspicions {
+    fn sift<S: Simd>(&self, simd: S, batch: &mut Batch, window: &Window<'_>) -> Suspicions {
         let (columns, mut found) = (self.own.columns(window), Suspicions::default());
-        let (first_row, own_row, is_faithful) = (window.first, batch.first + self.first, self.own.is_faithful);
-        for (number, candidate) in batch.candidates.iter().enumerate().rev() {
+        let (first_row, own_row, is_faithful) =
+            (window.first, batch.first + self.first, self.own.is_faithful);
+        for (candidate, number) in batch.candidates.iter_mut().zip(1..) {
             let (lane, other) = (candidate.lane(), candidate.row());
             let (sphere, place) = (columns.sphere(other - first_row), lane % LANES);
-            let separation = Separation::new(sphere, self.probe(lane, 1, batch), columns.weights);
-            let is_blocked = is_faithful & (other.wrapping_sub(own_row) >= LANES) & separation.is_deep();
+            let separation =
+                Separation::new(sphere, self.probe(lane, 1, &batch.lookups), columns.weights);
+            let is_blocked =
+                is_faithful & (other.wrapping_sub(own_row) >= LANES) & separation.is_deep();
             found.doubtful |= u16::from(!separation.is_far()) << place;
             found.blocked |= u16::from(is_blocked) << place;
             found.blockers[if is_blocked { place } else { LANES }] = other as u32;
-            found.first_candidates[place] = number as u32;
+            candidate.previous = found.last_suspects[place];
+            found.last_suspects[place] =
+                if separation.is_far() { candidate.previous } else { number };
         }
         for place in bits(self.with_rivals.into()).map(|place| place % LANES) {
-            let (ends, probe) = (self.ends(batch), self.probe(self.lane(place), 2, batch));
-            let cube = if columns.weights.is_none() { in_cube(simd, ends, probe) } else { u32::MAX };
-            found.rivals[place] = self.rivals[place] & (cube & !far(simd, [ends], probe, columns.weights)) as u16;
+            let around = Around::Probe(self.probe(self.lane(place), 2, &batch.lookups));
+            found.rivals[place] = self.rivals[place]
+                & Sieve { simd, weights: columns.weights, around }.passes(self.ends(batch));
             found.doubtful |= u16::from(found.rivals[place] != 0) << place;
         }
         found
@@ -312,17 +395,28 @@ impl Sixteen<'_, '_> {
         }
         let mut doubtful = suspicions.doubtful & !suspicions.blocked;
         while doubtful != 0 {
-            let place = if self.sweep.is_reversed { doubtful.ilog2() } else { doubtful.trailing_zeros() } as usize % LANES;
+            let place =
+                if self.sweep.is_reversed { doubtful.ilog2() } else { doubtful.trailing_zeros() }
+                    as usize
+                    % LANES;
             doubtful &= !(1 << place);
-            work.test(self.lane(place), self.sweep.kinds, Doubts::OVERLAP, #[inline(always)] |body, batch, window| {
-                let row = self.blocker(place, body, suspicions, batch, window)?;
-                Some(Blocker { kind: self.sweep.rows.kind_of(row), slot: None })
-            });
+            work.test(
+                self.lane(place),
+                self.sweep.kinds,
+                Doubts::OVERLAP,
+                #[inline(always)]
+                |body, batch, window| {
+                    let row = self.blocker(place, body, suspicions, batch, window)?;
+                    Some(Blocker { kind: self.sweep.rows.kind_of(row), slot: None })
+                },
+            );
         }
         // The probes are written to the quantized columns, and so must be where their rows are.
         for lane in bits((moving & !self.moving(work.batch)).into()).map(|place| self.lane(place)) {
             let row = work.batch.first + lane - work.window.first;
-            for (probes, column) in work.batch.lookups.probes.iter_mut().zip(&work.window.quantized).take(3) {
+            for (probes, column) in
+                work.batch.lookups.probes.iter_mut().zip(&work.window.quantized).take(3)
+            {
                 probes[lane] = column[row];
             }
         }
@@ -338,14 +432,18 @@ impl Sixteen<'_, '_> {
         batch: &Batch,
         window: &Window<'_>,
     ) -> Option<usize> {
-        let (lane, first, kinds) = (self.lane(place), batch.first + self.first, self.sweep.kinds);
+        let (first, kinds) = (batch.first + self.first, self.sweep.kinds);
         // These have had their turn but are not written yet, so that the batch has their places.
-        let early = u32::from(EARLIER[usize::from(self.sweep.is_reversed)][place] & self.moving(batch));
-        let mut candidates = batch.candidates.iter().skip(suspicions.first_candidates[place] as usize);
+        let early =
+            u32::from(EARLIER[usize::from(self.sweep.is_reversed)][place] & self.moving(batch));
+        let mut suspect = suspicions.last_suspects[place];
         let mut rivals = bits(suspicions.rivals[place].into());
         loop {
-            let other = match candidates.next().filter(|candidate| candidate.lane() == lane) {
-                Some(candidate) => candidate.row(),
+            let other = match batch.candidates.get((suspect as usize).wrapping_sub(1)) {
+                Some(candidate) => {
+                    suspect = candidate.previous;
+                    candidate.row()
+                }
                 None => first + rivals.next()?,
             };
             let placement = if early >> other.wrapping_sub(first).min(LANES) & 1 == 1 {
@@ -353,7 +451,11 @@ impl Sixteen<'_, '_> {
             } else {
                 Placement { point: window.point(other), scale: window.scale[other - window.first] }
             };
-            if consistency::overlap(kinds, body, &kinds[self.sweep.rows.kind_of(other)].body(placement)) {
+            if consistency::overlap(
+                kinds,
+                body,
+                &kinds[self.sweep.rows.kind_of(other)].body(placement),
+            ) {
                 return Some(other);
             }
         }
@@ -369,7 +471,8 @@ impl Sixteen<'_, '_> {
         }
         if self.sweep.scales() {
             for place in bits(self.moving(batch).into()) {
-                window.quantized[3][row + place] = self.table.quantizer.radius(batch.index_radii[self.lane(place)]);
+                window.quantized[3][row + place] =
+                    self.table.quantizer.radius(batch.index_radii[self.lane(place)]);
             }
         }
     }
@@ -392,7 +495,12 @@ impl Sixteen<'_, '_> {
                 // It has its former place and size again.
                 let radius = batch.lengths.index_radius[lane] * batch.moves.entities.scale[lane];
                 batch.index_radii[lane] = radius;
-                batch.lookups.fill_lane(lane, self.table, batch.point(lane), radius + self.own.range);
+                batch.lookups.fill_lane(
+                    lane,
+                    self.table,
+                    batch.point(lane),
+                    radius + self.own.range,
+                );
             }
             self.find_candidates(held, held, batch, window);
             self.list_candidates((held >> self.first) as u16, 0, stretch, work);
@@ -402,18 +510,32 @@ impl Sixteen<'_, '_> {
     /// Lists the pairs of some lanes with those of their candidates that will not move again, other
     /// than the rows of the lanes `left_out`.
     #[inline(always)]
-    fn list_candidates(&self, lanes: u16, left_out: u16, stretch: &Stretch, Work { batch, outcome, .. }: &mut Work<'_, '_, '_>) {
+    fn list_candidates(
+        &self,
+        lanes: u16,
+        left_out: u16,
+        stretch: &Stretch,
+        Work { batch, outcome, .. }: &mut Work<'_, '_, '_>,
+    ) {
         let Sweep { kinds, rows, is_reversed, .. } = *self.sweep;
         // The rows outside the stretch that have had their turn are before the first or from the last on.
         let first = if stretch.are_done[0] { stretch.rows.start } else { 0 };
         let last = if stretch.are_done[1] { stretch.rows.end } else { usize::MAX };
-        let (own_row, lanes, left_out) = (batch.first + self.first, u32::from(lanes), u32::from(left_out));
+        let (own_row, lanes, left_out) =
+            (batch.first + self.first, u32::from(lanes), u32::from(left_out));
         for candidate in &batch.candidates {
             let (row, other) = (batch.first + candidate.lane(), candidate.row());
-            let earlier = if is_reversed { row + 1..stretch.rows.end } else { stretch.rows.start..row };
-            let has_had_turn = (other < first) | (other >= last) | (other.wrapping_sub(earlier.start) < earlier.len());
+            let earlier =
+                if is_reversed { row + 1..stretch.rows.end } else { stretch.rows.start..row };
+            let has_had_turn = (other < first)
+                | (other >= last)
+                | (other.wrapping_sub(earlier.start) < earlier.len());
             let is_final = has_had_turn | (kinds[rows.kind_of(other)].motion == Motion::Still);
-            let is_listed = is_final & ((lanes >> (candidate.lane() % LANES) & !(left_out >> other.wrapping_sub(own_row).min(LANES))) & 1 == 1);
+            let is_listed = is_final
+                & ((lanes >> (candidate.lane() % LANES)
+                    & !(left_out >> other.wrapping_sub(own_row).min(LANES)))
+                    & 1
+                    == 1);
             // Taking it back costs less than a branch that cannot be guessed.
             outcome.pairs.push([row as u32, other as u32]);
             outcome.pairs.truncate(outcome.pairs.len() - usize::from(!is_listed));

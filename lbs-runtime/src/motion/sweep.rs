@@ -242,33 +242,42 @@ impl<'a> Sweep<'a> {
         directions: &mut Directions,
         stream: &mut Stream,
     ) {
-            let Work { batch, window, .. } = work;
-            let (row, length) = (batch.first - window.first, batch.length);
-            let is_hole = |lane: usize| window.at[0].get(row + lane).is_some_and(|x| x.is_nan());
-            let holes = match window.at[0][row..].first_chunk::<BATCH>() {
-                _ if !self.rows.has_holes => 0,
-                Some(xs) => lanes(|lane| xs[lane].is_nan()),
-                None => lanes(is_hole),
-            };
-            batch.moves.entities.empty = holes | !first_lanes(length);
-            self.find_groups(batch, stream);
-            directions.refill(simd);
-            let (Entities { at, scale, .. }, strides) = (&mut batch.moves.entities, &batch.lengths.stride);
-            let columns = [&window.at[0][row..], &window.at[1][row..], &window.at[2][row..], &window.scale[row..]];
-            if let [Some(x), Some(y), Some(z), Some(from_scale)] = columns.map(<[f64]>::first_chunk) {
-                step([x, y, z, from_scale], strides, directions, at, scale);
-            } else {
-                step_partly(columns.map(|column| &column[..length]), strides, directions, at, scale);
+        let Work { batch, window, .. } = work;
+        let (row, length) = (batch.first - window.first, batch.length);
+        let is_hole = |lane: usize| window.at[0].get(row + lane).is_some_and(|x| x.is_nan());
+        let holes = match window.at[0][row..].first_chunk::<BATCH>() {
+            _ if !self.rows.has_holes => 0,
+            Some(xs) => lanes(|lane| xs[lane].is_nan()),
+            None => lanes(is_hole),
+        };
+        batch.moves.entities.empty = holes | !first_lanes(length);
+        self.find_groups(batch, stream);
+        directions.refill(simd);
+        let (Entities { at, scale, .. }, strides) =
+            (&mut batch.moves.entities, &batch.lengths.stride);
+        let columns = [
+            &window.at[0][row..],
+            &window.at[1][row..],
+            &window.at[2][row..],
+            &window.scale[row..],
+        ];
+        if let [Some(x), Some(y), Some(z), Some(from_scale)] = columns.map(<[f64]>::first_chunk) {
+            step([x, y, z, from_scale], strides, directions, at, scale);
+        } else {
+            step_partly(columns.map(|column| &column[..length]), strides, directions, at, scale);
+        }
+        self.wrap(batch);
+        if let Some(own) = &self.own {
+            own.prefetch(self, batch, window);
+            // A step that is too long for the index is left to the rule.
+            let leaping = batch.moving
+                & lanes(|lane| {
+                    batch.lengths.stride[lane] * batch.moves.entities.scale[lane] > own.stride
+                });
+            if leaping != 0 {
+                self.hand_over(work, leaping, false);
             }
-            self.wrap(batch);
-            if let Some(own) = &self.own {
-                own.prefetch(self, batch, window);
-                // A step that is too long for the index is left to the rule.
-                let leaping = batch.moving & lanes(|lane| batch.lengths.stride[lane] * batch.moves.entities.scale[lane] > own.stride);
-                if leaping != 0 {
-                    self.hand_over(work, leaping, false);
-                }
-            }
+        }
     }
 
     /// Sorts the lanes that move by their branches.
@@ -370,44 +379,44 @@ impl<'a> Sweep<'a> {
         directions: &mut Directions,
     ) -> u64 {
         vectorised!(self.kinds.vectors, simd => {
-                    let Work { batch, window, .. } = work;
-                    let (row, length) = (batch.first - window.first, batch.length);
-                    batch.moves.entities.carried.iter_mut().zip(&window.carried).for_each(|(to, from)| load(to, from, row, length));
-                    batch.this = batch.moves.entities.at;
-                    if effects.translates {
-                        batch.moves.distance = [0.0; BATCH];
+            let Work { batch, window, .. } = work;
+            let (row, length) = (batch.first - window.first, batch.length);
+            batch.moves.entities.carried.iter_mut().zip(&window.carried).for_each(|(to, from)| load(to, from, row, length));
+            batch.this = batch.moves.entities.at;
+            if effects.translates {
+                batch.moves.distance = [0.0; BATCH];
+            }
+            let (mut others, mut oversize) = (0, 0);
+            for &Group { kind, branch, lanes: own } in &batch.groups {
+                let (KindGeometry { motion, max_scale, .. }, own) = (&self.kinds[kind], own & batch.moving);
+                if matches!(motion, Motion::Kernel(_)) && own != 0 {
+                    batch.moves.entities.lanes = own;
+                    (self.kernel)(branch, &mut batch.moves);
+                    others |= own & !batch.moves.itself;
+                    if motion.effects().scales {
+                        oversize |= batch.moves.itself & lanes(|lane| batch.moves.entities.scale[lane] > *max_scale);
                     }
-                    let (mut others, mut oversize) = (0, 0);
-                    for &Group { kind, branch, lanes: own } in &batch.groups {
-                        let (KindGeometry { motion, max_scale, .. }, own) = (&self.kinds[kind], own & batch.moving);
-                        if matches!(motion, Motion::Kernel(_)) && own != 0 {
-                            batch.moves.entities.lanes = own;
-                            (self.kernel)(branch, &mut batch.moves);
-                            others |= own & !batch.moves.itself;
-                            if motion.effects().scales {
-                                oversize |= batch.moves.itself & lanes(|lane| batch.moves.entities.scale[lane] > *max_scale);
-                            }
-                        }
-                    }
-                    // A kernel may have run on the holes.
-                    batch.hold_all(batch.moves.entities.empty & first_lanes(length), window);
-                    let placed = batch.moving & !others & !oversize;
-                    others |= self.beyond_index(work, effects, placed);
-                    if others != 0 {
-                        self.hand_over(work, others, true);
-                    }
-                    let batch = &mut work.batch;
-                    if effects.translates {
-                        bits(!batch.moving).for_each(|lane| batch.moves.distance[lane % BATCH] = 0.0);
-                        directions.refill(simd);
-                        let (start, scale) = (batch.moves.entities.at, &mut [0.0; BATCH]);
-                        step([&start[0], &start[1], &start[2], &[1.0; BATCH]], &batch.moves.distance, directions, &mut batch.moves.entities.at, scale);
-                    }
-                    if effects.displaces || effects.translates {
-                        self.wrap(batch);
-                    }
-                    oversize
-                })
+                }
+            }
+            // A kernel may have run on the holes.
+            batch.hold_all(batch.moves.entities.empty & first_lanes(length), window);
+            let placed = batch.moving & !others & !oversize;
+            others |= self.beyond_index(work, effects, placed);
+            if others != 0 {
+                self.hand_over(work, others, true);
+            }
+            let batch = &mut work.batch;
+            if effects.translates {
+                bits(!batch.moving).for_each(|lane| batch.moves.distance[lane % BATCH] = 0.0);
+                directions.refill(simd);
+                let (start, scale) = (batch.moves.entities.at, &mut [0.0; BATCH]);
+                step([&start[0], &start[1], &start[2], &[1.0; BATCH]], &batch.moves.distance, directions, &mut batch.moves.entities.at, scale);
+            }
+            if effects.displaces || effects.translates {
+                self.wrap(batch);
+            }
+            oversize
+        })
     }
 
     /// Notes how far some lanes go and how large they become, and gives those that the layer's own
@@ -474,25 +483,27 @@ impl<'a> Sweep<'a> {
     /// Holds the lanes that are over their max size or outside their space.
     #[inline(always)]
     fn meet_walls<S: Simd>(&self, simd: S, work: &mut Work<'_, '_, '_>, oversize: u64) {
-            let (batch, period) = (&mut *work.batch, &self.kinds.period);
-            if self.own.is_some() {
-                let (lengths, scale) = (&batch.lengths, &batch.moves.entities.scale);
-                for lane in 0..BATCH {
-                    (batch.radii[lane], batch.index_radii[lane]) = (lengths.bound[lane] * scale[lane], lengths.index_radius[lane] * scale[lane]);
-                }
+        let (batch, period) = (&mut *work.batch, &self.kinds.period);
+        if self.own.is_some() {
+            let (lengths, scale) = (&batch.lengths, &batch.moves.entities.scale);
+            for lane in 0..BATCH {
+                (batch.radii[lane], batch.index_radii[lane]) =
+                    (lengths.bound[lane] * scale[lane], lengths.index_radius[lane] * scale[lane]);
             }
-            let (radii, mut near_walls) = (self.own.as_ref().map(|_| &batch.radii), 0);
-            for &Group { kind, lanes: own, .. } in &batch.groups {
-                let mut doubtful = own & batch.moving & !oversize;
-                if doubtful.count_ones() > walls::FEW_LANES {
-                    doubtful &= !walls::surely_inside(simd, &self.kinds[kind].space, period, batch.at(), radii);
-                }
-                near_walls |= doubtful;
+        }
+        let (radii, mut near_walls) = (self.own.as_ref().map(|_| &batch.radii), 0);
+        for &Group { kind, lanes: own, .. } in &batch.groups {
+            let mut doubtful = own & batch.moving & !oversize;
+            if doubtful.count_ones() > walls::FEW_LANES {
+                doubtful &=
+                    !walls::surely_inside(simd, &self.kinds[kind].space, period, batch.at(), radii);
             }
-            if near_walls | oversize != 0 {
-                // Overlaps are left to the later stages.
-                self.decide_walls(work, Doubts { max_size: oversize, space: near_walls, overlap: 0 });
-            }
+            near_walls |= doubtful;
+        }
+        if near_walls | oversize != 0 {
+            // Overlaps are left to the later stages.
+            self.decide_walls(work, Doubts { max_size: oversize, space: near_walls, overlap: 0 });
+        }
     }
 
     /// The same for the lanes that are not surely fine.

@@ -137,7 +137,8 @@ fn check_pairs<M: Program>(
             );
         }
     }
-    check_tables(&rates.pairs, methods)?;
+    check_tables(&rates.pairs)?;
+    rates.lookahead.note_methods(methods);
     for (expected, channel) in expected.iter().zip((0..).map(ChannelId)) {
         let (has_list, rate) =
             (rates.lists.has(Source::Channel(channel)), scene.channels.constants(channel).rate);

@@ -6,6 +6,7 @@
 pub mod audit;
 mod listing;
 mod lists;
+mod lookahead;
 pub mod network;
 pub mod own;
 pub mod pairs;
@@ -29,6 +30,7 @@ use crate::state::{Changes, Configuration};
 use listing::Listing;
 pub(crate) use lists::EntryId;
 use lists::Lists;
+use lookahead::Lookahead;
 use network::Network;
 use own::OwnDelays;
 use pairs::Pairs;
@@ -140,6 +142,7 @@ pub(crate) struct Rates {
     network: Option<Network>,
     /// Each kind's count as those other parts see it.
     counts: Vec<u64>,
+    lookahead: Lookahead,
 }
 
 impl Rates {
@@ -157,6 +160,7 @@ impl Rates {
             lists: Lists::default(),
             network,
             counts: vec![0; info.kinds.len()],
+            lookahead: Lookahead::default(),
         }
     }
 
@@ -205,9 +209,9 @@ impl Rates {
             return Ok(Some(reaction.into()));
         }
         let target = stream.uniform() * self.total();
-        Ok(match Sort::ALL[sum_tree::pick(&self.weights(), target)] {
+        let chosen = match Sort::ALL[sum_tree::pick(&self.weights(), target)] {
             Sort::SharedDelay => Some(
-                Reaction::shared_delay(self.shared.choose(M::INFO, scene.population, stream))
+                Reaction::shared_delay(self.shared.choose(scene, &mut self.lookahead, stream))
                     .into(),
             ),
             Sort::OwnDelay => {
@@ -215,12 +219,15 @@ impl Rates {
                 reactant.map(|reactant| Reaction::own_delay(reactant).into())
             }
             Sort::Pair => {
-                let reaction = self.pairs.choose(scene, stream, tick);
-                self.pairs.take_upcoming().into_iter().for_each(|slot| values.prefetch(slot));
-                reaction.map(Chosen::from)
+                self.pairs.choose(scene, &mut self.lookahead, stream, tick).map(Chosen::from)
             }
             Sort::Listed => self.lists.choose(stream.uniform(), scene.population),
-        })
+        };
+        if let Some([first, second]) = self.lookahead.slots.take() {
+            values.prefetch(first);
+            values.prefetch(second);
+        }
+        Ok(chosen)
     }
 
     /// The network with the rates for its next burst, if it is running.
@@ -337,7 +344,7 @@ impl Rates {
 
     /// Forgets the random numbers that were drawn early, so that a new stream decides everything.
     pub fn forget_draws(&mut self) {
-        self.pairs.forget_draws();
+        self.lookahead = Lookahead::default();
     }
 
     /// The rate of each of a source's reactions.

@@ -1,6 +1,9 @@
 //! The delays whose rate is the same for all instances of a kind.
 
+use super::Scene;
+use super::lookahead::{Draw, Lookahead, Step};
 use crate::base::ids::{BranchId, KindId, SlotId};
+use crate::base::prefetch::prefetch_item;
 use crate::base::random::Stream;
 use crate::base::sum_tree::SumTree;
 use crate::model::info::Info;
@@ -71,14 +74,47 @@ impl SharedDelays {
     /// A kind in proportion to its weight, one of its delays in proportion to its rate, and one of its
     /// instances.
     #[inline]
-    pub fn choose(&self, info: &Info, population: &Population, stream: &mut Stream) -> Reactant {
-        let kind = KindId(self.weights.pick(stream.uniform()) as u16);
+    pub fn choose(
+        &self,
+        scene: &Scene<'_>,
+        lookahead: &mut Lookahead,
+        stream: &mut Stream,
+    ) -> Reactant {
+        let is_large =
+            scene.population.stored() >= scene.positions.kinds.thresholds.early_draws as u64;
+        let draw = is_large.then(|| self.draw_early(scene, lookahead, stream));
+        let kind = self.kind(draw.map_or_else(|| stream.uniform(), |draw| draw.uniform));
         let (total, others) = self.sums[kind.index()].split_last().expect("it has a weight");
         let target = stream.uniform() * total;
-        let branch = info.kind(kind).fixed_delays[others.partition_point(|&sum| sum <= target)];
-        let members = population.members(kind);
-        let slot = members.get(stream.below(members.len() as u64) as usize);
-        Reactant { slot: slot.copied().unwrap_or(SlotId::NONE), kind, branch }
+        let branch =
+            scene.info.kind(kind).fixed_delays[others.partition_point(|&sum| sum <= target)];
+        let slot = match (scene.population.members(kind), draw) {
+            ([], _) => SlotId::NONE,
+            (members, Some(draw)) => members[draw.place(members.len(), stream)],
+            (members, None) => members[stream.below(members.len() as u64) as usize],
+        };
+        Reactant { slot, kind, branch }
+    }
+
+    #[inline(always)]
+    fn kind(&self, uniform: f64) -> KindId {
+        KindId(self.weights.pick(uniform) as u16)
+    }
+
+    /// The numbers of this choice. It fetches memory for the later ones.
+    fn draw_early(
+        &self,
+        scene: &Scene<'_>,
+        lookahead: &mut Lookahead,
+        stream: &mut Stream,
+    ) -> Draw {
+        let (draw, queue) = (lookahead.delays.turn(stream), &mut lookahead.delays);
+        let guess = |draw: Draw| draw.guess(scene.population.members(self.kind(draw.uniform)));
+        guess(queue.at(Step::Second).draw).into_iter().for_each(prefetch_item);
+        let third = queue.at(Step::Third);
+        third.slots[0] = guess(third.draw).copied().unwrap_or(SlotId::NONE);
+        lookahead.slots = Some(queue.fetch_reactants(scene));
+        draw
     }
 }
 

@@ -9,7 +9,7 @@ use lbs_geometry::Body;
 use crate::base::ids::{KindId, SlotId};
 use crate::base::tally::Obstacle;
 use crate::model::kinds::{KindTable, Placement};
-use crate::spatial::partners::Entity;
+use crate::spatial::rows::Entity;
 
 /// For each clause of SC, whether it may be broken. `T` is `bool` for one entity, and a word with a
 /// bit for each lane for a batch. Every fast path fills in every field, so none can miss a clause.

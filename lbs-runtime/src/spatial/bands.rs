@@ -113,11 +113,16 @@ impl Bands {
     /// A class that is new joins one of about its size, or else gets a new layer.
     #[cold]
     fn add_route(&mut self, at: usize, class: Class, layers: &mut Vec<Layer>) -> LayerId {
-        let sizes = [1, -1, 2, -2].into_iter().filter_map(|doublings| class.size.checked_add_signed(doublings));
-        let layer = sizes.map(|size| Class { size, ..class }).find_map(|alike| self.find(alike).ok()).unwrap_or_else(|| {
-            layers.push(class.new_layer());
-            LayerId(layers.len() as u16 - 1)
-        });
+        let sizes = [1, -1, 2, -2]
+            .into_iter()
+            .filter_map(|doublings| class.size.checked_add_signed(doublings));
+        let layer = sizes
+            .map(|size| Class { size, ..class })
+            .find_map(|alike| self.find(alike).ok())
+            .unwrap_or_else(|| {
+                layers.push(class.new_layer());
+                LayerId(layers.len() as u16 - 1)
+            });
         self.routes.insert(at, Route { key: class.key(), layer });
         layer
     }

@@ -162,7 +162,11 @@ impl<'a> Columns<'a> {
     /// Cuts all to one length, so that one bounds check serves them all.
     #[inline(always)]
     pub fn new([x, y, z, radius]: [&'a [i16]; 4], weights: Option<Weights>) -> Self {
-        Self { columns: [x, &y[..x.len()], &z[..x.len()], &radius[..x.len()]], weights, radii: None }
+        Self {
+            columns: [x, &y[..x.len()], &z[..x.len()], &radius[..x.len()]],
+            weights,
+            radii: None,
+        }
     }
 
     /// The same for a loop that is compiled for these weights and these radii.
@@ -203,51 +207,105 @@ impl<'a> Columns<'a> {
         Some(!(u64::from(low) | u64::from(high) << 32))
     }
 
-    /// Shows the rows of a run that may touch the probe, until `visit` finds something.
+    /// Shows the rows of a run that pass a sieve, until `visit` finds something.
     #[inline(always)]
     pub fn scan<S: Simd, T>(
         &self,
-        simd: S,
         run: Range<usize>,
-        probe: Option<Probe>,
+        sieve: Sieve<S>,
         mut visit: impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
-        let mut first = run.start;
+        let ([x, y, z, radius], mut first) = (self.columns, run.start);
+        let end = (run.end + LANES - 1).min(x.len());
+        let chunks = |column: &'a [i16]| column[run.start..end].as_chunks::<LANES>().0;
+        let mut chunks = chunks(x).iter().zip(chunks(y)).zip(chunks(z)).zip(chunks(radius));
         while first < run.end {
-            let mut near = u32::from(u16::MAX);
-            if let Some(probe) = probe {
-                (first, near) = self.skip_far(simd, first..run.end, probe);
-            }
-            near &= (1 << run.end.saturating_sub(first).min(LANES)) - 1;
-            while near != 0 {
-                if let found @ Some(_) = visit(first + near.trailing_zeros() as usize) {
+            // Only a stretch of the columns can lack the spare rows that fill the last sixteen.
+            let mut passed = match chunks.next() {
+                Some((((x, y), z), radius)) => sieve.passes([x, y, z, radius]),
+                None => u16::MAX,
+            };
+            while passed != 0 {
+                let row = first + passed.trailing_zeros() as usize;
+                if row >= run.end {
+                    return None;
+                }
+                if let found @ Some(_) = visit(row) {
                     return found;
                 }
-                near &= near - 1;
+                passed &= passed - 1;
             }
             first += LANES;
         }
         None
     }
+}
 
-    /// The first sixteen rows of a run among which one may touch the probe, with a bit for each that may.
-    /// Both can lie past the end of the run.
+/// What a search is for.
+#[derive(Clone, Copy)]
+pub(crate) enum Around {
+    Probe(Probe),
+    /// A box that holds several probes, if the axes have no weights.
+    Box {
+        centre: [i16; 3],
+        half: [i16; 3],
+    },
+    /// Something that is too large for a probe.
+    Everything,
+}
+
+impl Around {
+    /// The box around some of sixteen probes. There must be one.
     #[inline(always)]
-    fn skip_far<S: Simd>(&self, simd: S, run: Range<usize>, probe: Probe) -> (usize, u32) {
-        let (mut first, [x, y, z, radius]) = (run.start, self.columns);
-        let end = (run.end + LANES - 1).min(x.len());
-        let chunks = |column: &'a [i16]| column[run.start..end].as_chunks::<LANES>().0;
-        for (((x, y), z), radius) in chunks(x).iter().zip(chunks(y)).zip(chunks(z)).zip(chunks(radius)) {
-            let lanes = [x, y, z, radius];
-            let cube = if self.weights.is_none() { in_cube(simd, lanes, probe) } else { u16::MAX.into() };
-            if cube != 0
-                && let near @ 1.. = cube & !far(simd, [lanes], probe, self.weights)
-            {
-                return (first, near);
+    pub fn all_of(probes: Lanes<'_>, among: u16) -> Self {
+        let (mut centre, mut half) = ([0; 3], [0; 3]);
+        for axis in 0..3 {
+            // The coordinates wrap, so they are taken from the first.
+            let origin = probes[axis][among.trailing_zeros() as usize % LANES];
+            let (mut low, mut high) = (0, 0);
+            for lane in 0..LANES {
+                let (offset, radius) = (
+                    i32::from(probes[axis][lane].wrapping_sub(origin)),
+                    i32::from(probes[3][lane]),
+                );
+                let counts = i32::from(among >> lane & 1);
+                (low, high) =
+                    (low.min((offset - radius) * counts), high.max((offset + radius) * counts));
             }
-            first += LANES;
+            centre[axis] = origin.wrapping_add(((low + high) >> 1) as i16);
+            let Ok(length) = i16::try_from((high - low) / 2 + 1) else { return Self::Everything };
+            half[axis] = length;
         }
-        (first, u16::MAX.into())
+        Self::Box { centre, half }
+    }
+}
+
+/// The filter for long runs.
+#[derive(Clone, Copy)]
+pub(crate) struct Sieve<S> {
+    pub simd: S,
+    pub weights: Option<Weights>,
+    pub around: Around,
+}
+
+impl<S: Simd> Sieve<S> {
+    /// A bit for each of sixteen rows that may touch what the search is for.
+    #[inline(always)]
+    pub fn passes(self, lanes: Lanes<'_>) -> u16 {
+        let Self { simd, weights, around } = self;
+        match around {
+            // The squares of `far` lose the low bits, so the cube is the better test for tiny spheres.
+            Around::Probe(probe @ [x, y, z, radius]) => {
+                let cube = if weights.is_none() {
+                    in_box(simd, lanes, [x, y, z], [radius; 3])
+                } else {
+                    u16::MAX
+                };
+                if cube == 0 { 0 } else { cube & !far(simd, [lanes], probe, weights) as u16 }
+            }
+            Around::Box { centre, half } => in_box(simd, lanes, centre, half),
+            Around::Everything => u16::MAX,
+        }
     }
 }
 
@@ -255,7 +313,9 @@ impl<'a> Columns<'a> {
 #[inline(always)]
 pub(crate) fn is_in_cube(sphere: Probe, probe: Probe) -> bool {
     let reach = i32::from(sphere[3]) + i32::from(probe[3]);
-    let shifted = |axis: usize| i32::from(sphere[axis].wrapping_sub(probe[axis]).wrapping_add(reach as i16) as u16);
+    let shifted = |axis: usize| {
+        i32::from(sphere[axis].wrapping_sub(probe[axis]).wrapping_add(reach as i16) as u16)
+    };
     shifted(0).max(shifted(1)).max(shifted(2)) <= 2 * reach
 }
 
@@ -274,7 +334,9 @@ impl Separation {
         let square = |axis: usize| i64::from(sphere[axis].wrapping_sub(probe[axis])).pow(2);
         let distance = match weights {
             None => square(0) + square(1) + square(2),
-            Some(weights) => (0..3).map(|axis| square(axis) * i64::from(weights[axis])).sum::<i64>() >> 15,
+            Some(weights) => {
+                (0..3).map(|axis| square(axis) * i64::from(weights[axis])).sum::<i64>() >> 15
+            }
         };
         Self { distance, reach: i64::from(sphere[3]) + i64::from(probe[3]) }
     }
@@ -346,10 +408,20 @@ pub(crate) fn far_each<S: Simd>(
 
 /// For each of sixteen probes, a bit for each of them that may touch it, if its radius were less by `less`.
 #[inline(always)]
-pub(crate) fn near_each_other<S: Simd>(simd: S, probes: Lanes<'_>, less: i16, weights: Option<Weights>) -> u16x16<S> {
+pub(crate) fn near_each_other<S: Simd>(
+    simd: S,
+    probes: Lanes<'_>,
+    less: i16,
+    weights: Option<Weights>,
+) -> u16x16<S> {
     let (radii, mut far) = (probes[3].map(|radius| radius - less), i16x16::splat(simd, 0));
     for lane in (0..LANES).rev() {
-        let one = [&[probes[0][lane]; LANES], &[probes[1][lane]; LANES], &[probes[2][lane]; LANES], &[probes[3][lane]; LANES]];
+        let one = [
+            &[probes[0][lane]; LANES],
+            &[probes[1][lane]; LANES],
+            &[probes[2][lane]; LANES],
+            &[probes[3][lane]; LANES],
+        ];
         let are_far = are_far(simd, [probes[0], probes[1], probes[2], &radii], one, weights);
         // The masks are -1 where they hold, so this shifts in a bit for each lane that is far.
         far = far + far - i16x16::simd_from(simd, <[i16; LANES]>::from(are_far));
@@ -358,7 +430,12 @@ pub(crate) fn near_each_other<S: Simd>(simd: S, probes: Lanes<'_>, less: i16, we
 }
 
 #[inline(always)]
-fn are_far<S: Simd>(simd: S, lanes: Lanes<'_>, probes: Lanes<'_>, weights: Option<Weights>) -> mask16x16<S> {
+fn are_far<S: Simd>(
+    simd: S,
+    lanes: Lanes<'_>,
+    probes: Lanes<'_>,
+    weights: Option<Weights>,
+) -> mask16x16<S> {
     let square = |value: i16| ((i32::from(value) * i32::from(value)) >> 16) as i16;
     let mut parts = [[0; LANES]; 3];
     for (axis, part) in parts.iter_mut().enumerate() {
@@ -383,13 +460,14 @@ fn are_far<S: Simd>(simd: S, lanes: Lanes<'_>, probes: Lanes<'_>, weights: Optio
     i16x16::simd_from(simd, distance).simd_gt(i16x16::simd_from(simd, limit))
 }
 
-/// A bit for each lane that is in the cube around the probe. The squares of [`far`] lose the low
-/// bits, so this is the better test for spheres that are tiny beside the grid. It has no weights.
+/// A bit for each lane whose cube meets a box, if the axes have no weights.
 #[inline(always)]
-pub(crate) fn in_cube<S: Simd>(simd: S, lanes: Lanes<'_>, probe: Probe) -> u32 {
-    let load = |column: usize| i16x16::simd_from(simd, *lanes[column]);
-    let offset = |axis: usize| (load(axis) - i16x16::splat(simd, probe[axis])).abs();
-    // The magnitude of -32,768 stays negative, which only errs towards "near".
-    let farthest = offset(0).max(offset(1)).max(offset(2));
-    !farthest.simd_gt(load(3) + i16x16::splat(simd, probe[3])).to_bitmask() as u32 & 0xffff
+pub(crate) fn in_box<S: Simd>(simd: S, lanes: Lanes<'_>, centre: [i16; 3], half: [i16; 3]) -> u16 {
+    let mut farthest = i16x16::splat(simd, i16::MIN);
+    for axis in 0..3 {
+        // The magnitude of -32,768 has the right bits, so the difference is right or errs towards "near".
+        let offset = (i16x16::simd_from(simd, *lanes[axis]) - centre[axis]).abs();
+        farthest = farthest.max(offset - half[axis]);
+    }
+    !farthest.simd_gt(i16x16::simd_from(simd, *lanes[3])).to_bitmask() as u16
 }

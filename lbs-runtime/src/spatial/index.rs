@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::{LANES, Probe, QuantizedRows, is_in_cube};
+use super::filter::{Around, LANES, Probe, QuantizedRows, Sieve, is_in_cube};
 use super::grid::{BINS_PER_WIDTH, Grid};
 use super::lookup::row_of_run;
 use super::starts::{RUN_BINS, Starts};
@@ -198,12 +198,28 @@ impl Index {
         is_adopted
     }
 
-    /// Asks for the quantized rows of the four runs around a point.
+    /// Asks for the starts of the four runs around a point, and gives their first bins.
     #[inline]
-    pub fn prefetch(&self, point: DVec3) {
-        for bin in self.four_runs(point, 0.5 * self.grid.width) {
-            let row = self.starts.view().start(bin);
+    pub fn prefetch_starts(&self, point: DVec3) -> [u32; 4] {
+        let bins = self.grid.four_runs_around(point, 0.5 * self.grid.width);
+        for bin in bins.map(|bin| bin as usize) {
+            self.starts.view().prefetch(bin..bin + 1);
+            prefetch(&self.heads, group(bin));
+        }
+        bins
+    }
+
+    /// Asks for the quantized rows of the runs from some bins, if there are such bins.
+    #[inline]
+    pub fn prefetch_runs(&self, bins: [u32; 4]) {
+        for bin in bins.map(|bin| bin as usize) {
+            let row = self.starts.view().get(bin + RUN_BINS / 2).unwrap_or(0);
             self.quantized.columns.iter().for_each(|column| prefetch(column, row));
+            if let Some(&head) =
+                self.heads.get(group(bin + RUN_BINS / 2)).filter(|&&head| head != END)
+            {
+                prefetch(&self.chains, head as usize);
+            }
         }
     }
 
@@ -237,7 +253,8 @@ impl Index {
     ) -> Option<T> {
         let probe = self.quantized.quantizer.probe(query.centre, query.radius);
         let (columns, starts) = (self.quantized.view(), self.starts.view());
-        if let Some(probe) = probe.filter(|_| self.has_short_runs && self.covers(query.radius + largest))
+        if let Some(probe) =
+            probe.filter(|_| self.has_short_runs && self.covers(query.radius + largest))
             && let bins = self.four_runs(query.centre, self.widened(query.radius + largest))
             && let Some(near) = columns.near(simd, bins.map(|bin| starts.short_run(bin)), probe)
         {
@@ -270,18 +287,35 @@ impl Index {
         }
         let sorted = self.sorted();
         let patch = self.grid.patch(query.centre, query.half, self.widened(largest));
+        let passes = Sieve {
+            simd,
+            weights: columns.weights,
+            around: probe.map_or(Around::Everything, Around::Probe),
+        };
         if patch.pencils() > sorted {
-            let found = columns.scan(simd, 0..sorted, probe, #[inline(always)] |row| visit(row));
+            let found = columns.scan(
+                0..sorted,
+                passes,
+                #[inline(always)]
+                |row| visit(row),
+            );
             return found.or_else(|| (sorted..sorted + self.appended()).find_map(visit));
         }
         self.grid.runs(
             patch,
             #[inline(always)]
             |first, end| {
-                columns.scan(simd, starts.rows(first, end), probe, #[inline(always)] |row| visit(row)).or_else(
-                    #[inline(always)]
-                    || self.search_chains(first, end, probe, &mut visit),
-                )
+                columns
+                    .scan(
+                        starts.rows(first, end),
+                        passes,
+                        #[inline(always)]
+                        |row| visit(row),
+                    )
+                    .or_else(
+                        #[inline(always)]
+                        || self.search_chains(first, end, probe, &mut visit),
+                    )
             },
         )
     }

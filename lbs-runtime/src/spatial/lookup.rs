@@ -28,12 +28,14 @@ pub(crate) struct Lookups {
 pub(crate) struct Candidate {
     lane: u32,
     row: u32,
+    /// The finder leaves it 0, and a user may chain some candidates by it.
+    pub previous: u32,
 }
 
 impl Candidate {
     #[inline(always)]
     pub fn new(lane: usize, row: usize) -> Self {
-        Self { lane: lane as u32, row: row as u32 }
+        Self { lane: lane as u32, row: row as u32, previous: 0 }
     }
 
     #[inline(always)]
@@ -69,10 +71,18 @@ impl<'a> Table<'a> {
     #[inline(always)]
     pub fn new(index: &Index, starts: StartsView<'a>, reach: f64, largest: f64) -> Self {
         let (grid, quantizer) = (index.grid, index.quantized.quantizer);
-        let radius = (index.has_one_size && quantizer.can_hold(largest)).then(|| quantizer.radius(largest));
-        Self { grid, quantizer, starts, offset: 0, reach: index.widened(reach), distinct: grid.distinct_runs(), radius }
+        let radius =
+            (index.has_one_size && quantizer.can_hold(largest)).then(|| quantizer.radius(largest));
+        Self {
+            grid,
+            quantizer,
+            starts,
+            offset: 0,
+            reach: index.widened(reach),
+            distinct: grid.distinct_runs(),
+            radius,
+        }
     }
-
 }
 
 /// The lanes of one search.
@@ -135,7 +145,10 @@ impl Lookups {
     /// Prepares one lane's search anew.
     #[inline(always)]
     pub fn fill_lane(&mut self, lane: usize, table: &Table<'_>, point: DVec3, radius: f64) {
-        let (bins, probe) = (table.grid.four_runs_around(point, table.reach), table.quantizer.padded(point, radius));
+        let (bins, probe) = (
+            table.grid.four_runs_around(point, table.reach),
+            table.quantizer.padded(point, radius),
+        );
         for column in 0..4 {
             (self.bins[column][lane], self.probes[column][lane]) = (bins[column], probe[column]);
         }
@@ -147,7 +160,7 @@ impl Lookups {
         [x[lane], y[lane], z[lane], radius[lane]]
     }
 
-    /// Adds each row that may touch a lane's probe to `found`, once, and lane after lane. It gives the
+    /// Adds each row that may touch a lane's probe to `found` once. It gives the
     /// lanes for which four runs of sixteen are too few, and adds nothing for those.
     #[inline(never)]
     pub fn find(
@@ -163,7 +176,8 @@ impl Lookups {
             (None, Some(radius)) => self.filter(simd, seeking, table, columns.with(None, Some(&[radius; LANES]))),
             (Some(weights), _) => self.filter(simd, seeking, table, columns.with(Some(weights), None)),
         });
-        let (starts, first_row, mut crowded) = (table.starts, seeking.first_row.unwrap_or(usize::MAX - BATCH), 0);
+        let (starts, first_row, mut crowded) =
+            (table.starts, seeking.first_row.unwrap_or(usize::MAX - BATCH), 0);
         // One loop for all lanes has only one end for the processor to guess.
         while pending != 0 {
             let lane = pending.trailing_zeros() as usize % BATCH;
@@ -196,12 +210,15 @@ impl Lookups {
         let mut with_others = 0;
         for lane in bits(lanes).map(|lane| lane % BATCH) {
             let first = |run: usize| {
-                (starts.short_run(self.bins[run][lane] as usize) as u32).wrapping_sub(offset as u32) as usize
+                (starts.short_run(self.bins[run][lane] as usize) as u32).wrapping_sub(offset as u32)
+                    as usize
             };
-            let near = columns.near(simd, [first(0), first(1), first(2), first(3)], self.probe(lane));
+            let near =
+                columns.near(simd, [first(0), first(1), first(2), first(3)], self.probe(lane));
             let near = near.map_or(CROWDED, |near| near & distinct);
             self.near[lane] = near;
-            with_others |= u64::from(near & near.wrapping_sub(near_themselves >> lane & 1) != 0) << lane;
+            with_others |=
+                u64::from(near & near.wrapping_sub(near_themselves >> lane & 1) != 0) << lane;
         }
         with_others
     }

@@ -6,17 +6,11 @@ use super::filter::LANES;
 use super::index::{Index, search_radius};
 use super::layer::Layer;
 use super::lookup::{Candidate, Lookups, Seeking, Table};
-use crate::base::ids::{KindId, SlotId};
+use super::rows::Entity;
+use crate::base::ids::SlotId;
 use crate::base::lanes::{BATCH, Column, Points, bits, first_lanes, lanes, larger, load};
 use crate::base::vectors::vectorised;
 use crate::model::kinds::KindTable;
-
-/// An entity with a position.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Entity {
-    pub slot: SlotId,
-    pub kind: KindId,
-}
 
 /// Who seeks whom. Both tables have an entry for each kind.
 #[derive(Clone, Copy)]
@@ -75,7 +69,7 @@ struct Found<'a> {
 impl Found<'_> {
     #[inline(always)]
     fn add(&mut self, lane: usize, layer: &Layer, row: usize) {
-        let partner = Entity { slot: layer.rows().slot[row], kind: layer.rows().kind[row] };
+        let partner = layer.rows().entity(row);
         let weight = self.wanted.weights[partner.kind.index()];
         if weight > 0 && partner.slot != SlotId::NONE {
             self.sums[lane] += u64::from(weight);
@@ -112,10 +106,7 @@ pub(crate) fn find(
                 for target in &mut targets {
                     target.search((source, &seekers), (&mut lookups, &mut partners.candidates), kinds, &mut found);
                 }
-                let seeker = |lane: usize| {
-                    let row = seekers.rows[lane % BATCH] as usize;
-                    Entity { slot: rows.slot[row], kind: rows.kind[row] }
-                };
+                let seeker = |lane: usize| rows.entity(seekers.rows[lane % BATCH] as usize);
                 let many = lanes(|lane| found.sums[lane] > wanted.most_named);
                 let named = found.named.drain(..).filter(|&(lane, _)| many >> lane & 1 == 0);
                 partners.named.extend(named.map(|(lane, partner)| [seeker(lane.into()), partner]));
@@ -215,9 +206,14 @@ impl<'a> Target<'a> {
         if let Some(index) = self.index.filter(|index| index.covers(reach)) {
             let table = Table::new(index, index.starts.view(), reach, layer.largest());
             lookups.fill(&table, &seekers.at, &seekers.radii, 0.0);
-            let seeking = Seeking { lanes: crowded, near_themselves: if self.is_own && index.appended() == 0 { u64::MAX } else { 0 }, first_row: None };
+            let seeking = Seeking {
+                lanes: crowded,
+                near_themselves: if self.is_own && index.appended() == 0 { u64::MAX } else { 0 },
+                first_row: None,
+            };
             candidates.clear();
-            crowded = lookups.find(kinds.vectors, seeking, (&table, index.quantized.view()), candidates);
+            crowded =
+                lookups.find(kinds.vectors, seeking, (&table, index.quantized.view()), candidates);
             for candidate in candidates.iter().filter(|it| is_other(it.lane(), it.row())) {
                 found.add(candidate.lane(), layer, candidate.row());
             }

@@ -25,7 +25,14 @@ impl Home {
     pub const NONE: Self = Self { layer: LayerId(u16::MAX), row: 0 };
 }
 
-/// One entity.
+/// An entity with a position.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entity {
+    pub slot: SlotId,
+    pub kind: KindId,
+}
+
+/// The same with its placement.
 #[derive(Clone, Copy)]
 pub(crate) struct Row {
     pub slot: SlotId,
@@ -117,6 +124,11 @@ impl Rows {
     #[inline(always)]
     pub fn body(&self, row: usize, kinds: &KindTable) -> Body {
         kinds[self.kind[row]].body(self.placement(row))
+    }
+
+    #[inline(always)]
+    pub fn entity(&self, row: usize) -> Entity {
+        Entity { slot: self.slot[row], kind: self.kind[row] }
     }
 
     #[inline]

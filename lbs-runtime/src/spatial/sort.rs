@@ -91,7 +91,16 @@ pub(super) fn sort(
     let starts = vectorised!(kinds.vectors, _ => Starts::new(starts, &plan.grid));
     let Pencils { leap, borne, .. } = plan.pencils;
     let drift = Drift::new(if needs.moves_in_place { needs.stride } else { 0.0 }, leap, borne);
-    Index { grid: plan.grid, starts, quantized, drift, has_short_runs: plan.has_short_runs(), has_one_size, heads, chains }
+    Index {
+        grid: plan.grid,
+        starts,
+        quantized,
+        drift,
+        has_short_runs: plan.has_short_runs(),
+        has_one_size,
+        heads,
+        chains,
+    }
 }
 
 /// The largest radius in the index and the longest step. A hole counts as what it was.
@@ -202,7 +211,10 @@ fn narrow(units: &mut [i16], numbers: &[f64], convert: impl Fn(f64) -> i32) {
         // Going through 32 bits lets the compiler pack the numbers in few instructions.
         let mut wide = [0; BATCH];
         wide.iter_mut().zip(numbers).for_each(|(wide, &number)| *wide = convert(number));
-        units.iter_mut().zip(std::hint::black_box(&wide)).for_each(|(unit, &wide)| *unit = wide as i16);
+        units
+            .iter_mut()
+            .zip(std::hint::black_box(&wide))
+            .for_each(|(unit, &wide)| *unit = wide as i16);
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::filter::LANES;
 use super::grid::{BINS_PER_WIDTH, Grid};
+use crate::base::prefetch::prefetch_run;
 
 /// A run is this many bins of one pencil, which cover the width of a pencil wherever that begins.
 pub(crate) const RUN_BINS: usize = BINS_PER_WIDTH as usize + 1;
@@ -67,10 +68,15 @@ impl StartsView<'_> {
         self.0[bin] as usize
     }
 
-    /// Asks for the starts of some bins, and gives the first row of another if there is such a bin.
+    /// The first row of a bin, if there is such a bin.
     #[inline(always)]
-    pub fn prefetch(self, bins: Range<usize>, other: usize) -> Option<usize> {
-        crate::base::prefetch::prefetch_run(self.0, bins.start, bins.len());
-        self.0.get(other).map(|start| (start & !LONG) as usize)
+    pub fn get(self, bin: usize) -> Option<usize> {
+        self.0.get(bin).map(|start| (start & !LONG) as usize)
+    }
+
+    /// Asks for the starts of some bins.
+    #[inline(always)]
+    pub fn prefetch(self, bins: Range<usize>) {
+        prefetch_run(self.0, bins.start, bins.len());
     }
 }

@@ -99,27 +99,62 @@ fn grown(wall: &Body, distance: f64) -> Body {
 }
 
 #[inline(always)]
-fn within<S: Simd>(simd: S, outer: &Body, period: &Period, at: &Points, radii: Option<&Column>) -> u64 {
+fn within<S: Simd>(
+    simd: S,
+    outer: &Body,
+    period: &Period,
+    at: &Points,
+    radii: Option<&Column>,
+) -> u64 {
     let Shape { half, radius } = outer.shape;
     if radius == 0.0 {
-        test(simd, outer.centre, period, (at, radii), #[inline(always)] |[x, y, z], radii| {
-            (x + radii).simd_lt(half.x) & (y + radii).simd_lt(half.y) & (z + radii).simd_lt(half.z)
-        })
+        test(
+            simd,
+            outer.centre,
+            period,
+            (at, radii),
+            #[inline(always)]
+            |[x, y, z], radii| {
+                (x + radii).simd_lt(half.x)
+                    & (y + radii).simd_lt(half.y)
+                    & (z + radii).simd_lt(half.z)
+            },
+        )
     } else {
-        test(simd, outer.centre, period, (at, radii), #[inline(always)] |offsets, radii| {
-            let room = S::f64s::splat(simd, radius) - radii;
-            squared_distance::<S>(offsets, half).simd_lt(room * room.abs())
-        })
+        test(
+            simd,
+            outer.centre,
+            period,
+            (at, radii),
+            #[inline(always)]
+            |offsets, radii| {
+                let room = S::f64s::splat(simd, radius) - radii;
+                squared_distance::<S>(offsets, half).simd_lt(room * room.abs())
+            },
+        )
     }
 }
 
 #[inline(always)]
-fn clear_of<S: Simd>(simd: S, hole: &Body, period: &Period, at: &Points, radii: Option<&Column>) -> u64 {
+fn clear_of<S: Simd>(
+    simd: S,
+    hole: &Body,
+    period: &Period,
+    at: &Points,
+    radii: Option<&Column>,
+) -> u64 {
     let Shape { half, radius } = hole.shape;
-    test(simd, hole.centre, period, (at, radii), #[inline(always)] |offsets, radii| {
-        let contact = radii + radius;
-        squared_distance::<S>(offsets, half).simd_gt(contact * contact)
-    })
+    test(
+        simd,
+        hole.centre,
+        period,
+        (at, radii),
+        #[inline(always)]
+        |offsets, radii| {
+            let contact = radii + radius;
+            squared_distance::<S>(offsets, half).simd_gt(contact * contact)
+        },
+    )
 }
 
 /// From a box to a point, given the point's distance from the centre along each axis. It keeps a NaN.
@@ -145,7 +180,13 @@ fn test<S: Simd>(
     match (period.sides(), radii) {
         (None, None) => test_each(simd, centre, None, (at, None), passes),
         (None, Some(radii)) => test_each(simd, centre, None, (at, Some(radii)), passes),
-        (Some(sides), radii) => test_each(simd, period.wrap(centre), Some(sides), (at, Some(radii.unwrap_or(&[0.0; BATCH]))), passes),
+        (Some(sides), radii) => test_each(
+            simd,
+            period.wrap(centre),
+            Some(sides),
+            (at, Some(radii.unwrap_or(&[0.0; BATCH]))),
+            passes,
+        ),
     }
 }
 
@@ -161,10 +202,13 @@ fn test_each<S: Simd>(
     for first in (0..BATCH / width).map(|vector| vector * width) {
         let mut offsets = [S::f64s::splat(simd, 0.0); 3];
         for (axis, offset) in offsets.iter_mut().enumerate() {
-            *offset = (S::f64s::from_slice(simd, &at[axis][first..first + width]) - centre[axis]).abs();
+            *offset =
+                (S::f64s::from_slice(simd, &at[axis][first..first + width]) - centre[axis]).abs();
             // Both are in the periodic box, so the nearest image is in it or next to it. This keeps a NaN.
             if let Some(sides) = sides {
-                *offset = offset.simd_gt(0.5 * sides[axis]).select((*offset - sides[axis]).abs(), *offset);
+                *offset = offset
+                    .simd_gt(0.5 * sides[axis])
+                    .select((*offset - sides[axis]).abs(), *offset);
             }
         }
         // Unlike adding 0, adding -0 changes no number, so the compiler leaves it out.

@@ -11,9 +11,6 @@ use crate::model::channel::RawChannel;
 use crate::model::info::{BySide, KindInfo, Offer, Side};
 use crate::model::setup::ChannelConstants;
 
-/// Holders are fetched ahead of a reaction only for a channel with at most this many on a side.
-const FEW_HOLDERS: usize = 4;
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 enum Life {
@@ -324,11 +321,12 @@ impl Channels {
         self.records[channel.index()].holders(role).insert(id, &mut self.holdings);
     }
 
-    /// The offers on a channel, unless it has many.
+    /// A sender's and a receiver's offer, which are those of a reaction if the channel has two holders.
     #[inline]
-    pub fn few_offers(&self, channel: ChannelId) -> impl Iterator<Item = HoldingId> {
-        let sides = Side::BOTH.map(|side| self.records[channel.index()].offers[side].all());
-        sides.into_iter().filter(|ids| ids.len() <= FEW_HOLDERS).flatten().copied()
+    pub fn likely_pair(&self, channel: ChannelId) -> [Option<HoldingId>; 2] {
+        let offers = &self.records[channel.index()].offers;
+        let (senders, receivers) = (offers[Side::Send].all(), offers[Side::Receive].all());
+        [senders.first().copied(), receivers.last().copied()]
     }
 
     #[inline]

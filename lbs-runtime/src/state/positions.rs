@@ -15,10 +15,18 @@ use crate::model::kinds::{KindTable, Placement};
 use crate::spatial::bands::{Bands, Class};
 use crate::spatial::layer::Layer;
 pub(crate) use crate::spatial::layer::Occasion;
-use crate::spatial::partners::Entity;
+use crate::spatial::rows::Entity;
 use crate::spatial::rows::{Home, LayerId, Row, Rows};
 use crate::spatial::sizing::Visitors;
 use crate::spatial::sort::Scratch;
+
+/// Where a search around an entity was going to look. It is only a hint for the cache.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Surroundings {
+    layer: LayerId,
+    bins: [u32; 4],
+}
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -139,13 +147,19 @@ impl Positions {
         }
     }
 
-    /// Asks for what a search around a slot's row reads first, if it has a row.
+    /// Asks for the starts of the runs around a slot's row, if it has a row in an index.
     #[inline]
-    pub fn prefetch_surroundings(&self, slot: SlotId) {
-        if let Some((layer, row)) = self.layer_and_row(slot)
-            && let Some(index) = layer.index()
-        {
-            index.prefetch(layer.rows().point(row));
+    pub fn prefetch_starts(&self, slot: SlotId) -> Option<Surroundings> {
+        let (layer, row) = self.layer_and_row(slot)?;
+        let bins = layer.index()?.prefetch_starts(layer.rows().point(row));
+        Some(Surroundings { layer: self.home(slot).layer, bins })
+    }
+
+    /// Asks for the runs themselves.
+    #[inline]
+    pub fn prefetch_runs(&self, Surroundings { layer, bins }: Surroundings) {
+        if let Some(index) = self.layers.get(layer.index()).and_then(Layer::index) {
+            index.prefetch_runs(bins);
         }
     }
 
@@ -319,7 +333,7 @@ impl Positions {
         vectorised!(self.kinds.vectors, simd => {
             for layer in &self.layers {
                 if let Some(row) = layer.overlap(simd, body, ignored, &self.kinds) {
-                    return Some(Entity { slot: layer.rows().slot[row], kind: layer.rows().kind[row] });
+                    return Some(layer.rows().entity(row));
                 }
             }
             None

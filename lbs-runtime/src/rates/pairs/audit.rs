@@ -27,7 +27,7 @@ fn sorted<K: Ord>(keys: impl Iterator<Item = K>) -> Vec<K> {
 }
 
 /// Checks what is not a matter of one channel.
-pub(in crate::rates) fn check_tables(pairs: &Pairs, methods: &mut Methods) -> Result<(), String> {
+pub(in crate::rates) fn check_tables(pairs: &Pairs) -> Result<(), String> {
     ensure!(pairs.stale.is_empty(), "some channels' weights are out of date");
     let with_tickets = pairs.selections.iter().filter(|it| it.tickets.is_some()).count();
     ensure!(
@@ -40,7 +40,6 @@ pub(in crate::rates) fn check_tables(pairs: &Pairs, methods: &mut Methods) -> Re
         marked.map(|(_, id)| ChannelId(id)).eq(sorted(pairs.with_movers.iter().copied())),
         "the channels with movers are mislisted"
     );
-    pairs.lookahead.note_methods(methods);
     pairs.top_level.audit().and(pairs.private.audit())
 }
 
@@ -75,8 +74,11 @@ pub(in crate::rates) fn check_channel(
     }
     let candidates = sure + selection.tickets.as_ref().map_or(located, |tickets| tickets.pairs());
     let due = if is_listed { 0.0 } else { scene.channels.constants(channel).rate * candidates };
-    let weight =
-        if offers.is_top_level() { &pairs.top_level } else { &pairs.private }.get(channel.index());
+    let weight = if offers.is_top_level() {
+        pairs.top_level.get(channel.index())
+    } else {
+        pairs.private.get(channel.index())
+    };
     ensure!(weight == due, "its weight is {weight}, not {due}");
     if let Some(tickets) = &selection.tickets {
         ensure!(

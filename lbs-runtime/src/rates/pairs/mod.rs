@@ -7,23 +7,23 @@
 pub mod audit;
 mod cost;
 mod enumerate;
-mod lookahead;
 mod offers;
 mod partners;
 mod tickets;
 
+use super::lookahead::{Draw, Lookahead, Step, prefetch_reactants};
 use super::{Reaction, Scene, SourceSize};
 use crate::base::ids::{ChannelId, KindId, SlotId};
 use crate::base::prefetch::prefetch;
 use crate::base::random::Stream;
 use crate::base::sum_tree::SumTree;
 use crate::base::thresholds::Ticketing;
+use crate::base::weight_groups::{Group, Member, WeightGroups};
 use crate::model::info::{Info, Offer, Side};
 use crate::rules::{Reactant, com};
 use crate::state::Changes;
 use crate::state::population::{Mobility, Population};
 use cost::RejectionCost;
-use lookahead::{Lookahead, prefetch_reactants};
 use offers::{Among, Named, Offers};
 use partners::PartnerSearch;
 use tickets::{Drawn, Tickets};
@@ -53,8 +53,7 @@ pub(crate) struct Pairs {
     selections: Vec<Selection>,
     /// The weights of the top-level channels, and of the private ones.
     top_level: SumTree,
-    private: SumTree,
-    lookahead: Lookahead,
+    private: WeightGroups,
     /// The channels whose weights are out of date.
     stale: Vec<ChannelId>,
     /// How many channels have tickets.
@@ -76,8 +75,7 @@ impl Pairs {
             named: Named::new(info, population),
             selections: vec![Selection::default(); info.channels.len()],
             top_level: SumTree::default(),
-            private: SumTree::default(),
-            lookahead: Lookahead::default(),
+            private: WeightGroups::default(),
             stale: Vec::new(),
             with_tickets: 0,
             with_movers: Vec::new(),
@@ -113,6 +111,7 @@ impl Pairs {
     pub(super) fn choose(
         &mut self,
         scene: &mut Scene<'_>,
+        lookahead: &mut Lookahead,
         stream: &mut Stream,
         tick: u64,
     ) -> Option<Reaction> {
@@ -120,14 +119,61 @@ impl Pairs {
         let channel = if private == 0.0 || stream.uniform() * (top_level + private) < top_level {
             ChannelId(self.top_level.pick(stream.uniform()) as u32)
         } else {
-            let channel = self.lookahead.private_channel(&self.private, scene, stream);
-            self.lookahead
-                .upcoming_channel()
-                .into_iter()
-                .for_each(|it| prefetch(&self.selections, it.index()));
-            channel
+            self.choose_private(scene, lookahead, stream)?
         };
-        self.choose_pair(channel, scene, stream, tick).map(|pair| Reaction::com(channel, pair))
+        self.choose_pair(channel, scene, lookahead, stream, tick)
+            .map(|pair| Reaction::com(channel, pair))
+    }
+
+    /// A private channel in proportion to its weight, unless thinning rejects it.
+    #[inline]
+    fn choose_private(
+        &self,
+        scene: &Scene<'_>,
+        lookahead: &mut Lookahead,
+        stream: &mut Stream,
+    ) -> Option<ChannelId> {
+        let is_large = scene.channels.ids() >= scene.positions.kinds.thresholds.early_draws;
+        let draw = is_large.then(|| self.draw_early(scene, lookahead, stream));
+        let Group { bound, members } =
+            self.private.pick(draw.map_or_else(|| stream.uniform(), |draw| draw.uniform));
+        let Member { item, weight } = members[match draw {
+            Some(draw) => draw.place(members.len(), stream),
+            None => stream.below(members.len() as u64) as usize,
+        }];
+        (weight == *bound || stream.uniform() * bound < weight).then_some(ChannelId(item))
+    }
+
+    /// The numbers of this choice of a private channel. It fetches memory for the later ones.
+    fn draw_early(
+        &self,
+        scene: &Scene<'_>,
+        lookahead: &mut Lookahead,
+        stream: &mut Stream,
+    ) -> Draw {
+        let (draw, queue, channels) =
+            (lookahead.channels.turn(stream), &mut lookahead.channels, scene.channels);
+        let first = queue.at(Step::First);
+        first.channel = first
+            .draw
+            .guess(&self.private.pick(first.draw.uniform).members)
+            .map(|it| ChannelId(it.item));
+        if let Some(channel) = first.channel {
+            channels.prefetch_channel(channel);
+            prefetch(&self.selections, channel.index());
+        }
+        let offers = |channel: Option<ChannelId>| {
+            channel.map_or([None; 2], |channel| channels.likely_pair(channel))
+        };
+        offers(queue.at(Step::Second).channel)
+            .into_iter()
+            .flatten()
+            .for_each(|id| channels.prefetch_holding(id));
+        let third = queue.at(Step::Third);
+        let ([sender, receiver], slot) = (offers(third.channel), |id| channels.offer(id).0.slot);
+        third.slots = [sender.map_or(SlotId::NONE, slot), receiver.map_or(SlotId::NONE, slot)];
+        lookahead.slots = Some(queue.fetch_reactants(scene));
+        draw
     }
 
     #[inline]
@@ -135,6 +181,7 @@ impl Pairs {
         &mut self,
         channel: ChannelId,
         scene: &mut Scene<'_>,
+        lookahead: &mut Lookahead,
         stream: &mut Stream,
         tick: u64,
     ) -> Option<[Reactant; 2]> {
@@ -155,13 +202,7 @@ impl Pairs {
             }));
         }
         if let Some(tickets) = &mut selection.tickets {
-            return match tickets.draw(
-                offers,
-                &mut self.search,
-                &mut self.lookahead,
-                scene.positions,
-                stream,
-            ) {
+            return match tickets.draw(offers, &mut self.search, lookahead, scene, stream) {
                 Drawn::Pair(pair) => Some(pair),
                 Drawn::Rejected => None,
                 Drawn::Void => {
@@ -173,7 +214,7 @@ impl Pairs {
         let pair = offers.draw_pair(stream, |_| [Among::Located; 2]);
         let (slots, radius) =
             (pair.map(|reactant| reactant.slot), scene.channels.constants(channel).radius);
-        prefetch_reactants(slots, offers, scene.positions);
+        prefetch_reactants(slots, scene);
         if radius == f64::INFINITY {
             return Some(pair);
         }
@@ -190,16 +231,6 @@ impl Pairs {
         is_in_range.then_some(pair)
     }
 
-    /// The slots whose parameters a reaction is likely to read soon.
-    #[inline]
-    pub(super) fn take_upcoming(&mut self) -> [SlotId; 2] {
-        self.lookahead.take_upcoming()
-    }
-
-    pub(super) fn forget_draws(&mut self) {
-        self.lookahead = Lookahead::default();
-    }
-
     #[inline]
     fn reweigh(&mut self, channel: ChannelId, scene: &Scene<'_>) {
         let (offers, selection) =
@@ -212,8 +243,11 @@ impl Pairs {
         } else {
             scene.channels.constants(channel).rate * candidates
         };
-        let weights = if offers.is_top_level() { &mut self.top_level } else { &mut self.private };
-        weights.set(channel.index(), weight);
+        if offers.is_top_level() {
+            self.top_level.set(channel.index(), weight)
+        } else {
+            self.private.set(channel.index(), weight)
+        }
     }
 
     #[inline]

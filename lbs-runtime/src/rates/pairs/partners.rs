@@ -5,8 +5,9 @@ use super::tickets::{Entry, NamedTicket, Pass};
 use crate::base::ids::{BranchId, KindId, SlotId};
 use crate::model::info::{BySide, KindInfo, Motion, Offer, Side};
 use crate::rules::{Reactant, com};
-use crate::spatial::partners::{self, Entity, Partners, Wanted};
-use crate::spatial::rows::LayerId;
+use crate::spatial::partners::{self, Partners, Wanted};
+use crate::spatial::rows::{Entity, LayerId};
+use crate::state::population::Stamp;
 use crate::state::positions::Positions;
 
 /// A sweep lists pairs for a channel that would otherwise search for one in this many of its movers.
@@ -31,6 +32,7 @@ pub(super) struct PartnerSearch {
     /// For each kind, whether it seeks in a pass, and how many offers it has for those that do.
     seeks: Vec<bool>,
     weights: Vec<u32>,
+    branches: Branches,
 }
 
 impl PartnerSearch {
@@ -161,7 +163,7 @@ impl PartnerSearch {
         positions: &mut Positions,
         named: &mut Vec<NamedTicket>,
     ) {
-        let Self { seeks, weights, in_bulk, bounds, .. } = self;
+        let Self { seeks, weights, in_bulk, bounds, branches, .. } = self;
         seeks.resize(offers.info.kinds.len(), false);
         weights.resize(offers.info.kinds.len(), 0);
         let (own, others) = (
@@ -181,8 +183,9 @@ impl PartnerSearch {
         own().for_each(|kind| seeks[kind.index()] = false);
         others().for_each(|kind| weights[kind.index()] = 0);
 
+        branches.list(own().chain(others()), offers);
         for [own, partner] in in_bulk.named.drain(..) {
-            name_pairs(pass.side.first([own, partner]), offers, named);
+            branches.name_pairs(pass.side.first([own, partner]), offers.population.latest(), named);
         }
         for (Entity { slot, kind }, partners) in in_bulk.counted.drain(..) {
             bounds.extend(branches_of(kind, pass.side, offers).map(|branch| Bound {
@@ -222,12 +225,13 @@ impl PartnerSearch {
         let (Some(pairs), rows) = (layer.near_pairs(offers.radius()), layer.rows()) else {
             return false;
         };
-        for pair in pairs {
-            let [a, b] = pair
-                .map(|row| Entity { slot: rows.slot[row as usize], kind: rows.kind[row as usize] });
+        self.branches.list(rows.census().iter().map(|entry| entry.kind), offers);
+        let horizon = offers.population.latest();
+        for &[a, b] in pairs {
+            let (a, b) = (rows.entity(a as usize), rows.entity(b as usize));
             if b.slot != SlotId::NONE {
-                name_pairs([a, b], offers, named);
-                name_pairs([b, a], offers, named);
+                self.branches.name_pairs([a, b], horizon, named);
+                self.branches.name_pairs([b, a], horizon, named);
             }
         }
         true
@@ -247,13 +251,36 @@ fn branches_of(
         .map(|offer| offer.branch)
 }
 
-/// Adds a ticket for each output of one entity with each input of another, on a channel that they name.
-#[inline(always)]
-fn name_pairs([sender, receiver]: [Entity; 2], offers: Offers<'_>, named: &mut Vec<NamedTicket>) {
-    let (slots, horizon) = ([sender.slot, receiver.slot], offers.population.latest());
-    for output in branches_of(sender.kind, Side::Send, offers) {
-        for input in branches_of(receiver.kind, Side::Receive, offers) {
-            named.push(NamedTicket { slots, branches: [output, input], horizon });
+/// For some kinds, their branches that name one channel.
+#[derive(Clone, Debug, Default)]
+struct Branches(Vec<BySide<Vec<BranchId>>>);
+
+impl Branches {
+    /// Lists those of some kinds. The lists of the others then mean nothing.
+    fn list(&mut self, kinds: impl Iterator<Item = KindId>, offers: Offers<'_>) {
+        self.0.resize_with(offers.info.kinds.len(), BySide::default);
+        for (kind, side) in kinds.flat_map(|kind| Side::BOTH.map(|side| (kind, side))) {
+            self.0[kind.index()][side].clear();
+            self.0[kind.index()][side].extend(branches_of(kind, side, offers));
+        }
+    }
+
+    /// Adds a ticket for each output of one entity with each input of another.
+    #[inline(always)]
+    fn name_pairs(
+        &self,
+        [sender, receiver]: [Entity; 2],
+        horizon: Stamp,
+        named: &mut Vec<NamedTicket>,
+    ) {
+        for &output in &self.0[sender.kind.index()][Side::Send] {
+            for &input in &self.0[receiver.kind.index()][Side::Receive] {
+                named.push(NamedTicket {
+                    slots: [sender.slot, receiver.slot],
+                    branches: [output, input],
+                    horizon,
+                });
+            }
         }
     }
 }

@@ -7,14 +7,16 @@
 //! Entities that leave only make tickets void, so nothing is done for them. A newcomer takes charge
 //! of its pairs with all older entities. At a tick only the tickets for pairs with a mover are made anew.
 
-use super::lookahead::{Lookahead, prefetch_reactants};
 use super::offers::{Among, Offers};
 use super::partners::{Bound, PartnerSearch};
 use crate::base::ids::{BranchId, SlotId};
+use crate::base::prefetch::prefetch_item;
 use crate::base::random::Stream;
 use crate::model::info::{Offer, Side};
+use crate::rates::Scene;
+use crate::rates::lookahead::{Lookahead, Step, prefetch_reactants};
 use crate::rules::{Reactant, com};
-use crate::spatial::partners::Entity;
+use crate::spatial::rows::Entity;
 use crate::state::population::{Mobility, Slot, Stamp};
 use crate::state::positions::Positions;
 
@@ -313,7 +315,7 @@ impl Tickets {
         offers: Offers<'_>,
         search: &mut PartnerSearch,
         lookahead: &mut Lookahead,
-        positions: &mut Positions,
+        scene: &mut Scene<'_>,
         stream: &mut Stream,
     ) -> Drawn {
         let (number, still) =
@@ -324,8 +326,11 @@ impl Tickets {
             (&mut self.moving, number - still, 1)
         };
         if number < list.named.len() as u64 {
-            let drawn = lookahead.named_ticket(queue, &list.named, offers, positions, stream);
-            let pair = list.named[drawn].pair(offers, positions);
+            let drawn = match list.named.len() < scene.positions.kinds.thresholds.early_draws {
+                true => number as usize,
+                false => draw_early(&list.named, queue, scene, lookahead, stream),
+            };
+            let pair = list.named[drawn].pair(offers, scene.positions);
             if pair.is_none() {
                 list.named.swap_remove(drawn);
             }
@@ -333,9 +338,12 @@ impl Tickets {
         }
         let drawn = stream.below(list.tickets.len() as u64) as usize;
         let Ticket { entry, number } = list.tickets[drawn];
-        prefetch_reactants([entry.slot], offers, positions);
-        let partners =
-            if entry.is_void(offers) { &[] } else { search.partners(&entry, offers, positions) };
+        prefetch_reactants([entry.slot], scene);
+        let partners = if entry.is_void(offers) {
+            &[]
+        } else {
+            search.partners(&entry, offers, scene.positions)
+        };
         let first = u64::from(number) << list.doublings;
         if first >= partners.len() as u64 {
             list.tickets.swap_remove(drawn);
@@ -345,7 +353,25 @@ impl Tickets {
         else {
             return Drawn::Rejected;
         };
-        prefetch_reactants([partner.slot], offers, positions);
+        prefetch_reactants([partner.slot], scene);
         Drawn::Pair(entry.pair(partner, offers))
     }
+}
+
+/// A uniform place among named tickets, by the numbers of one of the queues for them. It fetches memory
+/// for the later choices.
+fn draw_early(
+    tickets: &[NamedTicket],
+    queue: usize,
+    scene: &Scene<'_>,
+    lookahead: &mut Lookahead,
+    stream: &mut Stream,
+) -> usize {
+    let queue = &mut lookahead.tickets[queue];
+    let draw = queue.turn(stream);
+    queue.at(Step::Second).draw.guess(tickets).into_iter().for_each(prefetch_item);
+    let third = queue.at(Step::Third);
+    third.slots = third.draw.guess(tickets).map_or([SlotId::NONE; 2], |ticket| ticket.slots);
+    lookahead.slots = Some(queue.fetch_reactants(scene));
+    draw.place(tickets.len(), stream)
 }

@@ -12,7 +12,7 @@ use crate::model::check::{self, Fault};
 use crate::model::kinds::Placement;
 use crate::model::program::Locator;
 use crate::rules::consistency::{self, Blocker, Conflict, Doubts};
-use crate::spatial::partners::Entity;
+use crate::spatial::rows::Entity;
 use crate::state::population::Population;
 use crate::state::positions::{Occasion, Positions};
 

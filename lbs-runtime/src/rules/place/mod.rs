@@ -17,7 +17,7 @@ use crate::model::info::Paths;
 use crate::model::kinds::{KindTable, Placement};
 use crate::model::products::{Product, Products, Spot, Translation};
 use crate::model::program::{Locator, Program};
-use crate::spatial::partners::Entity;
+use crate::spatial::rows::Entity;
 use crate::state::Configuration;
 use crate::state::positions::Occasion;
 use attempt::{Attempt, DrawOutcome, Request};
@@ -95,7 +95,8 @@ impl Parents {
     /// The parents' slots, whose room counts as free.
     #[inline]
     fn slots(&self) -> [SlotId; 2] {
-        let slot = |number: usize| self.all().get(number).map_or(SlotId::NONE, |it| it.reactant.slot);
+        let slot =
+            |number: usize| self.all().get(number).map_or(SlotId::NONE, |it| it.reactant.slot);
         [slot(0), slot(1)]
     }
 }
