@@ -53,6 +53,8 @@ methods! {
     ThinnedRates,
     /// Such rates are evaluated in batches.
     RateBatches,
+    /// The attempts of one reaction share a search.
+    SharedNeighbours,
     /// Solids move in a sweep.
     Sweep,
     /// A sweep is cut into slabs.

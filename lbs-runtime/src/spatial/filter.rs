@@ -11,7 +11,7 @@ use glam::DVec3;
 
 #[cfg(target_arch = "x86_64")]
 use super::x86;
-use crate::base::lanes::{BATCH, larger};
+use crate::base::lanes::{BATCH, bits, larger};
 use crate::base::prefetch::prefetch_run;
 use lbs_geometry::{Period, nearest_integer};
 
@@ -221,19 +221,19 @@ impl<'a> Columns<'a> {
         let mut chunks = chunks(x).iter().zip(chunks(y)).zip(chunks(z)).zip(chunks(radius));
         while first < run.end {
             // Only a stretch of the columns can lack the spare rows that fill the last sixteen.
-            let mut passed = match chunks.next() {
-                Some((((x, y), z), radius)) => sieve.passes([x, y, z, radius]),
-                None => u16::MAX,
-            };
-            while passed != 0 {
-                let row = first + passed.trailing_zeros() as usize;
-                if row >= run.end {
-                    return None;
+            let mut passed = u16::MAX;
+            for (((x, y), z), radius) in &mut chunks {
+                if let near @ 1.. = sieve.passes([x, y, z, radius]) {
+                    passed = near;
+                    break;
                 }
+                first += LANES;
+            }
+            for row in bits(passed.into()).map(|lane| first + lane).take_while(|&row| row < run.end)
+            {
                 if let found @ Some(_) = visit(row) {
                     return found;
                 }
-                passed &= passed - 1;
             }
             first += LANES;
         }

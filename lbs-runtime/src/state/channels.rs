@@ -189,14 +189,10 @@ impl Channels {
         self.records[channel.index()].offers[side].totals()
     }
 
-    /// The offer on one side, if there is just one.
+    /// All of the holders' offers on one side.
     #[inline(always)]
-    pub fn only_offer(&self, channel: ChannelId, side: Side) -> Option<HoldingId> {
-        if let [only] = *self.records[channel.index()].offers[side].all() {
-            Some(only)
-        } else {
-            None
-        }
+    pub fn all_offers(&self, channel: ChannelId, side: Side) -> &[HoldingId] {
+        self.records[channel.index()].offers[side].all()
     }
 
     /// Whether any holder has a branch on a channel.
@@ -324,9 +320,10 @@ impl Channels {
     /// A sender's and a receiver's offer, which are those of a reaction if the channel has two holders.
     #[inline]
     pub fn likely_pair(&self, channel: ChannelId) -> [Option<HoldingId>; 2] {
-        let offers = &self.records[channel.index()].offers;
-        let (senders, receivers) = (offers[Side::Send].all(), offers[Side::Receive].all());
-        [senders.first().copied(), receivers.last().copied()]
+        [
+            self.all_offers(channel, Side::Send).first().copied(),
+            self.all_offers(channel, Side::Receive).last().copied(),
+        ]
     }
 
     #[inline]

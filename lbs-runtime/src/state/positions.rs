@@ -351,18 +351,42 @@ impl Positions {
         found: &mut Vec<Entity>,
     ) {
         found.clear();
+        self.each_in_range(
+            body,
+            range,
+            wanted,
+            #[inline(always)]
+            |entity, _| {
+                if entity.slot != ignored {
+                    found.push(entity);
+                }
+                None
+            },
+        );
+    }
+
+    /// Shows those entities and their bodies, with none ignored, until `visit` gives something.
+    #[inline]
+    pub fn each_in_range(
+        &self,
+        body: &Body,
+        range: f64,
+        wanted: impl Fn(KindId) -> bool,
+        mut visit: impl FnMut(Entity, &Body) -> Option<()>,
+    ) -> Option<()> {
         vectorised!(self.kinds.vectors, simd => {
             for layer in self.layers.iter().filter(|layer| layer.rows().has_kind(&wanted)) {
                 let rows = layer.rows();
-                layer.search(simd, body, range, &self.kinds, #[inline(always)] |row| {
-                    let (slot, kind) = (rows.slot[row], rows.kind[row]);
-                    if slot != ignored && wanted(kind) && self.reaches(body, &rows.body(row, &self.kinds), range) {
-                        found.push(Entity { slot, kind });
-                    }
-                    None::<()>
+                let found = layer.search(simd, body, range, &self.kinds, #[inline(always)] |row| {
+                    let other = wanted(rows.kind[row]).then(|| rows.body(row, &self.kinds))?;
+                    if self.reaches(body, &other, range) { visit(rows.entity(row), &other) } else { None }
                 });
+                if found.is_some() {
+                    return found;
+                }
             }
-        });
+            None
+        })
     }
 
     /// Whether the closest points of two bodies are within `range`.

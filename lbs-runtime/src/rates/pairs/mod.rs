@@ -187,19 +187,18 @@ impl Pairs {
     ) -> Option<[Reactant; 2]> {
         let (offers, selection) =
             (self.named.offers(channel, scene), &mut self.selections[channel.index()]);
-        let pairs = offers.pairs();
-        let located = selection.tickets.as_ref().map_or(pairs.located, |tickets| tickets.pairs());
-        if located == 0.0
-            || (pairs.sure > 0.0 && stream.uniform() * (pairs.sure + located) < pairs.sure)
+        // A private channel with no tickets has one candidate for each pair of its holders.
+        let holders = (!offers.is_top_level() && selection.tickets.is_none())
+            .then(|| offers.draw_holders(stream));
+        if let Some(pair) = holders {
+            if pair.iter().any(|holder| scene.population.mobility(holder.kind) == Mobility::Nowhere)
+            {
+                return holders;
+            }
+        } else if let Some(pair) =
+            offers.draw_sure_pair(selection.tickets.as_ref().map(|it| it.pairs()), stream)
         {
-            let (first, second) = (pairs.sender_nowhere, pairs.receiver_nowhere);
-            return Some(offers.draw_pair(stream, |stream| {
-                if second == 0.0 || stream.uniform() * (first + second) < first {
-                    [Among::Nowhere, Among::All]
-                } else {
-                    [Among::Located, Among::Nowhere]
-                }
-            }));
+            return Some(pair);
         }
         if let Some(tickets) = &mut selection.tickets {
             return match tickets.draw(offers, &mut self.search, lookahead, scene, stream) {
@@ -211,10 +210,11 @@ impl Pairs {
                 }
             };
         }
-        let pair = offers.draw_pair(stream, |_| [Among::Located; 2]);
-        let (slots, radius) =
-            (pair.map(|reactant| reactant.slot), scene.channels.constants(channel).radius);
-        prefetch_reactants(slots, scene);
+        let pair = holders.unwrap_or_else(|| offers.draw_pair(stream, |_| [Among::Located; 2]));
+        let (slots, radius) = ([pair[0].slot, pair[1].slot], offers.radius());
+        if holders.is_none() {
+            prefetch_reactants(slots, scene);
+        }
         if radius == f64::INFINITY {
             return Some(pair);
         }
@@ -311,7 +311,9 @@ impl Pairs {
                 new_offers.push(offer);
             }
         });
-        new_offers.sort_by_key(|offer| offer.channel);
+        if !new_offers.is_sorted_by_key(|offer| offer.channel) {
+            new_offers.sort_by_key(|offer| offer.channel);
+        }
         for own in new_offers.chunk_by(|a, b| a.channel == b.channel) {
             let (channel, offers) = (own[0].channel, self.named.offers(own[0].channel, scene));
             let tickets =

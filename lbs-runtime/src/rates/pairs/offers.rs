@@ -287,15 +287,44 @@ impl<'a> Offers<'a> {
         }
     }
 
-    /// The one sender and the one receiver of a private channel that has no others.
+    /// A uniform pair of two different holders of a private channel.
     #[inline]
-    pub fn only_pair(&self) -> Option<[Reactant; 2]> {
-        let only = |side| {
+    pub fn draw_holders(&self, stream: &mut Stream) -> [Reactant; 2] {
+        let mut draw = |side| {
+            let offers = self.channels.all_offers(self.channel, side);
             let (holder, branch) =
-                self.channels.offer(self.channels.only_offer(self.channel, side)?);
-            Some(Reactant { slot: holder.slot, kind: holder.kind, branch })
+                self.channels.offer(offers[stream.below(offers.len() as u64) as usize]);
+            Reactant { slot: holder.slot, kind: holder.kind, branch }
         };
-        if self.is_top_level() { None } else { Some([only(Side::Send)?, only(Side::Receive)?]) }
+        loop {
+            let (sender, receiver) = (draw(Side::Send), draw(Side::Receive));
+            if sender.slot != receiver.slot {
+                return [sender, receiver];
+            }
+        }
+    }
+
+    /// Chooses between the pairs that are surely in range and the candidates among the others, which
+    /// are all of those unless their number is given. It gives a pair if the choice falls on the former.
+    #[inline]
+    pub fn draw_sure_pair(
+        &self,
+        candidates: Option<f64>,
+        stream: &mut Stream,
+    ) -> Option<[Reactant; 2]> {
+        let PairCounts { sender_nowhere, receiver_nowhere, sure, located } = self.pairs();
+        let located = candidates.unwrap_or(located);
+        let among = |stream: &mut Stream| {
+            if receiver_nowhere == 0.0
+                || stream.uniform() * (sender_nowhere + receiver_nowhere) < sender_nowhere
+            {
+                [Among::Nowhere, Among::All]
+            } else {
+                [Among::Located, Among::Nowhere]
+            }
+        };
+        (located == 0.0 || (sure > 0.0 && stream.uniform() * (sure + located) < sure))
+            .then(|| self.draw_pair(stream, among))
     }
 
     /// Draws pairs until the two are different entities, given which senders and receivers to draw from.
@@ -305,10 +334,6 @@ impl<'a> Offers<'a> {
         stream: &mut Stream,
         among: impl Fn(&mut Stream) -> [Among; 2],
     ) -> [Reactant; 2] {
-        // A channel whose only pair is within one entity has no weight.
-        if let Some(pair) = self.only_pair() {
-            return pair;
-        }
         loop {
             let [senders, receivers] = among(stream);
             let (sender, first) = self.draw(Side::Send, senders, stream);

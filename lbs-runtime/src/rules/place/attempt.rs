@@ -47,6 +47,8 @@ pub(super) struct Attempt<'a> {
     pub request: &'a Request,
     /// The instance's shape at its new scale.
     pub shape: Shape,
+    /// All entities that can be in its way, if they have been listed.
+    pub neighbours: Option<&'a [(Entity, Body)]>,
     pub parents: &'a Parents,
     /// The earlier products that have no row.
     pub waiting: &'a [Placed],
@@ -277,6 +279,13 @@ impl<'a> Attempt<'a> {
         if let Some(product) = self.waiting_in_the_way(body) {
             return Some(Blocker { kind: product.kind, slot: None });
         }
-        self.positions.overlap(body, self.parents.slots()).map(Blocker::from)
+        let found = match self.neighbours {
+            Some(all) => all
+                .iter()
+                .find(|(_, other)| consistency::overlap(&self.positions.kinds, body, other))
+                .map(|it| it.0),
+            None => self.positions.overlap(body, self.parents.slots()),
+        };
+        found.map(Blocker::from)
     }
 }

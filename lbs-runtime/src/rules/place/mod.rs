@@ -2,6 +2,7 @@
 
 mod attempt;
 mod contact;
+mod neighbours;
 mod turns;
 
 use glam::DVec3;
@@ -9,6 +10,7 @@ use lbs_geometry::Body;
 
 use super::consistency::{self, Conflict};
 use super::{Context, Reactant};
+use crate::base::audit::{Method, Methods};
 use crate::base::error::Site;
 use crate::base::ids::{BranchId, KindId, SlotId};
 use crate::base::tally::Obstacle;
@@ -21,6 +23,7 @@ use crate::spatial::rows::Entity;
 use crate::state::Configuration;
 use crate::state::positions::Occasion;
 use attempt::{Attempt, DrawOutcome, Request};
+use neighbours::Neighbours;
 use turns::Turns;
 
 /// A reactant, as its products see it.
@@ -152,6 +155,7 @@ pub(crate) struct Placer {
     pub(super) entered: Vec<(SlotId, u32)>,
     effort: Effort,
     turns: Turns,
+    neighbours: Neighbours,
     found: Vec<Entity>,
 }
 
@@ -162,6 +166,11 @@ impl Placer {
         self.waiting.clear();
         self.entered.clear();
         self.effort = Effort::default();
+        self.neighbours.reset();
+    }
+
+    pub fn note_methods(&self, methods: &mut Methods) {
+        methods.extend(self.neighbours.have_served().then_some(Method::SharedNeighbours));
     }
 
     /// How many random draws the products have taken.
@@ -198,7 +207,7 @@ impl Placer {
             let kinds = &context.configuration.positions.kinds;
             let (placement, body) = match self.in_parents_room(product, parents, kinds) {
                 Some(room) => room,
-                None => self.find(product, parents, context)?,
+                None => self.find(product, products.instances > 1, parents, context)?,
             };
             let is_heir = product.heir && !std::mem::replace(&mut has_heir[product.parent], true);
             let (kind, heir_of) = (M::kind(&product.state), is_heir.then_some(product.parent));
@@ -251,6 +260,7 @@ impl Placer {
     fn find<M: Program>(
         &mut self,
         product: &Product<M>,
+        has_siblings: bool,
         parents: &Parents,
         context: &mut Context<'_, M>,
     ) -> Result<(Placement, Body), Refusal> {
@@ -269,11 +279,25 @@ impl Placer {
         };
         context.configuration.positions.expect_body(request.kind, request.scale);
         let Configuration { population, positions, .. } = &*context.configuration;
-        let mut attempts = parents.attempts;
+        let (shape, mut attempts) =
+            (positions.kinds[request.kind].shape.scaled(request.scale), parents.attempts);
+        let can_share = self.entered.is_empty() && positions.kinds.paths == Paths::Specialised;
         let conflict = loop {
+            let neighbours = match product.spot {
+                Spot::At(point) if can_share && (has_siblings || attempts < parents.attempts) => {
+                    self.neighbours.around(
+                        point,
+                        (request.distance, shape.bound()),
+                        parents.slots(),
+                        positions,
+                    )
+                }
+                _ => None,
+            };
             let mut attempt = Attempt {
                 request: &request,
-                shape: positions.kinds[request.kind].shape.scaled(request.scale),
+                shape,
+                neighbours,
                 parents,
                 waiting: &self.waiting,
                 has_entered: !self.entered.is_empty(),
