@@ -7,13 +7,21 @@ mod ensemble;
 #[cfg(feature = "cli")]
 mod erased;
 #[cfg(feature = "cli")]
+mod error;
+#[cfg(feature = "cli")]
+mod files;
+#[cfg(feature = "cli")]
 mod job;
 #[cfg(feature = "cli")]
 mod output;
 #[cfg(feature = "cli")]
+mod results;
+#[cfg(feature = "cli")]
 mod scene;
 #[cfg(feature = "cli")]
 mod stored;
+#[cfg(feature = "cli")]
+mod text;
 #[cfg(feature = "tool")]
 mod tool;
 
@@ -22,7 +30,9 @@ pub use cli::main;
 #[cfg(feature = "threads")]
 pub use ensemble::Ensemble;
 #[cfg(feature = "cli")]
-pub use job::{Job, JobError, JobErrorKind, Merge, Outcome};
+pub use error::{JobError, JobErrorKind};
+#[cfg(feature = "cli")]
+pub use job::{Job, Merge, Outcome};
 pub use lbs_runtime::*;
 
 #[cfg(doctest)]

@@ -9,10 +9,10 @@ use std::time::Duration;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use crate::job::Merge;
-use crate::job::plan::Shard;
 use crate::job::request::{Defaults, Outputs, Request, Sharding};
-use crate::job::shell::quoted;
-use crate::output::csv::Number;
+use crate::results::plan::Shard;
+use crate::text::Number;
+use crate::text::shell::quoted;
 
 /// The hidden flag by which `bioscape run` tells a compiled model where its file is.
 pub(crate) const MODEL_FILE: &str = "model-file";
@@ -47,6 +47,12 @@ pub(crate) fn switch(name: &'static str, help: &'static str) -> Arg {
     Arg::new(name).long(name).help(help).action(ArgAction::SetTrue)
 }
 
+pub(crate) fn set() -> Arg {
+    valued("set", "NAME=VALUE", "Set a parameter; repeatable")
+        .value_parser(parse_setting)
+        .action(ArgAction::Append)
+}
+
 fn outputs() -> [Arg; 4] {
     [
         file("out", "FILE", "The table [default: standard output]"),
@@ -67,9 +73,7 @@ pub(crate) fn of_run(command: Command) -> Command {
             "Rows at i·T/N for i = 0…N [default: from `directive sample`, or 100]",
         ),
         whole("seed", "S", "The seed [default: drawn, and printed]"),
-        valued("set", "NAME=VALUE", "Set a parameter; repeatable")
-            .value_parser(parse_setting)
-            .action(ArgAction::Append),
+        set(),
         whole("threads", "N", "Never changes a result [default: all cores]"),
         whole("max-entities", "N", "Stop with an error past this many entities"),
     ];
@@ -161,7 +165,7 @@ fn read_outputs(matches: &ArgMatches) -> Outputs {
     Outputs { out: path("out"), plot: path("plot"), report: path("report") }
 }
 
-fn all<T: Clone + Send + Sync + 'static>(matches: &ArgMatches, name: &str) -> Vec<T> {
+pub(crate) fn all<T: Clone + Send + Sync + 'static>(matches: &ArgMatches, name: &str) -> Vec<T> {
     matches.get_many(name).into_iter().flatten().cloned().collect()
 }
 

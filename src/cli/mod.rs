@@ -9,9 +9,9 @@ use std::process::ExitCode;
 
 use clap::{ArgMatches, Command};
 
+use crate::error::{JobError, JobErrorKind};
+use crate::files::file::say;
 use crate::job::launch::{Subject, launch};
-use crate::job::{JobError, JobErrorKind};
-use crate::output::file::say;
 use crate::stored::RELEASE;
 use signals::Signals;
 
@@ -49,7 +49,7 @@ fn run(mut subject: Subject) -> ExitCode {
         .disable_help_subcommand(true);
     let matches = match flags::of_run(command).try_get_matches() {
         Ok(matches) => matches,
-        Err(error) => return explain(&error),
+        Err(error) => return show_usage(&error),
     };
     if let Some((_, matches)) = matches.subcommand() {
         return conclude(merge(matches));
@@ -77,7 +77,7 @@ pub(crate) fn merge(matches: &ArgMatches) -> Result<(), JobError> {
 }
 
 /// Prints help, the version or a mistake in the arguments.
-pub(crate) fn explain(error: &clap::Error) -> ExitCode {
+pub(crate) fn show_usage(error: &clap::Error) -> ExitCode {
     let _ = error.print();
     if error.use_stderr() { 2.into() } else { ExitCode::SUCCESS }
 }

@@ -8,11 +8,12 @@ use std::time::Duration;
 
 use lbs_runtime::Model;
 
+use super::Outcome;
 use super::launch::{Subject, launch};
-use super::plan::Shard;
 use super::request::{Request, Sharding};
-use super::{JobError, Outcome};
 use crate::erased::erase;
+use crate::error::JobError;
+use crate::results::plan::Shard;
 
 /// A run, an ensemble or a sweep that writes its results to files, as `bioscape run` does. Each
 /// method is the flag of that name.

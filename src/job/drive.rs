@@ -6,25 +6,26 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::crew::Crew;
-use super::description::Description;
 use super::failures::Failures;
 use super::finished::Identity;
 use super::outcome::Ending;
-use super::plan::{Plan, Runs};
 use super::progress::Progress;
 use super::queue::Queue;
 use super::request::Request;
 use super::resume::Resumed;
 use super::sink::Sink;
 use super::spare::Names;
-use super::statistics::Tree;
 use super::task::{Context, Task};
-use super::totals::Totals;
-use super::{JobError, JobErrorKind, Outcome, lock};
-use crate::output::file::say;
+use super::workers::WorkerPool;
+use super::{Outcome, lock};
+use crate::error::{JobError, JobErrorKind};
+use crate::files::file::say;
 use crate::output::summary::counted;
 use crate::output::table::Table;
+use crate::results::description::Description;
+use crate::results::plan::{Plan, Runs};
+use crate::results::statistics::Tree;
+use crate::results::totals::Totals;
 use crate::stored::RELEASE;
 use crate::stored::checkpoint::Checkpoint;
 use crate::stored::journal::Journal;
@@ -37,7 +38,7 @@ pub(super) struct Driver<'a> {
     request: &'a Request,
     names: Names<'a>,
     context: &'a Context<'a>,
-    crew: Crew,
+    pool: WorkerPool,
     queue: Mutex<Queue<'a>>,
 }
 
@@ -50,8 +51,9 @@ impl<'a> Driver<'a> {
     ) -> Result<Self, JobError> {
         let (plan, model, outputs) = (context.plan, context.description, &request.outputs);
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-        let places = plan.places();
-        let crew = Crew::new(request.threads.unwrap_or_else(cores), places.end - places.start)?;
+        let indices = plan.indices();
+        let pool =
+            WorkerPool::new(request.threads.unwrap_or_else(cores), indices.end - indices.start)?;
         let tasks = resumed.as_mut().map_or(Ok(Vec::new()), |one| one.take_tasks(context))?;
 
         let part = outputs.out.as_deref().filter(|_| plan.shard.is_some());
@@ -73,7 +75,7 @@ impl<'a> Driver<'a> {
             totals,
             failures: Failures::default(),
         };
-        let mut next = places.start;
+        let mut next = indices.start;
         if let Some(mut resumed) = resumed {
             while let Some(record) = resumed.record(context)? {
                 sink.emit(record)?;
@@ -81,9 +83,9 @@ impl<'a> Driver<'a> {
             let checkpoint = resumed.checkpoint;
             (next, sink.tree, sink.totals) = (checkpoint.next, checkpoint.tree, checkpoint.totals);
         }
-        let queue = Mutex::new(Queue::new(context, crew.workers(), sink, tasks, next));
+        let queue = Mutex::new(Queue::new(context, pool.workers(), sink, tasks, next));
         let names = Names::new(request, Identity { model, plan });
-        Ok(Self { request, names, context, crew, queue })
+        Ok(Self { request, names, context, pool, queue })
     }
 
     /// Works until the job is finished, has failed or is asked to stop.
@@ -94,20 +96,20 @@ impl<'a> Driver<'a> {
             Some(_) => request.checkpoint_every.unwrap_or(CHECKPOINT_EVERY),
             None => Duration::MAX,
         };
-        let mut shift = every;
+        let mut period = every;
         loop {
-            self.crew.work(self.context, &self.queue, shift, &mut || self.pulse(&mut progress));
+            self.pool.work(self.context, &self.queue, period, &mut || self.pulse(&mut progress));
             let start = Instant::now();
             let queue = lock(&self.queue);
             if let Some(error) = &queue.broken {
                 return Err(error.clone());
             }
-            let failure = queue.failure().map(|(place, error)| (place, error.clone()));
+            let failure = queue.failure().map(|(index, error)| (index, error.clone()));
             let (finished, standing) = (queue.is_finished(), queue.standing());
             drop(queue);
             match failure {
                 // Nothing has finished, and the last checkpoint holds this run before its fault.
-                Some((place, error)) if place == plan.places().start => return Err(error),
+                Some((index, error)) if index == plan.indices().start => return Err(error),
                 _ => self.save()?,
             }
             if let Some((_, error)) = failure {
@@ -119,7 +121,7 @@ impl<'a> Driver<'a> {
                 return Err(lost.unwrap_or_else(|| self.interruption(&standing.describe(plan))));
             }
             // However short the interval, at least half of the time goes into the runs.
-            shift = every.max(start.elapsed());
+            period = every.max(start.elapsed());
         }
     }
 
@@ -175,7 +177,7 @@ impl<'a> Driver<'a> {
             trajectories,
             events,
         };
-        let failed = queue.failure().map(|(place, _)| place);
+        let failed = queue.failure().map(|(index, _)| index);
         let engines = engines.into_iter().flatten().collect();
         let path = self.names.checked(&queue.sink.failures.list).checkpoint.as_deref();
         let both = path.zip(queue.sink.journal.as_mut());

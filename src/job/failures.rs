@@ -1,9 +1,9 @@
 //! The points of a sweep that failed, and that the job went past.
 
-use super::plan::Plan;
-use super::record::{Failure, Record};
-use super::{JobError, JobErrorKind};
+use crate::error::{JobError, JobErrorKind};
 use crate::output::summary::counted;
+use crate::results::plan::Plan;
+use crate::results::record::{Failure, Record};
 
 /// The most points that the job's last message names.
 const NAMED: usize = 20;
@@ -22,7 +22,7 @@ impl Failures {
     /// Notes a record if it is a failure, and tells whether it belongs in the table. One that comes
     /// after a failure at its point does not: its shard could not know that the point had failed.
     pub fn admit(&mut self, record: &Record, plan: &Plan) -> bool {
-        let failed = self.list.last().map(|failure| plan.locate(failure.place).0);
+        let failed = self.list.last().map(|failure| plan.locate(failure.index).0);
         let admitted = failed != Some(record.point(plan));
         if let (Record::Failure(failure), true) = (record, admitted) {
             self.list.push(failure.clone());
@@ -38,7 +38,7 @@ impl Failures {
 
     /// How many runs failed, or were left out after one that did.
     pub fn runs_lost(&self, plan: &Plan) -> u64 {
-        self.list.iter().map(|failure| plan.end_of_point(failure.place) - failure.place).sum()
+        self.list.iter().map(|failure| plan.end_of_point(failure.index) - failure.index).sum()
     }
 
     /// The error with which a job ends if any point has failed.
@@ -46,7 +46,7 @@ impl Failures {
         if self.list.is_empty() {
             return Ok(());
         }
-        let name = |failure: &Failure| plan.point_name(plan.locate(failure.place).0);
+        let name = |failure: &Failure| plan.point_name(plan.locate(failure.index).0);
         let names: Vec<_> = self.list.iter().take(NAMED).map(name).collect();
         let message = format!(
             "{} of the sweep failed: {}{}",

@@ -3,16 +3,16 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::JobError;
-use super::description::Description;
-use super::plan::{Plan, Shard};
-use super::record::Failure;
 use super::request::Request;
-use super::shell::quoted;
+use crate::error::JobError;
 use crate::output::guard::Named;
 use crate::output::report;
+use crate::results::description::Description;
+use crate::results::plan::{Plan, RunIndex, Shard};
+use crate::results::record::Failure;
 use crate::stored::checkpoint::Checkpoint;
 use crate::stored::part::Part;
+use crate::text::shell::quoted;
 
 /// A job as far as its results go.
 #[derive(Clone, Copy)]
@@ -89,12 +89,12 @@ impl Identity<'_> {
         if failures.is_empty() || Part::finished_at(path)?.is_none() {
             return Ok(None);
         }
-        let point = |place| self.plan.locate(place).0;
+        let point = |index| self.plan.locate(index).0;
         let failed = Part::failed_places(path)?.into_iter();
-        let failed: HashMap<_, _> = failed.map(|place| (point(place), place)).collect();
-        let is_new = |place: &u64| failed.get(&point(*place)).is_none_or(|old| old > place);
-        Ok(failures.iter().map(|failure| failure.place).find(is_new).map(|place| {
-            let at = self.plan.at_point(point(place));
+        let failed: HashMap<_, _> = failed.map(|index| (point(index), index)).collect();
+        let is_new = |index: &RunIndex| failed.get(&point(*index)).is_none_or(|old| old > index);
+        Ok(failures.iter().map(|failure| failure.index).find(is_new).map(|index| {
+            let at = self.plan.at_point(point(index));
             let difference = format!("it has results{at} that this start has failed to get");
             Clash { path, difference, shard: None }
         }))
@@ -118,7 +118,7 @@ impl Identity<'_> {
     fn checkpoint(self, path: &Path) -> Option<Clash<'_>> {
         let (stored, ..) = Checkpoint::read(path).ok()?;
         let Checkpoint { model, plan, next, tasks, .. } = &stored;
-        let finished = plan.shard.is_some() && *next == plan.places().end && tasks.is_empty();
+        let finished = plan.shard.is_some() && *next == plan.indices().end && tasks.is_empty();
         self.clash(path, Identity { model, plan }).filter(|_| finished)
     }
 

@@ -5,24 +5,25 @@ use std::sync::Mutex;
 
 use lbs_runtime::__private::same_instant;
 
-use super::description::Description;
 use super::drive::Driver;
 use super::finished::Identity;
-use super::plan::Plan;
 use super::request::{Defaults, Request, Settable, Sharding};
 use super::resume::Resumed;
 use super::shard::Found;
 use super::task::Context;
-use super::times::Times;
-use super::{JobError, Outcome, lock};
+use super::{Outcome, lock};
 use crate::erased::AnyModel;
-use crate::output::csv::Number;
-use crate::output::file::say;
+use crate::error::JobError;
+use crate::files::file::say;
 use crate::output::guard::{self, Named};
 use crate::output::marked::Destination;
 use crate::output::recorder::{Recorder, Recordings};
 use crate::output::trajectory::Header;
+use crate::results::description::Description;
+use crate::results::plan::{Plan, RunIndex};
+use crate::results::times::Times;
 use crate::scene::Scene;
+use crate::text::Number;
 
 /// A compiled model, with the values that its parameters have unless they are set.
 #[derive(Clone)]
@@ -125,9 +126,9 @@ fn check_parameters(
     Identity { model: about, plan }: Identity<'_>,
     keep_going: bool,
 ) -> Result<(), JobError> {
-    let (places, runs, until) = (plan.places(), plan.runs.count(), plan.grid.until);
+    let (indices, runs, until) = (plan.indices(), plan.runs.count(), plan.grid.until);
     let mut too_short = None;
-    for point in places.start / runs..places.end.div_ceil(runs) {
+    for point in indices.start.0 / runs..indices.end.0.div_ceil(runs) {
         match model.tick(&plan.values(point)) {
             Ok(tick) if ends_before(until, tick) => too_short = too_short.or(Some((point, tick))),
             Err(fault) if !keep_going => {
@@ -171,7 +172,7 @@ fn recordings(request: &Request, plan: &Plan, resumed: Option<&Resumed>) -> Reco
         trajectories: request.trajectories.iter().map(|path| Destination::new(path)).collect(),
         events: request.events.as_deref().map(Destination::new),
     };
-    let first = plan.places().contains(&0);
+    let first = plan.indices().contains(&RunIndex::FIRST);
     if !plan.is_single() && !request.quiet {
         let whose = if first { "" } else { ", which another shard writes" };
         let mut flags: Vec<_> = recordings.named().map(|(flag, _)| flag).collect();

@@ -3,17 +3,18 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use super::Outcome;
 use super::failures::Failures;
 use super::finished::Identity;
 use super::outcome::Ending;
-use super::plan::Plan;
-use super::record::Record;
 use super::request::Outputs;
-use super::times::Times;
-use super::totals::Totals;
-use super::{JobError, JobErrorKind, Outcome};
-use crate::output::file::say;
+use crate::error::{JobError, JobErrorKind};
+use crate::files::file::say;
 use crate::output::guard;
+use crate::results::plan::Plan;
+use crate::results::record::Record;
+use crate::results::times::Times;
+use crate::results::totals::Totals;
 use crate::stored::part::Part;
 
 /// Joins the parts of a sharded [`Job`](crate::Job) into what one machine would have written, as

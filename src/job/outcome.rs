@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use super::description::Description;
 use super::failures::Failures;
-use super::plan::Plan;
-use super::totals::Totals;
-use super::{JobError, JobErrorKind};
-use crate::output::{file, report, summary};
+use crate::error::{JobError, JobErrorKind};
+use crate::files::file;
+use crate::output::{report, summary};
+use crate::results::description::Description;
+use crate::results::plan::Plan;
+use crate::results::totals::Totals;
 
 /// What happened in a job that finished. The counts are totals over its runs.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::plan::Plan;
 use super::task::Task;
-use super::totals::Totals;
-use crate::output::file::say;
+use crate::files::file::say;
 use crate::output::summary::rounded;
+use crate::results::plan::Plan;
+use crate::results::totals::Totals;
 
 /// A job that is over sooner shows nothing.
 const BAR_AFTER: Duration = Duration::from_millis(400);
@@ -62,8 +62,8 @@ impl Standing {
 
     /// Such as `12 of 100 runs, time 2.5 of 10`.
     pub fn describe(self, plan: &Plan) -> String {
-        let places = plan.places();
-        let runs = format!("{} of {} runs", self.finished, places.end - places.start);
+        let indices = plan.indices();
+        let runs = format!("{} of {} runs", self.finished, indices.end - indices.start);
         let time =
             format!("time {} of {}", rounded(self.time.unwrap_or(0.0)), rounded(plan.grid.until));
         match self.time {
@@ -74,8 +74,8 @@ impl Standing {
     }
 
     fn share(self, plan: &Plan) -> f64 {
-        let places = plan.places();
-        (self.finished as f64 + self.begun) / (places.end - places.start).max(1) as f64
+        let indices = plan.indices();
+        (self.finished as f64 + self.begun) / (indices.end - indices.start).max(1) as f64
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
-use super::JobError;
 use super::progress::Standing;
 use super::sink::Sink;
 use super::task::{Context, Task};
-use super::totals::Totals;
+use crate::error::JobError;
+use crate::results::plan::RunIndex;
+use crate::results::totals::Totals;
 
 /// A task is sized to take about this long, so that tiny runs share the cost of handing it out.
 const TASK_SECONDS: f64 = 0.002;
@@ -20,8 +21,8 @@ pub(super) struct Queue<'a> {
     workers: u64,
     /// The tasks whose results are not all in the sink, earliest first.
     slots: VecDeque<Slot>,
-    /// The first place that no task has been given.
-    pub next: u64,
+    /// The first index that no task has been given.
+    pub next: RunIndex,
     /// How many runs the next task gets.
     size: u64,
     pub sink: Sink<'a>,
@@ -30,8 +31,8 @@ pub(super) struct Queue<'a> {
 }
 
 struct Slot {
-    /// The end of the task's places, by which it is found again.
-    end: u64,
+    /// The end of the task's indices, by which it is found again.
+    end: RunIndex,
     /// Absent while a worker has it.
     task: Option<Task>,
     standing: Standing,
@@ -50,10 +51,10 @@ impl<'a> Queue<'a> {
         workers: usize,
         sink: Sink<'a>,
         tasks: Vec<Task>,
-        next: u64,
+        next: RunIndex,
     ) -> Self {
         let slot = |task: Task| Slot {
-            end: task.places.end,
+            end: task.indices.end,
             standing: Standing::of(&task, context.plan),
             task: Some(task),
         };
@@ -79,7 +80,7 @@ impl<'a> Queue<'a> {
                 return Offer::Work(Box::new(task));
             }
         }
-        let left = plan.places().end - self.next;
+        let left = plan.indices().end - self.next;
         if left == 0 {
             return Offer::Nothing;
         }
@@ -91,27 +92,27 @@ impl<'a> Queue<'a> {
         }
         // Runs at the next point may take far longer, so the size is found anew there.
         let runs = plan.runs.count();
-        let rest_of_point = if runs == 1 { u64::MAX } else { runs - self.next % runs };
+        let rest_of_point = if runs == 1 { u64::MAX } else { runs - plan.locate(self.next).1 };
         self.size = if size < rest_of_point { size } else { 1 };
-        let places = self.next..self.next + size.min(rest_of_point);
-        self.next = places.end;
-        self.slots.push_back(Slot { end: places.end, task: None, standing: Standing::default() });
-        Offer::Work(Box::new(Task::new(places, self.context)))
+        let indices = self.next..self.next + size.min(rest_of_point);
+        self.next = indices.end;
+        self.slots.push_back(Slot { end: indices.end, task: None, standing: Standing::default() });
+        Offer::Work(Box::new(Task::new(indices, self.context)))
     }
 
     /// Takes a task back after `seconds` of work, and passes on all results that are next in order.
     pub fn put_back(&mut self, mut task: Task, seconds: f64) {
         if seconds > 2.0 * TASK_SECONDS {
             self.size = self.size.div_ceil(2);
-        } else if seconds < TASK_SECONDS && task.places.is_empty() {
+        } else if seconds < TASK_SECONDS && task.indices.is_empty() {
             self.size = (self.size * 2).min(TASK_CELLS);
         }
         if task.is_fatal() {
             self.broken = self.broken.take().or(task.failure.clone());
         }
-        let index = self.slots.partition_point(|slot| slot.end < task.places.end);
+        let index = self.slots.partition_point(|slot| slot.end < task.indices.end);
         // Its point has failed in the meantime.
-        if self.slots.get(index).is_none_or(|slot| slot.end != task.places.end) {
+        if self.slots.get(index).is_none_or(|slot| slot.end != task.indices.end) {
             return;
         }
         if index == 0 {
@@ -129,7 +130,7 @@ impl<'a> Queue<'a> {
             if self.context.keep_going && !task.is_fatal() {
                 self.pass_failure(&mut task);
             }
-            if !task.places.is_empty() {
+            if !task.indices.is_empty() {
                 self.slots[0].standing = Standing::of(&task, self.context.plan);
                 self.slots[0].task = Some(task);
                 break;
@@ -141,11 +142,11 @@ impl<'a> Queue<'a> {
     /// If the earliest task has failed, gives up the rest of its point. What other tasks have done
     /// there is thrown away, since it depends on the threads.
     fn pass_failure(&mut self, task: &mut Task) {
-        let (place, Some(error)) = (task.places.start, task.failure.take()) else { return };
-        let noted = self.sink.fail_point(place, &error);
+        let (index, Some(error)) = (task.indices.start, task.failure.take()) else { return };
+        let noted = self.sink.fail_point(index, &error);
         self.broken = self.broken.take().or(noted.err());
-        let end = self.context.plan.end_of_point(place);
-        task.places.start = end.min(task.places.end);
+        let end = self.context.plan.end_of_point(index);
+        task.indices.start = end.min(task.indices.end);
         let within = self.slots.partition_point(|slot| slot.end <= end);
         self.slots.drain(1..within.max(1));
         self.next = self.next.max(end);
@@ -167,16 +168,16 @@ impl<'a> Queue<'a> {
         self.slots.iter().filter_map(|slot| slot.task.as_ref())
     }
 
-    /// The place and the error of the run that failed, once all before it have finished.
-    pub fn failure(&self) -> Option<(u64, &JobError)> {
+    /// The index and the error of the run that failed, once all before it have finished.
+    pub fn failure(&self) -> Option<(RunIndex, &JobError)> {
         let task = self.slots.front()?.task.as_ref()?;
-        Some((task.places.start, task.failure.as_ref()?))
+        Some((task.indices.start, task.failure.as_ref()?))
     }
 
     pub fn is_finished(&self) -> bool {
         let plan = self.context.plan;
         let finished = |slot: &Slot| slot.task.as_ref().is_some_and(|task| task.is_finished(plan));
-        self.next == plan.places().end && self.slots.iter().all(finished)
+        self.next == plan.indices().end && self.slots.iter().all(finished)
     }
 
     /// Of the runs that the outputs show: those in the sink, and the earliest one in hand.

@@ -1,21 +1,20 @@
 //! A job as it was asked for, and how that becomes a plan.
 
-use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use super::description::Description;
-use super::plan::{Grid, Parameter, Plan, Runs, Shard, Sweep};
 use super::shard::{self, Found};
-use super::{JobError, shell};
-use crate::output::csv::Number;
-use crate::output::file::{IfUnread, Output};
+use crate::error::JobError;
+use crate::files::file::{IfUnread, Output};
+use crate::files::same::is_same;
 use crate::output::guard::has_extension;
 use crate::output::recorder::format_of;
-use crate::output::same::is_same;
 use crate::output::table::Table;
+use crate::results::description::Description;
+use crate::results::plan::{Grid, Parameter, Plan, Runs, Shard, Sweep};
+use crate::text::{Number, shell};
 
 const DEFAULT_INTERVALS: u64 = 100;
 const MAX_THREADS: usize = 1024;
@@ -191,7 +190,7 @@ impl Request {
         }
         let shard = self.settled_shard();
         // Short enough to type, and exact in readers of JSON that know only floating point.
-        let drawn = || RandomState::new().hash_one(0) >> 24;
+        let drawn = || crate::files::random_word() >> 24;
         let seed = self.seed.or(earlier.map(|plan| plan.seed)).unwrap_or_else(drawn);
         let grid = self.grid(model, earlier.map(|plan| plan.grid))?;
         Ok(Plan { parameters, sweeps, grid, seed, runs, shard })
@@ -214,7 +213,8 @@ impl Request {
         Ok(Grid { until, intervals })
     }
 
-    fn parameters(
+    /// The value of each parameter, and the sweeps.
+    pub fn parameters(
         &self,
         model: &Defaults<'_>,
         earlier: Option<&Plan>,

@@ -4,20 +4,20 @@ use std::path::{Path, PathBuf};
 
 use lbs_runtime::__private::same_instant;
 
-use super::JobError;
-use super::description::Description;
 use super::finished::how_to_repeat;
-use super::plan::{Grid, Plan};
-use super::record::{Record, Rows};
 use super::request::Request;
 use super::task::{Context, Task};
-use super::times::Times;
-use crate::output::csv::Number;
-use crate::output::file::say;
+use crate::error::JobError;
+use crate::files::file::say;
 use crate::output::marked::{Destination, find_mark};
 use crate::output::recorder::{Recordings, format_of};
+use crate::results::description::Description;
+use crate::results::plan::{Grid, Plan};
+use crate::results::record::{Record, Rows};
+use crate::results::times::Times;
 use crate::stored::checkpoint::{Checkpoint, Exact, Mark};
 use crate::stored::{RELEASE, Reader};
+use crate::text::Number;
 
 /// An open checkpoint of this model.
 pub(super) struct Resumed {

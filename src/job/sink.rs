@@ -1,13 +1,13 @@
 //! Where results go, in the order of their runs.
 
-use super::JobError;
 use super::failures::Failures;
-use super::plan::Plan;
-use super::record::{Failure, Record};
-use super::statistics::Tree;
 use super::task::Task;
-use super::totals::Totals;
+use crate::error::JobError;
 use crate::output::table::Table;
+use crate::results::plan::{Plan, RunIndex};
+use crate::results::record::{Failure, Record};
+use crate::results::statistics::Tree;
+use crate::results::totals::Totals;
 use crate::stored::journal::Journal;
 
 pub(super) struct Sink<'a> {
@@ -45,11 +45,11 @@ impl Sink<'_> {
         self.tree.take().into_iter().try_for_each(|block| self.emit(Record::Block(block)))
     }
 
-    /// Ends the current point with the failure of the run at `place`, and with no statistics.
-    pub fn fail_point(&mut self, place: u64, error: &JobError) -> Result<(), JobError> {
+    /// Ends the current point with the failure of the run at `index`, and with no statistics.
+    pub fn fail_point(&mut self, index: RunIndex, error: &JobError) -> Result<(), JobError> {
         self.tree = Tree::default();
         self.failures.fault = self.failures.fault.take().or_else(|| error.fault().cloned());
-        self.emit(Record::Failure(Failure { place, message: error.to_string() }))
+        self.emit(Record::Failure(Failure { index, message: error.to_string() }))
     }
 
     pub fn emit(&mut self, record: Record) -> Result<(), JobError> {

@@ -1,13 +1,13 @@
 //! The names that a shard moves to if, while it runs, its own turn out to hold finished work.
 
-use std::hash::{BuildHasher, RandomState};
 use std::sync::OnceLock;
 
 use super::finished::Identity;
-use super::record::Failure;
 use super::request::Request;
-use super::{JobError, shell};
-use crate::output::file::{say, standard_stream};
+use crate::error::JobError;
+use crate::files::file::{say, standard_stream};
+use crate::results::record::Failure;
+use crate::text::shell;
 
 /// Where a job's part, checkpoint and report go.
 pub(super) struct Names<'a> {
@@ -46,7 +46,7 @@ impl<'a> Names<'a> {
 
 /// The ending comes last, so that a pattern such as `job.*.part` does not match a spare part.
 fn with_spare_names(asked: &Request) -> Request {
-    let ending = format!(".spare-{:08x}", RandomState::new().hash_one(std::process::id()) as u32);
+    let ending = format!(".spare-{:08x}", crate::files::random_word() as u32);
     let mut request = asked.clone();
     let (outputs, mut flags) = (&mut request.outputs, Vec::new());
     for (flag, path) in [

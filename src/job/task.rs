@@ -6,17 +6,18 @@ use std::time::Instant;
 
 use lbs_runtime::__private::run_seed;
 
-use super::description::Description;
-use super::plan::{Plan, Runs};
-use super::record::Rows;
-use super::statistics::{Block, Tree};
-use super::times::Times;
-use super::totals::Totals;
-use super::{JobError, JobErrorKind, lock, shell};
+use super::lock;
 use crate::erased::{AnyModel, AnySimulation};
-use crate::output::csv::Number;
+use crate::error::{JobError, JobErrorKind};
 use crate::output::recorder::Recorder;
+use crate::results::description::Description;
+use crate::results::plan::{Plan, RunIndex, Runs};
+use crate::results::record::Rows;
+use crate::results::statistics::{Block, Tree};
+use crate::results::times::Times;
+use crate::results::totals::Totals;
 use crate::stored::checkpoint::{StoredRun, StoredTask};
+use crate::text::{Number, shell};
 
 /// The events and moves between two chances to pause.
 const SLICE: u64 = 1 << 15;
@@ -32,13 +33,13 @@ pub(super) struct Context<'a> {
     pub max_entities: Option<u64>,
     /// Whether a run that fails ends only its point.
     pub keep_going: bool,
-    /// Takes the frames and the reactions of the run at place 0.
+    /// Takes the frames and the reactions of the first run.
     pub recorder: Option<&'a Mutex<Recorder<'a>>>,
 }
 
 pub(super) struct Task {
     /// The runs that are not finished.
-    pub places: Range<u64>,
+    pub indices: Range<RunIndex>,
     /// The first of them, if it has begun.
     run: Option<Run>,
     /// Results that have not been handed on.
@@ -64,12 +65,12 @@ impl Context<'_> {
     }
 
     /// Names a fault's run, with what is needed to repeat it alone.
-    fn fault(&self, place: u64, fault: lbs_runtime::Error) -> JobError {
+    fn fault(&self, index: RunIndex, fault: lbs_runtime::Error) -> JobError {
         let (plan, error) = (self.plan, JobError::in_model(&self.description.file, fault));
         if plan.is_single() {
             return error;
         }
-        let (point, run) = plan.locate(place);
+        let (point, run) = plan.locate(index);
         let values = plan.parameters.iter().zip(plan.values(point)).enumerate();
         let settings: String = values
             .filter(|&(index, (parameter, _))| parameter.set || plan.is_swept(index))
@@ -81,7 +82,7 @@ impl Context<'_> {
         error.note(format!(
             "this was run {run}{}; repeat it alone with: --seed {} --until {} --samples {}{settings}{}",
             plan.at_point(point),
-            run_seed(plan.seed, place),
+            run_seed(plan.seed, index.0),
             Number(plan.grid.until),
             plan.grid.intervals,
             limit.unwrap_or_default(),
@@ -90,14 +91,14 @@ impl Context<'_> {
 }
 
 impl Task {
-    pub fn new(places: Range<u64>, context: &Context<'_>) -> Self {
+    pub fn new(indices: Range<RunIndex>, context: &Context<'_>) -> Self {
         let totals = Totals::new(context.description.branches.len());
-        Self { places, run: None, rows: Vec::new(), tree: Tree::default(), totals, failure: None }
+        Self { indices, run: None, rows: Vec::new(), tree: Tree::default(), totals, failure: None }
     }
 
     /// A single run is kept when it has finished, so that a checkpoint can hold it for more.
     pub fn is_finished(&self, plan: &Plan) -> bool {
-        self.places.is_empty() || self.run.as_ref().is_some_and(|run| run.row == plan.grid.rows())
+        self.indices.is_empty() || self.run.as_ref().is_some_and(|run| run.row == plan.grid.rows())
     }
 
     /// Works until it has finished or failed, has a batch of rows, or is told to pause.
@@ -119,12 +120,12 @@ impl Task {
         pause: &dyn Fn() -> bool,
     ) -> Result<(), JobError> {
         while !self.is_finished(context.plan) {
-            let place = self.places.start;
+            let index = self.indices.start;
             let run = match &mut self.run {
                 Some(run) => run,
-                None => self.run.insert(Run::start(context, place, &mut self.totals)?),
+                None => self.run.insert(Run::start(context, index, &mut self.totals)?),
             };
-            if !run.sample(context, place, pause)? {
+            if !run.sample(context, index, pause)? {
                 break;
             }
             if !context.plan.is_single() {
@@ -140,7 +141,7 @@ impl Task {
     fn hand_on_rows(&mut self) {
         if let Some(run) = self.run.as_mut().filter(|run| !run.times.is_empty()) {
             let (times, values) = (std::mem::take(&mut run.times), std::mem::take(&mut run.values));
-            self.rows.push(Rows { place: self.places.start, times, values });
+            self.rows.push(Rows { index: self.indices.start, times, values });
         }
     }
 
@@ -148,11 +149,11 @@ impl Task {
         self.hand_on_rows();
         let Some(run) = self.run.take() else { return };
         if matches!(plan.runs, Runs::Summarised(_)) {
-            self.tree.push(Block::of_run(plan.locate(self.places.start), &run.values));
+            self.tree.push(Block::of_run(plan.locate(self.indices.start), &run.values));
         }
         self.totals.observe(&*run.simulation);
         self.totals.runs_finished += 1;
-        self.places.start += 1;
+        self.indices.start = self.indices.start + 1;
     }
 
     /// The simulation in hand, which [`Self::totals`] does not include yet.
@@ -164,9 +165,9 @@ impl Task {
     pub fn store(&self) -> (StoredTask, Option<Vec<u8>>) {
         let sound = self.failure.is_none();
         let run = self.run.as_ref().filter(|_| sound);
-        let rows = self.rows.iter().filter(|rows| sound || rows.place != self.places.start);
+        let rows = self.rows.iter().filter(|rows| sound || rows.index != self.indices.start);
         let stored = StoredTask {
-            places: self.places.clone(),
+            indices: self.indices.clone(),
             run: run.map(|run| StoredRun {
                 state: run.simulation.state().into(),
                 row: run.row,
@@ -185,17 +186,17 @@ impl Task {
         engines: &mut dyn Iterator<Item = Vec<u8>>,
         context: &Context<'_>,
     ) -> Result<Self, JobError> {
-        let StoredTask { places, run, rows, tree, totals } = stored;
+        let StoredTask { indices, run, rows, tree, totals } = stored;
         let restore = |StoredRun { state, row, values }| {
-            let parameters = context.plan.values(context.plan.locate(places.start).0);
+            let parameters = context.plan.values(context.plan.locate(indices.start).0);
             let (model, engine) = (context.model, engines.next());
             let simulation =
                 model.restore(&parameters, &state.into(), engine.as_deref(), context.max_entities);
-            let simulation = simulation.map_err(|fault| context.fault(places.start, fault))?;
+            let simulation = simulation.map_err(|fault| context.fault(indices.start, fault))?;
             Ok(Run { simulation, row, times: Vec::new(), values })
         };
         let run = run.map(restore).transpose()?;
-        Ok(Self { places, run, rows, tree, totals, failure: None })
+        Ok(Self { indices, run, rows, tree, totals, failure: None })
     }
 
     /// Whether an output failed, so that no other task need go on.
@@ -205,13 +206,17 @@ impl Task {
 }
 
 impl Run {
-    fn start(context: &Context<'_>, place: u64, totals: &mut Totals) -> Result<Self, JobError> {
+    fn start(
+        context: &Context<'_>,
+        index: RunIndex,
+        totals: &mut Totals,
+    ) -> Result<Self, JobError> {
         let (plan, start) = (context.plan, Instant::now());
-        let parameters = plan.values(plan.locate(place).0);
+        let parameters = plan.values(plan.locate(index).0);
         let simulation =
-            context.model.start(&parameters, run_seed(plan.seed, place), context.max_entities);
+            context.model.start(&parameters, run_seed(plan.seed, index.0), context.max_entities);
         totals.seconds_setup += start.elapsed().as_secs_f64();
-        let simulation = simulation.map_err(|fault| context.fault(place, fault))?;
+        let simulation = simulation.map_err(|fault| context.fault(index, fault))?;
         let values = Vec::with_capacity(plan.cells(context.columns()).min(BATCH as u64) as usize);
         Ok(Self { simulation, row: 0, times: Vec::new(), values })
     }
@@ -239,12 +244,12 @@ impl Run {
     fn sample(
         &mut self,
         context: &Context<'_>,
-        place: u64,
+        index: RunIndex,
         pause: &dyn Fn() -> bool,
     ) -> Result<bool, JobError> {
-        let (grid, fault) = (context.plan.grid, |fault| context.fault(place, fault));
+        let (grid, fault) = (context.plan.grid, |fault| context.fault(index, fault));
         let shown = !matches!(context.plan.runs, Runs::Summarised(_));
-        let recorder = context.recorder.filter(|_| place == 0);
+        let recorder = context.recorder.filter(|_| index == RunIndex::FIRST);
         let observer = recorder.filter(|recorder| lock(recorder).takes_reactions());
         self.simulation.plan_until(grid.until);
         loop {

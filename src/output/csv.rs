@@ -1,31 +1,10 @@
 //! Numbers and labels as CSV fields, and the trajectory as a CSV table.
 
 use std::borrow::Cow;
-use std::fmt;
 use std::io::{self, Write};
 
 use super::trajectory::{Format, Frame, Header};
-
-/// A number in the fewest digits that read back to it, and with no point if it is whole.
-#[derive(Clone, Copy)]
-pub(crate) struct Number(pub f64);
-
-impl Number {
-    fn with_text<T>(self, take: impl FnOnce(&str) -> T) -> T {
-        let whole = self.0 as i64;
-        if whole as f64 == self.0 && whole < i64::MAX {
-            take(itoa::Buffer::new().format(whole))
-        } else {
-            take(zmij::Buffer::new().format(self.0))
-        }
-    }
-}
-
-impl fmt::Display for Number {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.with_text(|text| f.write_str(text))
-    }
-}
+use crate::text::Number;
 
 /// Appends each number and a comma.
 pub(crate) fn push_numbers(line: &mut Vec<u8>, numbers: &[f64]) {

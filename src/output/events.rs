@@ -4,7 +4,7 @@ use lbs_runtime::__private::Info;
 
 use super::csv::push_numbers;
 use super::marked::{Destination, MarkedFile};
-use crate::job::JobError;
+use crate::error::JobError;
 use crate::scene::{Party, Reaction};
 
 pub(super) struct EventLog {

@@ -4,10 +4,10 @@ use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
-use super::draft::{Draft, target_of};
-use super::file::{duplicate, is_ordinary, standard_stream};
-use super::same::{is_open_as, is_same};
-use crate::job::JobError;
+use crate::error::JobError;
+use crate::files::draft::{Draft, target_of};
+use crate::files::file::{duplicate, is_ordinary, standard_stream};
+use crate::files::same::{is_open_as, is_same};
 
 /// A path, and the flag or the words that messages call it by.
 pub(crate) type Named<'a> = (&'static str, &'a Path);

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::file::{self, BUFFER, Summed};
-use super::stall::Watched;
-use crate::job::JobError;
+use crate::error::JobError;
+use crate::files::file::{self, BUFFER, Summed};
+use crate::files::stall::Watched;
 use crate::stored::checkpoint::Mark;
 
 /// A file to write: from its mark if it has one, and else anew.

@@ -1,10 +1,8 @@
 //! The files that a job writes.
 
 pub(crate) mod csv;
-pub(crate) mod draft;
 mod events;
 mod extent;
-pub(crate) mod file;
 pub(crate) mod guard;
 mod headings;
 mod html;
@@ -13,10 +11,8 @@ mod palette;
 pub(crate) mod plot;
 pub(crate) mod recorder;
 pub(crate) mod report;
-pub(crate) mod same;
 mod simularium;
 mod sketch;
-pub(crate) mod stall;
 pub(crate) mod summary;
 pub(crate) mod table;
 pub(crate) mod trajectory;

@@ -4,14 +4,14 @@ use std::path::Path;
 
 use super::csv::Csv;
 use super::events::EventLog;
-use super::file;
 use super::guard::{Named, has_extension};
 use super::html::Html;
 use super::marked::{Destination, MarkedFile};
 use super::simularium::Simularium;
 use super::trajectory::{Format, Frame, Header, Look};
 use super::xyz::Xyz;
-use crate::job::JobError;
+use crate::error::JobError;
+use crate::files::file;
 use crate::scene::Reaction;
 use crate::stored::checkpoint::Mark;
 

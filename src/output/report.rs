@@ -8,10 +8,10 @@ use std::path::Path;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::job::description::Description;
-use crate::job::plan::{Plan, Runs};
-use crate::job::record::Failure;
-use crate::job::totals::Totals;
+use crate::results::description::Description;
+use crate::results::plan::{Plan, Runs};
+use crate::results::record::Failure;
+use crate::results::totals::Totals;
 use crate::stored::VERSION;
 
 /// The fields that decide a job's results.
@@ -84,7 +84,7 @@ pub(crate) fn render(
     error: Option<&str>,
 ) -> String {
     let failures = failures.iter().map(|failure| {
-        let (point, run) = plan.locate(failure.place);
+        let (point, run) = plan.locate(failure.index);
         let names = plan.sweeps.iter().map(|sweep| plan.name(sweep));
         FailedPoint { point: names.zip(plan.swept(point)).collect(), run, error: &failure.message }
     });

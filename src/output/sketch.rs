@@ -1,11 +1,11 @@
 //! Gathers the chart while the table goes by.
 
 use super::plot::{Chart, Series};
-use crate::job::description::Description;
-use crate::job::plan::{Plan, Runs};
-use crate::job::record::Rows;
-use crate::job::statistics::{Block, Statistics, Tree};
-use crate::job::times::Times;
+use crate::results::description::Description;
+use crate::results::plan::{Plan, Runs};
+use crate::results::record::Rows;
+use crate::results::statistics::{Block, Statistics, Tree};
+use crate::results::times::Times;
 
 /// A single run with more rows than this is drawn from evenly spaced ones, so that memory does not
 /// grow with its samples.
@@ -41,7 +41,7 @@ impl<'a> Sketch<'a> {
         if self.plan.is_single() {
             return rows.iter().for_each(|(time, values)| self.add_single_row(time, values));
         }
-        let (point, run) = self.plan.locate(rows.place);
+        let (point, run) = self.plan.locate(rows.index);
         self.point = point;
         self.values.extend(&rows.values);
         self.seen += rows.times.len() as u64;

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 
 use lbs_runtime::__private::BranchTally;
 
-use super::file::say;
-use crate::job::description::{Branch, Description};
-use crate::job::plan::Plan;
-use crate::job::totals::Totals;
+use crate::files::file::say;
+use crate::results::description::{Branch, Description};
+use crate::results::plan::Plan;
+use crate::results::totals::Totals;
 
 /// A branch is named if at least this share of its tries was blocked.
 const NEARLY_ALWAYS: f64 = 0.9;
@@ -104,6 +104,6 @@ pub(crate) fn counted(count: u64, noun: &str) -> String {
 }
 
 /// A number to six digits, for people.
-pub(crate) fn rounded(value: f64) -> super::csv::Number {
-    super::csv::Number(format!("{value:.5e}").parse().unwrap_or(value))
+pub(crate) fn rounded(value: f64) -> crate::text::Number {
+    crate::text::Number(format!("{value:.5e}").parse().unwrap_or(value))
 }

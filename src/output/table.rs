@@ -3,16 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use super::csv::{self, end_line, push_numbers};
-use super::file::{self, Output};
 use super::headings::headings;
 use super::plot;
 use super::sketch::Sketch;
-use crate::job::JobError;
-use crate::job::description::Description;
-use crate::job::plan::{Plan, Runs};
-use crate::job::record::{Record, Rows};
-use crate::job::statistics::{Statistics, Tree};
-use crate::job::times::Times;
+use crate::error::JobError;
+use crate::files::file::{self, Output};
+use crate::results::description::Description;
+use crate::results::plan::{Plan, Runs};
+use crate::results::record::{Record, Rows};
+use crate::results::statistics::{Statistics, Tree};
+use crate::results::times::Times;
 
 /// The CSV table, and the chart of it if one is wanted.
 pub(crate) struct Table<'a> {
@@ -70,7 +70,7 @@ impl<'a> Table<'a> {
     }
 
     fn write_rows(&mut self, rows: &Rows) -> Result<(), JobError> {
-        let (point, run) = self.plan.locate(rows.place);
+        let (point, run) = self.plan.locate(rows.index);
         self.line.clear();
         push_numbers(&mut self.line, &self.plan.swept(point));
         if matches!(self.plan.runs, Runs::Each(_)) {

@@ -10,12 +10,12 @@ use super::RELEASE;
 use super::container::{self, Kind, Reader, Version};
 use super::journal::Journal;
 use super::state::StoredState;
-use crate::job::JobError;
-use crate::job::description::Description;
-use crate::job::plan::{Plan, Runs};
-use crate::job::record::Rows;
-use crate::job::statistics::Tree;
-use crate::job::totals::Totals;
+use crate::error::JobError;
+use crate::results::description::Description;
+use crate::results::plan::{Plan, RunIndex, Runs};
+use crate::results::record::Rows;
+use crate::results::statistics::Tree;
+use crate::results::totals::Totals;
 
 const KIND: Kind = Kind { mark: *b"LBSCHECK", noun: "a checkpoint" };
 
@@ -24,8 +24,8 @@ const KIND: Kind = Kind { mark: *b"LBSCHECK", noun: "a checkpoint" };
 pub(crate) struct Checkpoint {
     pub model: Description,
     pub plan: Plan,
-    /// The first place that no task has been given.
-    pub next: u64,
+    /// The first index that no task has been given.
+    pub next: RunIndex,
     /// Of all runs before the first task.
     pub totals: Totals,
     /// The finished runs of a point that is not finished.
@@ -41,7 +41,7 @@ pub(crate) struct Checkpoint {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct StoredTask {
     /// Those that are not finished.
-    pub places: Range<u64>,
+    pub indices: Range<RunIndex>,
     /// The first of them, if it has begun.
     pub run: Option<StoredRun>,
     pub rows: Vec<Rows>,
@@ -82,7 +82,7 @@ impl Checkpoint {
         path: &Path,
         engines: Vec<Vec<u8>>,
         journal: &mut Journal,
-        failed: Option<u64>,
+        failed: Option<RunIndex>,
     ) -> Result<(), JobError> {
         let version = if self.events.is_some() { Version::Second } else { journal.version };
         let exact = Exact { release: RELEASE.to_owned(), engines };
@@ -111,8 +111,10 @@ impl Checkpoint {
     pub fn has_frames(&self) -> bool {
         let sampled = |run: &StoredRun| run.row > 0;
         match self.tasks.first() {
-            Some(task) => task.places.start > 0 || task.run.as_ref().is_some_and(sampled),
-            None => self.next > 0,
+            Some(task) => {
+                task.indices.start > RunIndex::FIRST || task.run.as_ref().is_some_and(sampled)
+            }
+            None => self.next > RunIndex::FIRST,
         }
     }
 
@@ -127,12 +129,12 @@ impl Checkpoint {
             run.row <= plan.grid.rows() && run.values.len() as u64 == kept * columns as u64
         };
         let task = |task: &StoredTask| {
-            (plan.places().start..=task.places.end).contains(&task.places.start)
-                && task.places.end <= self.next
+            (plan.indices().start..=task.indices.end).contains(&task.indices.start)
+                && task.indices.end <= self.next
                 && task.run.as_ref().is_none_or(run)
                 && tree(&task.tree)
         };
-        (plan.places().start..=plan.places().end).contains(&self.next)
+        (plan.indices().start..=plan.indices().end).contains(&self.next)
             && tree(&self.tree)
             && self.tasks.iter().all(task)
     }

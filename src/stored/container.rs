@@ -16,11 +16,11 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::job::JobError;
-use crate::job::plan::Plan;
-use crate::job::record::Record;
-use crate::output::draft;
-use crate::output::file::{self, BUFFER, Summed};
+use crate::error::JobError;
+use crate::files::draft;
+use crate::files::file::{self, BUFFER, Summed};
+use crate::results::plan::Plan;
+use crate::results::record::Record;
 
 const HEAD: u64 = 12;
 const TAIL: u64 = 4;

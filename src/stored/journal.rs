@@ -5,10 +5,11 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::container::{self, Version};
-use crate::job::JobError;
-use crate::job::record::Record;
-use crate::output::draft::{Draft, target_of};
-use crate::output::file::BUFFER;
+use crate::error::JobError;
+use crate::files::draft::{Draft, target_of};
+use crate::files::file::BUFFER;
+use crate::results::plan::RunIndex;
+use crate::results::record::Record;
 
 /// A file with no name, which the system removes however the process ends.
 pub(crate) struct Journal {
@@ -19,7 +20,7 @@ pub(crate) struct Journal {
     /// The lowest that can hold the records.
     pub(super) version: Version,
     /// The last run that has rows here, and the length before them.
-    last_run: Option<(u64, u64)>,
+    last_run: Option<(RunIndex, u64)>,
 }
 
 impl Journal {
@@ -40,9 +41,9 @@ impl Journal {
 
     pub fn add(&mut self, record: &Record) -> Result<(), JobError> {
         if let Record::Rows(rows) = record
-            && self.last_run.is_none_or(|(place, _)| place != rows.place)
+            && self.last_run.is_none_or(|(index, _)| index != rows.index)
         {
-            self.last_run = Some((rows.place, self.length));
+            self.last_run = Some((rows.index, self.length));
         }
         if matches!(record, Record::Failure(_)) {
             self.version = Version::Second;
@@ -53,8 +54,12 @@ impl Journal {
     }
 
     /// Copies the records, less those of a run that has `failed` and will start again.
-    pub(super) fn copy_to(&mut self, out: &mut dyn Write, failed: Option<u64>) -> io::Result<()> {
-        let cut = self.last_run.filter(|&(place, _)| Some(place) == failed);
+    pub(super) fn copy_to(
+        &mut self,
+        out: &mut dyn Write,
+        failed: Option<RunIndex>,
+    ) -> io::Result<()> {
+        let cut = self.last_run.filter(|&(index, _)| Some(index) == failed);
         self.writer.flush()?;
         let file = self.writer.get_mut();
         file.rewind()?;

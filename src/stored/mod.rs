@@ -8,7 +8,6 @@ mod container;
 pub(crate) mod journal;
 pub(crate) mod part;
 mod state;
-pub(crate) mod tally;
 
 pub(crate) use container::Reader;
 

@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::container::{self, Kind, Reader, Version};
 use super::journal::Journal;
-use crate::job::JobError;
-use crate::job::description::Description;
-use crate::job::plan::{Plan, Shard};
-use crate::job::record::Record;
-use crate::job::totals::Totals;
+use crate::error::JobError;
+use crate::results::description::Description;
+use crate::results::plan::{Plan, RunIndex, Shard};
+use crate::results::record::Record;
+use crate::results::totals::Totals;
 
 const KIND: Kind = Kind { mark: *b"LBSSHARD", noun: "a part of a sharded job" };
 
@@ -39,16 +39,16 @@ impl Part {
         Ok(read.map(|(part, ..)| part).filter(|part| part.totals.is_some()))
     }
 
-    /// The places of the runs that the part in a file holds as failures.
-    pub fn failed_places(path: &Path) -> Result<Vec<u64>, JobError> {
+    /// The indices of the runs that the part in a file holds as failures.
+    pub fn failed_places(path: &Path) -> Result<Vec<RunIndex>, JobError> {
         let (part, _, mut records) = Self::read(path)?;
-        let mut places = Vec::new();
+        let mut indices = Vec::new();
         while let Some(record) = records.record(&part.plan, part.model.labels.len())? {
             if let Record::Failure(failure) = record {
-                places.push(failure.place);
+                indices.push(failure.index);
             }
         }
-        Ok(places)
+        Ok(indices)
     }
 
     /// The reader is left at the records.

@@ -14,7 +14,7 @@ pub(crate) struct StoredState {
     triggers: Vec<bool>,
     channels: Vec<(f64, f64)>,
     entities: Vec<StoredEntity>,
-    #[serde(with = "super::tally")]
+    #[serde(with = "crate::results::tally")]
     tally: Tally,
 }
 

@@ -17,8 +17,8 @@ use super::model::ModelFile;
 use super::notice::Notice;
 use super::project::{Package, SOURCES_HASH};
 use super::toolchain::Toolchain;
-use crate::job::{JobError, JobErrorKind};
-use crate::output::file::say;
+use crate::error::{JobError, JobErrorKind};
+use crate::files::file::say;
 use crate::stored::VERSION;
 
 /// The variable that moves the cache.

@@ -2,7 +2,7 @@
 
 use std::process::ExitStatus;
 
-use crate::job::{JobError, JobErrorKind};
+use crate::error::{JobError, JobErrorKind};
 
 /// How many of cargo's lines a failure shows.
 const SHOWN_LINES: usize = 60;

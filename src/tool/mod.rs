@@ -11,7 +11,7 @@ mod toolchain;
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::hash::{BuildHasher, DefaultHasher, Hash, Hasher, RandomState};
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -19,8 +19,10 @@ use std::process::ExitCode;
 use clap::{Arg, ArgMatches, Command, value_parser};
 
 use crate::cli::{self, flags};
-use crate::job::{JobError, JobErrorKind};
-use crate::output::{draft, file, guard};
+use crate::error::{JobError, JobErrorKind};
+use crate::files::{draft, file};
+use crate::job::request::Request;
+use crate::output::guard;
 use crate::stored::RELEASE;
 use cache::Cache;
 use model::{ModelFile, Reading};
@@ -32,13 +34,14 @@ type Ended = Result<ExitCode, JobError>;
 pub fn main() -> ExitCode {
     let matches = match command().try_get_matches() {
         Ok(matches) => matches,
-        Err(error) => return cli::explain(&error),
+        Err(error) => return cli::show_usage(&error),
     };
     let ended = match matches.subcommand() {
         Some(("check", matches)) => check(matches),
         Some(("run", matches)) => run(matches),
         Some(("build", matches)) => build(matches),
         Some(("expand", matches)) => expand(matches),
+        Some(("explain", matches)) => explain(matches),
         Some(("merge", matches)) => cli::merge(matches).map(|()| ExitCode::SUCCESS),
         Some(("clean", _)) => {
             Cache::locate().and_then(|one| one.clean()).map(|()| ExitCode::SUCCESS)
@@ -62,11 +65,14 @@ fn command() -> Command {
         .arg(output.value_parser(value_parser!(PathBuf)).help("Where to write it"))
         .arg(flags::switch("quiet", "No progress").short('q'));
     let expand = Command::new("expand").about("Print the generated Rust").arg(model_argument());
+    let explain = Command::new("explain")
+        .about("Tell what a model's numbers mean, and how each entity will be run; needs no Rust")
+        .args([model_argument(), flags::set()]);
     let clean = Command::new("clean").about("Empty the cache of compiled models");
     Command::new("bioscape")
         .version(RELEASE)
         .about("Compiles BioScape^L models to native code, and simulates them exactly")
-        .subcommands([check, run_command(), build, expand, flags::merge_command(), clean])
+        .subcommands([check, run_command(), build, expand, explain, flags::merge_command(), clean])
         .subcommand_required(true)
         .arg_required_else_help(true)
 }
@@ -111,6 +117,19 @@ fn check(matches: &ArgMatches) -> Ended {
 fn expand(matches: &ArgMatches) -> Ended {
     let Some(model) = ModelFile::load(path(matches, "model")) else { return Ok(ExitCode::FAILURE) };
     file::write(None, &lbs_compiler::expand(&model.source, &model.program))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn explain(matches: &ArgMatches) -> Ended {
+    let Some(model) = ModelFile::load(path(matches, "model")) else { return Ok(ExitCode::FAILURE) };
+    let request = Request { set: flags::all(matches, "set"), ..Request::default() };
+    let values: Vec<_> = request
+        .parameters(&model.defaults(), None)?
+        .0
+        .iter()
+        .map(|parameter| parameter.value)
+        .collect();
+    file::write(None, &lbs_compiler::explain(&model.source, &model.program, &values).to_string())?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -213,7 +232,7 @@ fn hash(value: &impl Hash) -> String {
 
 /// A random word, which no other command will have.
 fn unique() -> String {
-    hash(&RandomState::new().hash_one(std::process::id()))
+    format!("{:016x}", crate::files::random_word())
 }
 
 /// Becomes the model's process, so that signals and limits reach it directly.

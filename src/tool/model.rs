@@ -7,8 +7,8 @@ use std::path::Path;
 use lbs_compiler::program::Program;
 use lbs_compiler::{Checked, Code, Diagnostic, MAX_FILE_BYTES, Source, Span, Style};
 
+use crate::error::{JobError, JobErrorKind};
 use crate::job::request::{Defaults, Settable};
-use crate::job::{JobError, JobErrorKind};
 
 /// What the checker made of a file.
 pub(super) struct Reading {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use indicatif::ProgressBar;
 
 use super::model::ModelFile;
-use crate::output::file::say;
+use crate::files::file::say;
 
 pub(super) struct Notice {
     quiet: bool,

@@ -9,7 +9,7 @@ use std::process::{Command, Stdio};
 use super::failure::{Failure, missing};
 use super::project::Package;
 use super::settings::Settings;
-use crate::job::JobError;
+use crate::error::JobError;
 
 pub(super) struct Toolchain {
     /// Where rustc and cargo are started, since rustup and cargo choose by the working directory.

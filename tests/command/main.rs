@@ -5,6 +5,7 @@ mod check;
 mod checkpoints;
 mod ensembles;
 mod events;
+mod explain;
 mod failures;
 mod files;
 mod from_rust;

@@ -4,6 +4,7 @@ mod accepted;
 mod files;
 mod fingerprint;
 mod hosting;
+mod layout;
 mod limits;
 mod macro_errors;
 mod manual;

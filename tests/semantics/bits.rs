@@ -1,6 +1,6 @@
 //! One seed gives one history, whatever the threads, the instruction set or the cuts.
 
-use bioscape::__private::{Engine, State, on_each_instruction_set};
+use bioscape::__private::{Engine, State, Thresholds, on_each_instruction_set};
 use bioscape::{Model, Simulation, bioscape};
 
 use crate::{assert_mean, row, run};
@@ -30,20 +30,39 @@ fn snapshot<M: Model>(sim: &Simulation<M>) -> impl PartialEq + use<M> {
     (sim.entities().collect::<Vec<_>>(), row(sim), sim.statistics(), sim.time())
 }
 
+/// Each instruction set runs on another number of threads.
+fn assert_same_bits<M: Model>(model: M) {
+    let (start, mut ends) = (run(model, 0.0), Vec::new());
+    for (mut sim, threads) in on_each_instruction_set(&start).into_iter().chain([start]).zip(1..) {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| sim.run_until(3.0)).unwrap();
+        ends.push(snapshot(&sim));
+    }
+    assert!(ends.iter().all(|end| *end == ends[0]));
+}
+
 #[test]
 fn threads_and_instruction_sets_give_the_same_bits() {
     for points in [0.0, 1.0] {
-        let start = run(busy::Model { n: 34_000.0, points }, 0.0);
-        let mut ends = Vec::new();
-        for (mut sim, threads) in
-            on_each_instruction_set(&start).into_iter().chain([start]).zip(1..)
-        {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            pool.install(|| sim.run_until(3.0)).unwrap();
-            ends.push(snapshot(&sim));
-        }
-        assert!(ends.iter().all(|end| *end == ends[0]));
+        assert_same_bits(busy::Model { n: 34_000.0, points });
     }
+}
+
+#[test]
+fn so_do_kernels_walls_maps_and_rates_that_follow_moves() {
+    bioscape! {
+        mod model;
+        val Cell = capsule(30, 60) @ <0, 0, 0> - sphere(8) @ <0, 0, 0>, Tip = sphere(20) @ <40, 0, 0>
+        new touch@2,0.3:chan()
+        let Seed(age: fl)@Cell,0.3,sphere(0.3),2 =
+            do mov.(if age < 2 || fst(this).x < 0 then Seed(age + 1)_((fst(this), 0.05), 1.1) else Dot())
+            or !touch; Seed(0) or ?touch; Seed(age) or delay@0.1; (Seed(0)_((fst(this), 0.3), 0.5) | Seed(0)_((fst(this), 0.3), 0.5))
+        and Dot()@Cell,0.5,_ = do mov.Dot()_(fst(this) + <0.1, 0, 0>) or delay@exp(fst(this).y / 10) / 20
+        and Rock()@Cell,_,cube(9) = idle
+        when count(Dot in Tip) > 4300 clear Rock
+        run 3 of Rock() | 34000 of (Seed(0) | Dot())
+    }
+    assert_same_bits(model::Model {});
 }
 
 fn assert_cuts_do_not_matter<M: Model>() {
@@ -68,20 +87,22 @@ fn cutting_cloning_and_observing_change_nothing() {
 
 #[test]
 fn a_state_comes_back_whole_and_goes_on_in_distribution() {
-    let mut engine = Engine::start(&busy::Model::default(), 1, None).unwrap();
+    let mut engine =
+        Engine::start(&busy::Model::default(), 1, None, Thresholds::default()).unwrap();
     engine.run(20.5, u64::MAX).unwrap();
-    let state = engine.to_state();
+    let state = State::of(&engine);
     assert!(!state.channels.is_empty());
-    let back = Engine::from_state(&busy::Model::default(), &state, None).unwrap().to_state();
+    let back = State::of(&state.resume(&busy::Model::default(), None).unwrap());
     assert_eq!(State { random: state.random, ..back }, state);
 
     bioscape! { mod decay; let X(k: fl) = delay@k run 100 of X(1) }
     let survivors = (0..300).map(|seed| {
-        let mut engine = Engine::start(&decay::Model {}, seed, None).unwrap();
+        let mut engine =
+            Engine::start(&decay::Model {}, seed, None, Thresholds::default()).unwrap();
         engine.run(0.5, u64::MAX).unwrap();
-        let mut engine = Engine::from_state(&decay::Model {}, &engine.to_state(), None).unwrap();
+        let mut engine = State::of(&engine).resume(&decay::Model {}, None).unwrap();
         engine.run(1.0, u64::MAX).unwrap();
-        engine.to_state().entities.len() as f64
+        State::of(&engine).entities.len() as f64
     });
     assert_mean(survivors, 100.0 / std::f64::consts::E);
 }

@@ -120,5 +120,61 @@ fn a_private_channel_joins_only_its_holders_and_is_reclaimed() {
     assert_eq!(sim.count(model::Kind::Done), 7 * sim.statistics().branches[1].fired);
     // 20,000 channels have been made, and about 50 exist at a time.
     let fresh = bioscape::__private::raw_channel(sim.new_channel::<()>(1.0, 1.0).unwrap());
-    assert!(fresh.index < 200);
+    assert!(fresh.id.0 < 200);
+}
+
+/// The rates share a power of two in pairs, so that the lighter of each is thinned.
+#[test]
+fn private_channels_react_each_at_its_own_rate() {
+    bioscape! {
+        mod model;
+        val n = 1
+        let Pair(k: fl) = delay@1e9; new x@k:chan() (Left(x, k) | Right(x))
+        and Left(x: chan(), k: fl) = !x
+        and Right(x: chan()) = ?x
+        run n of (Pair(1) | Pair(1.9) | Pair(0.13) | Pair(0.24))
+    }
+    // The larger model draws its channels early.
+    for (n, runs) in [(100.0, 200), (4000.0, 10)] {
+        let left = sample(model::Model { n }, (runs, 1.0), |sim| {
+            let count = |rate| {
+                sim.unlocated()
+                    .filter(|it| matches!(it.0, model::Entity::Left { k, .. } if k == rate))
+                    .count()
+            };
+            [1.0, 1.9, 0.13, 0.24].map(|rate| (rate, count(rate) as f64))
+        });
+        for (column, (rate, _)) in left[0].into_iter().enumerate() {
+            assert_mean(left.iter().map(|run| run[column].1), n * f64::exp(-rate));
+        }
+    }
+}
+
+/// So many entities are drawn early, and no list of members is a power of two long.
+#[test]
+fn every_one_of_many_entities_is_as_likely_to_delay() {
+    bioscape! {
+        mod model;
+        let Maker(i: fl) = delay@1e6; (X(i) | Y(i) | if i < 4999 then Maker(i + 1))
+        and X(i: fl) = do delay@0.25 or delay@0.75
+        and Y(i: fl) = delay@0.2
+        run Maker(0)
+    }
+    let left = sample(model::Model {}, (40, 1.0), |sim| {
+        let mut fifths = [[0.0; 5]; 2];
+        for (entity, _) in sim.unlocated() {
+            match entity {
+                model::Entity::X { i } => fifths[0][i as usize / 1000] += 1.0,
+                model::Entity::Y { i } => fifths[1][i as usize / 1000] += 1.0,
+                model::Entity::Maker { .. } => unreachable!(),
+            }
+        }
+        fifths
+    });
+    for (kind, rate) in [1.0, 0.2].into_iter().enumerate() {
+        for fifth in 0..5 {
+            let age = 1.0 - (fifth as f64 + 0.5) * 1e-3;
+            assert_mean(left.iter().map(|run| run[kind][fifth]), 1000.0 * f64::exp(-rate * age));
+        }
+    }
 }

@@ -9,13 +9,18 @@ mod division;
 mod expansion;
 mod expressions;
 mod faults;
+mod index;
 mod interventions;
+mod kernels;
 mod kinetics;
 mod motion;
+mod network;
 mod paths;
 mod placement;
+mod thinning;
 mod thresholds;
 
+use bioscape::__private::{Methods, audit};
 use bioscape::{Ensemble, Model, Simulation};
 
 /// How many standard errors a mean may be off. The seeds are fixed, so a test never flickers.
@@ -59,4 +64,10 @@ fn run<M: Model>(model: M, until: f64) -> Simulation<M> {
 /// The values of the table's columns.
 fn row<M: Model>(sim: &Simulation<M>) -> Vec<f64> {
     sim.columns().unwrap().into_iter().map(|column| column.1).collect()
+}
+
+/// Audits a run, and gives the methods that it uses.
+#[track_caller]
+fn methods<M: Model>(sim: &Simulation<M>) -> Methods {
+    audit(sim).unwrap()
 }

@@ -1,4 +1,4 @@
-//! A world of twenty entities takes every method when the thresholds are lowered, and has the same
+//! A world of a few dozen entities takes most methods when the thresholds are lowered, and has the same
 //! distribution as with none of them.
 
 use std::collections::BTreeSet;
@@ -13,12 +13,14 @@ bioscape! {
     val Box = cube(5) @ <0, 0, 0>
     directive periodic Box
     directive tick 0.1
+    directive allow "tick-dependent"
     let A(c: chan())@Box,0.5,sphere(0.2) = do mov.A(c) or !c; (A(c) | Met()) or delay@0.5; A(c)_any
     and B(c: chan())@Box,0.5,sphere(0.2) = do mov.B(c) or ?c; B(c) or delay@0.5; Post(c)
     and Post(c: chan())@Box,_,sphere(0.2),1 = do ?c; Post(c)_(fst(this), 1) or delay@1; B(c)
         or delay@20; Post(c)_((this, 0), 2)
-    and Met() = idle
-    run 2 of new c@3,1:chan() 5 of (A(c) | B(c))
+    and Met() = delay@0.1
+    and Dot(age: fl)@Box,1,_ = do mov.(if age < 9 then Dot(age + 1) else (Dot(0) | Met())) or delay@0.1 * abs(sin(fst(this).x))
+    run 2 of new c@3,1:chan() 5 of (A(c) | B(c) | Dot(0))
 }
 
 fn lowered() -> Options {
@@ -31,6 +33,11 @@ fn lowered() -> Options {
         fewest_slabs: 1,
         sort_chunk: 3,
         unsearched_partners: 0,
+        named_partners: 1,
+        unbatched_points: 0,
+        unindexed_searches: 0,
+        movers_per_mapped_solid: 0,
+        point_block: 3,
         ticketing: Ticketing::Always,
         least_doublings: 1,
         early_draws: 0,
@@ -42,14 +49,26 @@ fn lowered() -> Options {
 }
 
 #[test]
-fn twenty_entities_take_every_method() {
+fn a_few_entities_take_the_methods_of_many() {
     let mut sim = Simulation::with_options(model::Model {}, 1, &lowered()).unwrap();
     let mut methods = BTreeSet::new();
     for _ in 0..2000 {
         sim.step().unwrap();
         methods.extend(audit(&sim).unwrap());
     }
-    assert_eq!(methods, BTreeSet::from(Method::ALL));
+    // These need other shapes or rates, and `paths` compares them with the general path.
+    let others = [
+        Method::LongRuns,
+        Method::Stretch,
+        Method::WeightedFilter,
+        Method::BatchSearch,
+        Method::PairsInSweep,
+        Method::RateBatches,
+        Method::SharedNeighbours,
+    ];
+    let missing: Vec<_> =
+        Method::ALL.iter().filter(|it| !methods.contains(it) && !others.contains(it)).collect();
+    assert!(missing.is_empty(), "{missing:?}");
 }
 
 #[test]

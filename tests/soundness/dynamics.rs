@@ -1,13 +1,14 @@
 //! Models that are simple in their types and hard on the engine.
 //!
 //! They have silent holders of channels, channels that end, points that coincide but for rounding,
-//! radius 0, periodic faces, jumps, blocked reactions and `clear`.
+//! radius 0, periodic faces, jumps, blocked reactions and `clear`. They also have moves that change
+//! parameters, rates that follow those, rods, thin boxes, crowds and counted kinds beside all that.
 
 use crate::model::allowances;
 use crate::tape::Tape;
 
-const SPACES: [&str; 8] = ["Box", "Box", "Box", "Box", "_", "Ball", "Slab", "Sieve"];
-const SOLIDS: [&str; 7] = [
+const SPACES: [&str; 9] = ["Box", "Box", "Box", "Box", "_", "Ball", "Slab", "Sieve", "Tube"];
+const SOLIDS: [&str; 9] = [
     "_",
     "sphere(0.1)",
     "sphere(0.5)",
@@ -15,6 +16,8 @@ const SOLIDS: [&str; 7] = [
     "sphere(0.01)",
     "cube(0.6)",
     "capsule(0.2, 1)",
+    "capsule(0.02, 4)",
+    "cuboid(0.1, 2, 0.8)",
 ];
 const RADII: [&str; 6] = [",0", ",0", ",0.4", ",1.5", ",4", ""];
 const RATES: [&str; 4] = ["1", "0.2", "3", "30"];
@@ -24,6 +27,8 @@ struct Kind {
     /// Whether it has a channel as its parameter `c`. Nothing makes it offer on that.
     is_holder: bool,
     is_located: bool,
+    /// Whether it has a number as its parameter `t`.
+    has_age: bool,
 }
 
 struct Dynamics<'t> {
@@ -43,12 +48,14 @@ pub fn generate(decisions: &[u16]) -> String {
         name,
         is_holder: has_holders && !tape.one_in(4),
         is_located: name == 'A' || !tape.one_in(7),
+        has_age: tape.one_in(3),
     };
     let kinds = names.iter().map(kind).collect();
     let mut model = Dynamics { has_solids: tape.one_in(2), retires: tape.one_in(2), tape, kinds };
     let mut lines = model.setting();
     lines.extend((0..names.len()).map(|kind| model.definition(kind)));
     lines.extend(model.populations());
+    lines.extend(model.tape.one_in(4).then(|| model.network()));
     lines.extend(model.interventions());
     lines.extend(allowances());
     lines.join("\n")
@@ -58,10 +65,14 @@ impl Dynamics<'_> {
     fn setting(&mut self) -> Vec<String> {
         let (side, corner) =
             (self.tape.pick(&[6, 12, 24]), self.tape.pick(&["0", "0.3", "-7.7", "1e6", "1e12"]));
+        let height = self.tape.pick(&["side", "side", "side", "1.5"]);
         let mut lines = vec![
-            format!("val side = {side}, corner = {corner}"),
-            "val Low = <corner, corner, corner>, Middle = Low + <side, side, side> / 2".to_owned(),
-            "val Box = cube(side) @ Low, Ball = sphere(side / 2) @ Middle".to_owned(),
+            format!("val side = {side}, corner = {corner}, height = {height}"),
+            "val Low = <corner, corner, corner>, Middle = Low + <side, side, height> / 2"
+                .to_owned(),
+            "val Box = cuboid(side, side, height) @ Low, Ball = sphere(side / 2) @ Middle"
+                .to_owned(),
+            "val Tube = capsule(side / 4, side / 2) @ Middle - cube(0.5) @ Middle".to_owned(),
             "val Slab = cuboid(side, side, 1) @ Low, Sieve = Box - sphere(1) @ (Low + <2, 2, 2>)"
                 .to_owned(),
             format!("directive tick {}", self.tape.pick(&["0.1", "0.02", "1"])),
@@ -77,24 +88,28 @@ impl Dynamics<'_> {
     }
 
     fn definition(&mut self, kind: usize) -> String {
-        let Kind { name, is_holder, is_located } = self.kinds[kind];
-        let (parameter, argument) = if is_holder { ("c: chan()", "c") } else { ("", "") };
+        let Kind { name, is_holder, is_located, .. } = self.kinds[kind];
+        let (parameter, argument) =
+            (self.arguments(kind, "c: chan()", "t: fl"), self.arguments(kind, "c", "t"));
         let (mut geometry, mut branches) = (String::new(), Vec::new());
         if is_located {
             let shape = if self.has_solids { self.tape.pick(&SOLIDS) } else { "_" };
-            let (space, step) = (self.tape.pick(&SPACES), self.tape.pick(&["0", "0.3", "1", "9"]));
+            let (space, step) =
+                (self.tape.pick(&SPACES), self.tape.pick(&["0", "0.3", "0.3", "1", "9"]));
             geometry = format!("@{space},{step},{shape},2");
-            match self.tape.below(6) {
+            match self.tape.below(9) {
                 0..=2 => {}
                 3 | 4 => branches.push(format!("mov.{name}({argument})")),
-                _ => branches.push(format!("mov.{}", self.continuation(kind))),
+                5 => branches.push(format!("mov.{}", self.continuation(kind))),
+                6 => branches.extend([(); 2].map(|()| format!("mov.{}", self.kernel(kind)))),
+                _ => branches.push(format!("mov.{}", self.kernel(kind))),
             }
         }
         for _ in 0..self.tape.pick(&[2, 3, 1, 4, 0]) {
             branches.push(format!("{}; {}", self.prefix(kind), self.continuation(kind)));
         }
         if is_holder && self.retires {
-            branches.push(format!("{}c; {name}(c)", ["!", "?"][kind % 2]));
+            branches.push(format!("{}c; {name}({argument})", ["!", "?"][kind % 2]));
             branches.push("delay@10; Retired(c)".to_owned());
         }
         let body = if branches.is_empty() {
@@ -105,13 +120,63 @@ impl Dynamics<'_> {
         format!("let {name}({parameter}){geometry} = {body}")
     }
 
+    /// The continuation of a move, in which the entity mostly stays itself.
+    fn kernel(&mut self, kind: usize) -> String {
+        let Kind { name, has_age, .. } = self.kinds[kind];
+        let location = self.tape.pick(&[
+            "",
+            "",
+            "_(fst(this) + <0.1, 0, -0.05>)",
+            "_(fst(this), 0.2)",
+            "_((fst(this), 0), 1.05)",
+            "_((fst(this), 0.1), 0.9)",
+            "_((fst(this), 0), if snd(this) < 1 then 1.7 else 0.5)",
+            "_between(fst(this), Middle, 0.2)",
+        ]);
+        let itself = format!("{name}({}){location}", self.arguments(kind, "c", "t + 1"));
+        if !self.tape.one_in(3) {
+            return itself;
+        }
+        let condition = if has_age { "t < 3" } else { "fst(this).x > Low.x + 1" };
+        format!("(if {condition} then {itself} else {})", self.continuation(kind))
+    }
+
+    /// Counted kinds that react with each other, and with the others.
+    fn network(&mut self) -> String {
+        let (rate, made) = (self.tape.pick(&RATES), self.instance(0, "a", "_any(Box)"));
+        let third = self.tape.pick(&["!a; M()", "?a; N()", "?b", "delay@1"]);
+        let fourth = self.tape.pick(&["M()", &made]).to_owned();
+        format!(
+            "new n@0.3:chan() let M() = do !n; N() or ?n or {third}\n\
+             let N() = do delay@{rate}; 2 of M() or delay@0.2; {fourth}\n\
+             when count(N) > 3 run M() run 8 of M()"
+        )
+    }
+
+    /// Those of a channel and a number that a kind has parameters for.
+    fn arguments(&self, kind: usize, channel: &str, age: &str) -> String {
+        let Kind { is_holder, has_age, .. } = self.kinds[kind];
+        let arguments: Vec<_> =
+            is_holder.then_some(channel).into_iter().chain(has_age.then_some(age)).collect();
+        arguments.join(", ")
+    }
+
     fn prefix(&mut self, kind: usize) -> String {
-        let Kind { is_holder, is_located, .. } = self.kinds[kind];
+        let Kind { is_holder, is_located, has_age, .. } = self.kinds[kind];
         let channel = self.tape.pick(if is_holder { &["c", "c", "a"] } else { &["a", "a", "b"] });
-        match self.tape.below(8) {
+        match self.tape.below(9) {
             0..=2 => format!("!{channel}"),
             3..=5 => format!("?{channel}"),
-            6 if is_located => format!("delay@(1.5 + sin(this.x)) * {}", self.tape.pick(&RATES)),
+            6 | 7 if is_located => {
+                let factor = self.tape.pick(&[
+                    "(1.5 + sin(fst(this).x))",
+                    "min(dist(fst(this), Middle), 9) / 100",
+                    "snd(this)",
+                    "(if fst(this).y < Middle.y then 0 else 0.1)",
+                    if has_age { "t / (9 + t)" } else { "exp(-abs(fst(this).z - Low.z))" },
+                ]);
+                format!("delay@{factor} * {}", self.tape.pick(&RATES))
+            }
             _ => format!("delay@{}", self.tape.pick(&RATES)),
         }
     }
@@ -120,6 +185,10 @@ impl Dynamics<'_> {
         match self.tape.below(12) {
             0 => "0".to_owned(),
             1 | 2 => format!("({} | {})", self.product(parent, "c"), self.product(parent, "c")),
+            4 if self.kinds[parent].is_located => {
+                let daughter = self.instance(parent, "c", "_((fst(this), 0.25), 0.5)");
+                format!("({daughter} | {daughter})")
+            }
             3 => format!(
                 "({} ({} | {}))",
                 self.channel("d"),
@@ -151,15 +220,15 @@ impl Dynamics<'_> {
     }
 
     fn instance(&self, kind: usize, channel: &str, location: &str) -> String {
-        let Kind { name, is_holder, is_located } = self.kinds[kind];
+        let Kind { name, is_located, .. } = self.kinds[kind];
         format!(
             "{name}({}){}",
-            if is_holder { channel } else { "" },
+            self.arguments(kind, channel, "0"),
             if is_located { location } else { "" }
         )
     }
 
-    /// A few groups, each with a private channel, and perhaps a lattice.
+    /// A few groups, each with a private channel, and perhaps a crowd or a lattice.
     fn populations(&mut self) -> Vec<String> {
         let copies = self.tape.pick(&[3, 2, 5]);
         let members = (0..self.kinds.len())
@@ -170,8 +239,15 @@ impl Dynamics<'_> {
             self.tape.pick(&[2, 1, 3]),
             self.channel("c")
         )];
-        if self.tape.one_in(2) {
-            lines.extend(self.lattice());
+        match self.tape.below(4) {
+            0 => {}
+            1 => {
+                let scale = self.tape.pick(&["0.3", "0.05"]);
+                let within = self.tape.pick(&["Box", "sphere(0.7) @ Middle"]);
+                let crowd = self.instance(0, "a", &format!("_((any({within}), 0), {scale})"));
+                lines.push(format!("let Source() = delay@300; {crowd} run 90 of Source()"));
+            }
+            _ => lines.extend(self.lattice()),
         }
         lines
     }

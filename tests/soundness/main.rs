@@ -92,7 +92,7 @@ fn accepted_models_compile_without_a_warning_and_pass_every_audit() {
     let lively = outcomes.iter().filter(|outcome| outcome.steps >= 200).count();
     println!("{lively} of {} models were lively", models.len());
     assert!(outcomes.len() == models.len() && 2 * lively >= models.len());
-    for method in Method::ALL.map(|method| format!("{method:?}")) {
+    for method in Method::ALL.iter().map(|method| format!("{method:?}")) {
         let users = outcomes.iter().filter(|outcome| outcome.methods.contains(&method)).count();
         println!("{users} used {method}");
         assert!(users > 0, "no model used {method}");

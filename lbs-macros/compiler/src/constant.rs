@@ -1,10 +1,10 @@
-//! The values that are known at compile time, with every parameter at its default.
+//! The values that are known at compile time. Unless others are given, the parameters have their defaults.
 
 use std::rc::Rc;
 
 use lbs_geometry::{DVec3, Period, Shape, Space, math};
 
-use crate::program::{ChannelId, Expr, ExprKind, Op};
+use crate::program::{ChannelId, Expr, ExprKind, Op, Program};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Value {
@@ -24,6 +24,11 @@ impl Value {
         Some(DVec3::new(x, y, z))
     }
 
+    /// A component of a tuple.
+    pub fn part(&self, part: usize) -> Option<Self> {
+        if let Self::Tuple(parts) = self { parts.get(part).cloned() } else { None }
+    }
+
     fn point(vector: DVec3) -> Self {
         Self::Tuple(vector.to_array().map(Self::Number).into())
     }
@@ -38,6 +43,18 @@ pub(crate) struct Constants {
 impl Constants {
     pub fn new(is_periodic: bool) -> Self {
         Self { vals: Vec::new(), is_periodic }
+    }
+
+    /// Those of a whole program, given a value for each of its parameters.
+    pub fn with_parameters(program: &Program, values: &[f64]) -> Self {
+        let (mut constants, mut values) = (Self::new(program.periodic.is_some()), values.iter());
+        for val in &program.vals {
+            match val.parameter.and_then(|_| values.next()) {
+                Some(&value) => constants.vals.push(Some(Value::Number(value))),
+                None => constants.define(Some(&val.value)),
+            }
+        }
+        constants
     }
 
     pub fn define(&mut self, value: Option<&Expr>) {
@@ -75,10 +92,7 @@ impl Constants {
             ExprKind::Val(id) => self.vals.get(id.0)?.clone(),
             ExprKind::Channel(id) => Some(Value::Channel(*id)),
             ExprKind::Tuple(parts) => Some(Value::Tuple(each(parts)?.into())),
-            ExprKind::Select(tuple, index) => match self.evaluate(tuple)? {
-                Value::Tuple(parts) => parts.get(*index).cloned(),
-                _ => None,
-            },
+            ExprKind::Select(tuple, part) => self.evaluate(tuple)?.part(*part),
             // The periodic space may be defined later, so the nearest image is not known yet.
             ExprKind::Op(Op::Between, _) if self.is_periodic => None,
             ExprKind::Op(op, operands) => apply(*op, &each(operands)?),

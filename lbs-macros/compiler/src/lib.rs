@@ -9,9 +9,11 @@ mod constant;
 mod diagnostic;
 #[cfg(feature = "format")]
 mod expand;
+mod explain;
 mod limits;
 pub mod program;
 mod reads;
+mod render;
 mod source;
 mod span;
 mod syntax;
@@ -20,9 +22,11 @@ mod walk;
 pub use analysis::Paths;
 pub use check::{Checked, Host, check, check_for};
 pub use codegen::{Target, generate};
-pub use diagnostic::{Code, Diagnostic, Label, Severity, Style, render, render_json};
+pub use diagnostic::{Code, Diagnostic, Label, Severity};
 #[cfg(feature = "format")]
 pub use expand::expand;
+pub use explain::{Explanation, explain};
 pub use limits::MAX_FILE_BYTES;
+pub use render::{Style, render, render_json};
 pub use source::Source;
 pub use span::{LineColumn, Span};

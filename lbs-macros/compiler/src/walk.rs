@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::program::{Expr, ExprKind, Process, Program, ValId};
+use crate::program::{Expr, ExprKind, Instance, Process, Program, ValId};
 
 /// Calls `visit` on an expression and on each one inside it.
 pub(crate) fn expr<'a>(root: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
@@ -43,6 +43,17 @@ pub(crate) fn operands(expr: &Expr) -> &[Expr] {
 pub(crate) fn process<'a>(root: &'a Process, visit: &mut impl FnMut(&'a Process)) {
     visit(root);
     parts(root).iter().for_each(|part| process(part, visit));
+}
+
+/// The instances in a process, in the order written.
+pub(crate) fn instances(root: &Process) -> Vec<&Instance> {
+    let mut found = Vec::new();
+    process(root, &mut |part| {
+        if let Process::Instance(instance) = part {
+            found.push(&**instance);
+        }
+    });
+    found
 }
 
 /// The processes directly inside one.

@@ -10,6 +10,10 @@ use crate::space::Bounds;
 /// The relative error that a function of libm stays well within.
 const LIBRARY_ERROR: f64 = 8.0 * f64::EPSILON;
 
+/// Rates that follow a move are thinned if their bound gives an entity at most this many candidates in a
+/// tick. More candidates would cost more than evaluating the rates after each tick does.
+pub const MOST_CANDIDATES: f64 = 0.05;
+
 /// A closed range of numbers. If an end is NaN nothing is known, and the value may be NaN too.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {

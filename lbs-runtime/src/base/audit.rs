@@ -31,6 +31,10 @@ methods! {
     ChainedRows,
     /// Rows have left one.
     Holes,
+    /// The runs of an index are too long for one step of the filter.
+    LongRuns,
+    /// The filter takes one radius for all solids of an index.
+    OneSize,
     /// An index shortens an axis for long shapes.
     Stretch,
     /// A filter weighs its axes for a periodic box with unlike sides.
@@ -53,6 +57,8 @@ methods! {
     ThinnedRates,
     /// Such rates are evaluated in batches.
     RateBatches,
+    /// A reaction changes rows in place.
+    InPlace,
     /// The attempts of one reaction share a search.
     SharedNeighbours,
     /// Solids move in a sweep.

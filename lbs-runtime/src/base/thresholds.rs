@@ -90,7 +90,7 @@ impl Default for Thresholds {
             least_doublings: 0,
             tickets_per_offer: 16,
             early_draws: 1 << 12,
-            thinned_candidates: 0.05,
+            thinned_candidates: lbs_geometry::interval::MOST_CANDIDATES,
             listed_products: 16,
             blocked_in_a_row: 32,
         }

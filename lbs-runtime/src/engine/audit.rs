@@ -20,7 +20,7 @@ pub(crate) fn audit<M: Program>(engine: &Engine<M>, model: &M) -> Result<Methods
     let shared_rates = evaluate(model).map_err(|error| error.to_string())?.1.rates;
     let (configuration, mut methods) = (&engine.core.configuration, Methods::new());
     engine.scratch.motion.note_methods(&mut methods);
-    engine.scratch.par.placer().note_methods(&mut methods);
+    engine.scratch.par.note_methods(&mut methods);
     configuration.population.audit()?;
     check_space(configuration, &mut methods)?;
     check_holders(configuration, &engine.values)?;
@@ -62,10 +62,7 @@ fn check_space(configuration: &Configuration, methods: &mut Methods) -> Result<(
             "{slot:?} at {placement:?} is outside the period"
         );
     }
-    ensure!(
-        regions.counts(positions).starts_with(regions.watched()),
-        "a count by region is out of date"
-    );
+    regions.audit(&entities, positions)?;
     Ok(())
 }
 

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use crate::base::ids::{BranchId, KindId};
 use crate::base::lanes::{BATCH, Column, Points, bits};
 use crate::model::kernel::{Entities, MoveBatch};
+use crate::model::kinds::Placement;
 use crate::spatial::lookup::{Candidate, Lookups};
 use crate::spatial::rows::Changing;
 
@@ -38,9 +39,12 @@ impl<'a> Window<'a> {
     }
 
     #[inline(always)]
-    pub fn point(&self, row: usize) -> DVec3 {
+    pub fn placement(&self, row: usize) -> Placement {
         let row = row - self.first;
-        DVec3::new(self.at[0][row], self.at[1][row], self.at[2][row])
+        Placement {
+            point: DVec3::new(self.at[0][row], self.at[1][row], self.at[2][row]),
+            scale: self.scale[row],
+        }
     }
 
     pub fn reborrow(&mut self) -> Window<'_> {

@@ -240,6 +240,3 @@ fn can_sweep(layer: &Layer, kinds: &KindTable) -> bool {
             layer.rows().len() > kinds.thresholds.unbatched_points
         }
 }
-
-#[cfg(test)]
-mod tests;

@@ -16,7 +16,7 @@ use crate::base::prefetch::prefetch_run;
 use crate::base::tally::Obstacle;
 use crate::base::vectors::vectorised;
 use crate::model::info::Motion;
-use crate::model::kinds::{KindTable, Placement};
+use crate::model::kinds::KindTable;
 use crate::rules::consistency::{self, Blocker, Doubts};
 use crate::spatial::filter::{
     self, Around, Columns, LANES, Probe, Separation, Sieve, far_each, in_box,
@@ -390,8 +390,14 @@ impl Sixteen<'_, '_> {
     fn decide(&self, suspicions: &Suspicions, work: &mut Work<'_, '_, '_>) {
         let moving = self.moving(work.batch);
         for place in bits(suspicions.blocked.into()).map(|place| place % LANES) {
-            let kind = self.sweep.rows.kind_of(suspicions.blockers[place] as usize);
-            work.block(self.lane(place), Obstacle::Overlap(kind));
+            let (lane, other) = (self.lane(place), suspicions.blockers[place] as usize);
+            let (kinds, kind) = (self.sweep.kinds, self.sweep.rows.kind_of(other));
+            debug_assert!(consistency::overlap(
+                kinds,
+                &kinds[work.batch.group(lane).kind].body(work.batch.moves.entities.placement(lane)),
+                &kinds[kind].body(work.window.placement(other)),
+            ));
+            work.block(lane, Obstacle::Overlap(kind));
         }
         let mut doubtful = suspicions.doubtful & !suspicions.blocked;
         while doubtful != 0 {
@@ -449,7 +455,7 @@ impl Sixteen<'_, '_> {
             let placement = if early >> other.wrapping_sub(first).min(LANES) & 1 == 1 {
                 batch.moves.entities.placement((other - batch.first) % BATCH)
             } else {
-                Placement { point: window.point(other), scale: window.scale[other - window.first] }
+                window.placement(other)
             };
             if consistency::overlap(
                 kinds,

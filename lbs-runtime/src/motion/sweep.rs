@@ -517,6 +517,9 @@ impl<'a> Sweep<'a> {
                 if doubtful.count_ones() > walls::FEW_LANES && shape.is_round() {
                     let radii = self.own.as_ref().map(|_| &batch.radii);
                     let outside = walls::surely_outside(simd, space, &self.kinds.period, batch.at(), radii, doubtful);
+                    debug_assert!(bits(outside).all(|lane| {
+                        consistency::check(self.kinds, kind, batch.moves.entities.placement(lane), Doubts::ALL, |_| None).is_err()
+                    }));
                     work.outcome.branches[branch.index()].block(Obstacle::Outside, outside.count_ones().into());
                     batch.hold_all(outside, work.window);
                     doubts.space &= !outside;

@@ -3,6 +3,7 @@
 
 use super::place::{Blockage, Parent, Parents, Placed, Placer, Refusal};
 use super::{Context, Reactant, Staging};
+use crate::base::audit::{Method, Methods};
 use crate::base::error::ErrorKind;
 use crate::base::ids::{KindId, SlotId};
 use crate::base::tally::Obstacle;
@@ -292,6 +293,13 @@ impl<M: Program> Par<M> {
         in_place
             .map(|(product, number)| (self.parents.all()[product.parent].reactant.slot, number))
             .chain(self.placer.slots())
+    }
+
+    pub fn note_methods(&self, methods: &mut Methods) {
+        methods.extend(
+            (self.is_in_place && !self.products.stored.is_empty()).then_some(Method::InPlace),
+        );
+        self.placer.note_methods(methods);
     }
 
     /// The products of what was last staged.

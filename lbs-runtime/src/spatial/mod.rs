@@ -17,6 +17,8 @@ pub mod rows;
 pub mod sizing;
 pub mod sort;
 pub mod starts;
+#[cfg(test)]
+mod tests;
 pub mod walls;
 #[cfg(target_arch = "x86_64")]
 mod x86;

@@ -5,6 +5,7 @@ use glam::DVec3;
 use lbs_geometry::{Body, Period};
 
 use super::positions::Positions;
+use crate::base::audit::ensure;
 use crate::base::ids::{KindId, SlotId};
 use crate::base::lanes::{BATCH, Points, bits, first_lanes, lanes, load};
 use crate::base::vectors::vectorised;
@@ -69,9 +70,30 @@ impl Regions {
         };
         self.all.iter().map(count).collect()
     }
+
+    /// Compares all counts with a test of each entity.
+    pub fn audit(
+        &self,
+        entities: &[(SlotId, KindId)],
+        positions: &Positions,
+    ) -> Result<(), String> {
+        let count = |region: &Region| {
+            let own = entities.iter().filter(|&&(_, kind)| kind == region.kind);
+            own.filter(|&&(slot, _)| {
+                contains(region, positions.placement(slot).point, &positions.kinds.period)
+            })
+            .count() as u64
+        };
+        let counts: Vec<_> = self.all.iter().map(count).collect();
+        ensure!(
+            self.counts(positions) == counts && counts.starts_with(&self.watched),
+            "a count by region is wrong"
+        );
+        Ok(())
+    }
 }
 
-pub(crate) fn contains(region: &Region, point: DVec3, period: &Period) -> bool {
+fn contains(region: &Region, point: DVec3, period: &Period) -> bool {
     region.space.holds(&Body::point(point), period)
 }
 

@@ -15,8 +15,8 @@ use std::time::{Duration, Instant};
 use signal_hook::consts::signal::*;
 use signal_hook::flag;
 
-use crate::output::file::say;
-use crate::output::stall;
+use crate::files::file::say;
+use crate::files::stall;
 
 /// The signals that always stop a job. A script's background job inherits SIGINT as ignored, though
 /// nobody asked for that, and `kill -INT` must still make it save.

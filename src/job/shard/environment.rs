@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fs;
 
-use crate::job::JobError;
+use crate::error::JobError;
 
 type Variables = HashMap<String, String>;
 

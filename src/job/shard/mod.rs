@@ -7,8 +7,8 @@ mod environment;
 
 use std::path::{Path, PathBuf};
 
-use super::JobError;
-use super::plan::Shard;
+use crate::error::JobError;
+use crate::results::plan::Shard;
 use environment::Environment;
 
 /// The variables that give a process its rank and the number of ranks: those of Open MPI, of MPICH

@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use crate::Span;
 use crate::program::{Expr, ExprKind, Op, Type, ValId, VariableId};
 use crate::reads::Reads;
 
@@ -32,8 +33,8 @@ pub(crate) enum Step<'a> {
     /// A coordinate of `this`.
     Coordinate(usize),
     Scale,
-    /// Any number.
-    Unknown,
+    /// Any number, because of this text.
+    Unknown(Span),
     /// Any condition.
     Either,
     Call(Function, Vec<StepId>),
@@ -143,9 +144,9 @@ impl<'a> Builder<'a, '_> {
         }
     }
 
-    fn unknown(&mut self, ty: &Type) -> Value {
-        self.by_parts(ty, &mut Vec::new(), &|this, ty, _| {
-            this.step(None, if *ty == Type::Bool { Step::Either } else { Step::Unknown })
+    fn unknown(&mut self, expr: &Expr) -> Value {
+        self.by_parts(&expr.ty, &mut Vec::new(), &|this, ty, _| {
+            this.step(None, if *ty == Type::Bool { Step::Either } else { Step::Unknown(expr.span) })
         })
     }
 
@@ -165,7 +166,7 @@ impl<'a> Builder<'a, '_> {
     /// The steps evaluate it in any case, so they must not call an `extern fn` there.
     fn value(&mut self, expr: &'a Expr, is_guarded: bool) -> Value {
         match &expr.kind {
-            ExprKind::Variable(id) if self.changed.contains(id) => self.unknown(&expr.ty),
+            ExprKind::Variable(id) if self.changed.contains(id) => self.unknown(expr),
             ExprKind::Number(_)
             | ExprKind::Bool(_)
             | ExprKind::Val(_)
@@ -195,7 +196,7 @@ impl<'a> Builder<'a, '_> {
                     .zip(0..)
                     .map(|(it, place)| self.value(it, is_guarded || is_lazy(place)))
                     .collect();
-                self.operation(*op, operands, &values).unwrap_or_else(|| self.unknown(&expr.ty))
+                self.operation(*op, operands, &values).unwrap_or_else(|| self.unknown(expr))
             }
             ExprKind::Extern(..) => {
                 let reads = Reads::of(expr);
@@ -204,10 +205,10 @@ impl<'a> Builder<'a, '_> {
                 if is_constant && !is_guarded && expr.ty == Type::Float {
                     self.exact(expr)
                 } else {
-                    self.unknown(&expr.ty)
+                    self.unknown(expr)
                 }
             }
-            ExprKind::Count(..) => self.unknown(&expr.ty),
+            ExprKind::Count(..) => self.unknown(expr),
         }
     }
 

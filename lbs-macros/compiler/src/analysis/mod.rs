@@ -12,7 +12,7 @@ use crate::program::{
 };
 use crate::reads::Reads;
 use bounds::Bounds;
-use network::Network;
+use network::{Network, NoNetwork};
 use outcome::{Changes, Owner};
 
 /// Whether the generated code may use what the analysis proves about the model.
@@ -197,7 +197,7 @@ impl<'a> Kind<'a> {
 
 pub(crate) struct Plan<'a> {
     pub kinds: Vec<Kind<'a>>,
-    pub network: Option<Network<'a>>,
+    pub network: Result<Network<'a>, NoNetwork>,
 }
 
 impl<'a> Plan<'a> {

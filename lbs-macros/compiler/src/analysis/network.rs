@@ -22,6 +22,13 @@ pub(crate) enum Reaction<'a> {
     Others,
 }
 
+/// Why a model has no network.
+pub(crate) enum NoNetwork {
+    /// No reaction is among counted kinds alone.
+    Empty,
+    TooLarge,
+}
+
 pub(crate) struct Network<'a> {
     /// The counted kinds that a propensity or a `when` reads, in the order of definition.
     pub kinds: Vec<DefinitionId>,
@@ -30,17 +37,17 @@ pub(crate) struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
-    pub(super) fn new(program: &Program, kinds: &[Kind<'a>]) -> Option<Self> {
+    pub(super) fn new(program: &Program, kinds: &[Kind<'a>]) -> Result<Self, NoNetwork> {
         let (counted, stored): (Vec<_>, Vec<_>) =
             (kinds.iter().flat_map(|kind| &kind.branches).copied())
                 .filter(|branch| branch.role.can_react())
                 .partition(|branch| kinds[branch.owner.0].storage == Storage::Counted);
         if counted.len() > 2 * MOST_REACTIONS {
-            return None;
+            return Err(NoNetwork::TooLarge);
         }
         let mut reactions = between_counted(&counted);
         if reactions.is_empty() {
-            return None;
+            return Err(NoNetwork::Empty);
         }
         reactions.extend(counted.iter().filter_map(|&branch| {
             let Role::FixedOffer(channel, side) = branch.role else { return None };
@@ -53,14 +60,14 @@ impl<'a> Network<'a> {
             stored.iter().any(is_partner).then_some(Reaction::WithStored(channel, side, branch))
         }));
         if reactions.len() > MOST_REACTIONS {
-            return None;
+            return Err(NoNetwork::TooLarge);
         }
         reactions.extend((!stored.is_empty()).then_some(Reaction::Others));
 
         let mut read: BTreeSet<_> = counted.iter().map(|branch| branch.owner).collect();
         let watched = Reads::of_all(program.triggers.iter().map(|when| &when.guard)).counts;
         read.extend(watched.into_iter().filter(|kind| kinds[kind.0].storage == Storage::Counted));
-        Some(Self { kinds: read.into_iter().collect(), reactions })
+        Ok(Self { kinds: read.into_iter().collect(), reactions })
     }
 
     /// Where a kind stands among [`Self::kinds`].

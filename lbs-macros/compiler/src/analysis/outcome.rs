@@ -140,13 +140,7 @@ pub(crate) fn in_place<'a>(process: &'a Process, program: &Program, found: &mut 
     let is_located = |instance: &Instance| {
         !matches!(program.definitions[instance.definition.0].presence, Presence::Nowhere)
     };
-    let has_located = |part: &&Process| {
-        let mut any = false;
-        walk::process(part, &mut |inner| {
-            any |= matches!(inner, Process::Instance(instance) if is_located(instance))
-        });
-        any
-    };
+    let has_located = |part: &&Process| walk::instances(part).into_iter().any(is_located);
     match process {
         Process::Instance(instance)
             if is_located(instance) && Effects::of(instance) == Effects::default() =>

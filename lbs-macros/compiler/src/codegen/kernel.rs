@@ -231,7 +231,7 @@ impl<'a> Writer<'a> {
                     quote!(here.point[#axis])
                 }
                 Step::Scale => quote!(here.scale),
-                Step::Unknown => quote!(interval::Interval::UNKNOWN),
+                Step::Unknown(_) => quote!(interval::Interval::UNKNOWN),
                 Step::Either => quote!(interval::Truth::Either),
                 Step::Call(function, operands) => {
                     let (function, operands) =

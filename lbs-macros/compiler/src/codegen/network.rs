@@ -10,7 +10,7 @@ use crate::analysis::network::Reaction;
 
 impl Writer<'_> {
     pub(super) fn network(&self) -> Option<TokenStream> {
-        let network = self.plan.network.as_ref()?;
+        let network = self.plan.network.as_ref().ok()?;
         let count = |branch: &Planned<'_>| {
             let place = number(network.place(branch.owner).expect("a reactant has a place"));
             quote!(counts[#place])
@@ -39,7 +39,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn network_info(&self) -> Option<TokenStream> {
-        let network = self.plan.network.as_ref()?;
+        let network = self.plan.network.as_ref().ok()?;
         let kinds = network.kinds.iter().map(|&kind| kind_id(kind));
         let places = self
             .plan

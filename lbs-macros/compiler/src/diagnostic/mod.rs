@@ -1,12 +1,8 @@
 //! What the compiler tells a user about a mistake.
 
 mod code;
-mod json;
-mod render;
 
 pub use code::{Code, Severity};
-pub use json::render_json;
-pub use render::{Style, render};
 
 use crate::Span;
 

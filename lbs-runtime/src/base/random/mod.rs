@@ -10,9 +10,9 @@ use rand::{Rng, SeedableRng};
 pub(crate) use directions::Directions;
 pub(crate) use exponential::Ziggurat;
 
-/// The seed of the run at `place` in a job. The first run has the job's own seed.
-pub fn run_seed(seed: u64, place: u64) -> u64 {
-    if place == 0 { seed } else { derive(seed, place) }
+/// The seed of the run with this index in its job. The first run has the job's own seed.
+pub fn run_seed(seed: u64, index: u64) -> u64 {
+    if index == 0 { seed } else { derive(seed, index) }
 }
 
 /// A seed that is unrelated to `seed`, and differs for each `index`.

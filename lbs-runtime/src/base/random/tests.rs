@@ -6,6 +6,7 @@ use glam::DVec3;
 
 use super::{Directions, Stream, Ziggurat, run_seed};
 use crate::base::lanes::BATCH;
+use crate::base::vectors::vectorised;
 
 /// Pearson's test that values are uniform in [0, 1), at five standard deviations.
 fn assert_uniform(values: impl Iterator<Item = f64>, bins: usize) {
@@ -52,21 +53,23 @@ fn batches_are_isotropic_and_uncorrelated() {
     for seed in 0..2000 {
         let mut directions = Directions::new(seed);
         for _ in 0..8 {
-            directions.refill();
-            let [x, y, z] = &[0, 1, 2]
-                .map(|axis| std::array::from_fn::<_, BATCH, _>(|lane| directions.unit(lane)[axis]));
-            all.extend((0..BATCH).map(|lane| DVec3::new(x[lane], y[lane], z[lane])));
+            vectorised!(Default::default(), simd => directions.refill(simd));
+            all.extend(
+                (0..BATCH)
+                    .map(|lane| directions.get(lane))
+                    .map(|(rough, factor)| DVec3::from(rough) * factor),
+            );
         }
     }
     assert_isotropic(&all);
     // The cosine between two independent directions is uniform.
-    for lag in [1, 16, BATCH, 8 * BATCH] {
+    for lag in [1, 2, 16, BATCH, 8 * BATCH] {
         assert_uniform(all.iter().zip(&all[lag..]).map(|(a, b)| 0.5 + 0.5 * a.dot(*b)), 200);
     }
 }
 
 #[test]
 fn jobs_with_neighbouring_seeds_share_no_run() {
-    let seeds = (0..100).flat_map(|seed| (0..100).map(move |place| run_seed(seed, place)));
+    let seeds = (0..100).flat_map(|seed| (0..100).map(move |index| run_seed(seed, index)));
     assert_eq!(seeds.collect::<std::collections::HashSet<_>>().len(), 10_000);
 }

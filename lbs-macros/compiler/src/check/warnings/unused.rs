@@ -8,15 +8,7 @@ use crate::{Code, Diagnostic};
 
 /// The instances written in some processes.
 pub(super) fn instances<'p>(roots: impl Iterator<Item = &'p Process>) -> Vec<&'p Instance> {
-    let mut found = Vec::new();
-    for root in roots {
-        walk::process(root, &mut |process| {
-            if let Process::Instance(instance) = process {
-                found.push(&**instance);
-            }
-        });
-    }
-    found
+    roots.flat_map(walk::instances).collect()
 }
 
 /// For each definition, the instances in its continuations.

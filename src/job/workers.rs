@@ -7,20 +7,21 @@ use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::lock;
 use super::queue::{Offer, Queue};
 use super::task::Context;
-use super::{JobError, JobErrorKind, lock};
+use crate::error::{JobError, JobErrorKind};
 
 /// How often the workers show where they stand, and the job looks for a request to stop.
 const PULSE: Duration = Duration::from_millis(100);
 
 /// One pool for each run that can be in hand at once. Threads beyond the runs serve inside them.
-pub(super) struct Crew {
+pub(super) struct WorkerPool {
     pools: Vec<ThreadPool>,
 }
 
 /// A stretch of work, at whose end every task is back in the queue.
-struct Shift<'a, 'job> {
+struct WorkPeriod<'a, 'job> {
     context: &'a Context<'job>,
     queue: &'a Mutex<Queue<'job>>,
     changed: Condvar,
@@ -28,7 +29,7 @@ struct Shift<'a, 'job> {
     over: AtomicBool,
 }
 
-impl Crew {
+impl WorkerPool {
     pub fn new(threads: usize, runs: u64) -> Result<Self, JobError> {
         let workers = runs.clamp(1, threads as u64) as usize;
         let pool = |worker| {
@@ -55,7 +56,7 @@ impl Crew {
         go_on: &mut dyn FnMut() -> bool,
     ) {
         let (changed, pulses, over) = (Condvar::new(), AtomicU64::new(0), AtomicBool::new(false));
-        let shift = Shift { context, queue, changed, pulses, over };
+        let period = WorkPeriod { context, queue, changed, pulses, over };
         let start = Instant::now();
         // Nothing is sent: the channel closes when the last worker leaves.
         let (present, absent) = mpsc::channel::<()>();
@@ -65,17 +66,17 @@ impl Crew {
                 if start.elapsed() >= length || !go_on() {
                     break;
                 }
-                shift.pulses.fetch_add(1, Relaxed);
+                period.pulses.fetch_add(1, Relaxed);
             }
-            shift.end();
+            period.end();
         };
-        Self::spawn(&self.pools, &shift, present, &mut supervise);
+        Self::spawn(&self.pools, &period, present, &mut supervise);
     }
 
     /// Starts a worker in each pool, calls `meanwhile`, and waits for them all.
     fn spawn(
         pools: &[ThreadPool],
-        shift: &Shift<'_, '_>,
+        period: &WorkPeriod<'_, '_>,
         present: mpsc::Sender<()>,
         meanwhile: &mut dyn FnMut(),
     ) {
@@ -86,16 +87,16 @@ impl Crew {
         pool.in_place_scope(|scope| {
             let mine = present.clone();
             scope.spawn(move |_| {
-                let _present = (mine, EndOnPanic(shift));
-                shift.serve();
+                let _present = (mine, EndOnPanic(period));
+                period.serve();
             });
-            Self::spawn(others, shift, present, meanwhile);
+            Self::spawn(others, period, present, meanwhile);
         });
     }
 }
 
-impl Shift<'_, '_> {
-    /// Does at least one slice of work, so that a job gets on however short its shifts are.
+impl WorkPeriod<'_, '_> {
+    /// Does at least one slice of work, so that a job gets on however short its periods are.
     fn serve(&self) {
         let mut queue = lock(self.queue);
         loop {
@@ -129,7 +130,7 @@ impl Shift<'_, '_> {
 }
 
 /// An `extern fn` may panic. The others must not wait for ever for that worker's run.
-struct EndOnPanic<'a, 'b, 'job>(&'a Shift<'b, 'job>);
+struct EndOnPanic<'a, 'b, 'job>(&'a WorkPeriod<'b, 'job>);
 
 impl Drop for EndOnPanic<'_, '_, '_> {
     fn drop(&mut self) {

@@ -19,7 +19,7 @@ pub(crate) fn current_wait() -> Option<usize> {
 }
 
 /// Makes a call, which counts as a wait for a reader unless its file `is_ordinary`.
-pub(super) fn watch<T>(is_ordinary: bool, call: impl FnOnce() -> T) -> T {
+pub(crate) fn watch<T>(is_ordinary: bool, call: impl FnOnce() -> T) -> T {
     if is_ordinary {
         return call();
     }
@@ -30,7 +30,7 @@ pub(super) fn watch<T>(is_ordinary: bool, call: impl FnOnce() -> T) -> T {
 }
 
 /// A writer whose calls are watched.
-pub(super) struct Watched<W> {
+pub(crate) struct Watched<W> {
     pub inner: W,
     pub is_ordinary: bool,
 }

@@ -1,12 +1,11 @@
 //! Hidden files beside an output, and replacing a file whole by way of one.
 
 use std::fs::{self, File, TryLockError};
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::file::{self, folder_of};
-use crate::job::JobError;
+use crate::error::JobError;
 
 /// How often a file is written before giving up, if other processes keep removing its drafts.
 const ATTEMPTS: usize = 32;
@@ -21,7 +20,7 @@ pub(crate) struct Draft(PathBuf);
 impl Draft {
     /// Opens it for reading and writing.
     pub fn create(target: &Path) -> io::Result<(Self, File)> {
-        let random = RandomState::new().hash_one(std::process::id());
+        let random = super::random_word();
         let path = folder_of(target).join(format!("{}{random:016x}{ENDING}", prefix(target)));
         let file = File::options().read(true).write(true).create_new(true).open(&path)?;
         // The lock tells `remove_abandoned` that the draft is in use. Not every system has locks.

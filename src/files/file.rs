@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::same::is_open_as;
 use super::stall::{Watched, watch};
-use crate::job::{JobError, JobErrorKind};
+use crate::error::{JobError, JobErrorKind};
 
 pub(crate) const BUFFER: usize = 1 << 16;
 
@@ -109,7 +109,7 @@ impl Output {
 
 /// Opens a file for writing, and empties it. The file of a standard stream is not opened again but
 /// continued, since two handles with a position each would write over each other.
-pub(super) fn create(path: &Path) -> io::Result<Watched<File>> {
+pub(crate) fn create(path: &Path) -> io::Result<Watched<File>> {
     // Opening a named pipe waits for its reader.
     let open = || watch(path.is_file() || !path.exists(), || File::create(path));
     let inner = standard_stream(path).map_or_else(open, Ok)?;
@@ -138,7 +138,7 @@ pub(crate) fn clear_messages(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
-pub(super) fn is_ordinary(file: &File) -> bool {
+pub(crate) fn is_ordinary(file: &File) -> bool {
     file.metadata().is_ok_and(|found| found.is_file())
 }
 

@@ -1,16 +1,41 @@
 //! Everything that decides a job's results. Checkpoints and parts store these types.
 
 use std::fmt;
-use std::ops::Range;
+use std::ops::{Add, Range, Sub};
 
 use serde::{Deserialize, Serialize};
 
-use super::shell;
 use super::times::Times;
-use crate::output::csv::Number;
+use crate::text::{Number, shell};
 
-/// The runs of a job. They have places 0, 1, … in the order of the table: every run of the first
-/// point of the sweep, then every run of the second.
+/// A run's number among all of its job's, in the order of the table: every run of the first point of
+/// the sweep, then every run of the second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct RunIndex(pub u64);
+
+impl RunIndex {
+    pub const FIRST: Self = Self(0);
+}
+
+impl Add<u64> for RunIndex {
+    type Output = Self;
+
+    fn add(self, runs: u64) -> Self {
+        Self(self.0 + runs)
+    }
+}
+
+impl Sub for RunIndex {
+    /// How many runs lie between.
+    type Output = u64;
+
+    fn sub(self, earlier: Self) -> u64 {
+        self.0 - earlier.0
+    }
+}
+
+/// The runs of a job.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Plan {
     /// One for each of the model's parameters.
@@ -55,7 +80,7 @@ pub(crate) enum Runs {
     Summarised(u64),
 }
 
-/// One of `count` stretches of consecutive places.
+/// One of `count` stretches of consecutive indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Shard {
     pub index: u64,
@@ -85,7 +110,7 @@ impl Runs {
 }
 
 impl Plan {
-    /// Far above any use, and low enough that sums of places cannot overflow.
+    /// Far above any use, and low enough that sums of indices cannot overflow.
     const MAX_RUNS: u64 = 1 << 53;
     /// An ensemble holds the tables of several runs in memory.
     const MAX_CELLS: u64 = 50_000_000;
@@ -139,23 +164,23 @@ impl Plan {
         self.grid.rows().saturating_mul(columns.max(1) as u64)
     }
 
-    /// The places of this shard, or of the whole job.
-    pub fn places(&self) -> Range<u64> {
+    /// The indices of this shard, or of the whole job.
+    pub fn indices(&self) -> Range<RunIndex> {
         let points: u64 = self.sweeps.iter().map(|sweep| sweep.values.len() as u64).product();
         let total = u128::from(points * self.runs.count());
         let Shard { index, count } = self.shard.unwrap_or(Shard { index: 0, count: 1 });
-        let edge = |index: u64| (total * u128::from(index) / u128::from(count)) as u64;
+        let edge = |shard: u64| RunIndex((total * u128::from(shard) / u128::from(count)) as u64);
         edge(index)..edge(index + 1)
     }
 
     /// The point of the sweep, and the run's number there.
-    pub fn locate(&self, place: u64) -> (u64, u64) {
-        (place / self.runs.count(), place % self.runs.count())
+    pub fn locate(&self, index: RunIndex) -> (u64, u64) {
+        (index.0 / self.runs.count(), index.0 % self.runs.count())
     }
 
-    /// The first place after `place` that is at another point, or in another shard.
-    pub fn end_of_point(&self, place: u64) -> u64 {
-        ((self.locate(place).0 + 1) * self.runs.count()).min(self.places().end)
+    /// The first index after `index` that is at another point, or in another shard.
+    pub fn end_of_point(&self, index: RunIndex) -> RunIndex {
+        RunIndex((self.locate(index).0 + 1) * self.runs.count()).min(self.indices().end)
     }
 
     /// The value of each sweep at a point.

@@ -2,8 +2,7 @@
 //!
 //! Written directly, because every user of the macro would otherwise compile a JSON crate.
 
-use super::Diagnostic;
-use crate::{Source, Span};
+use crate::{Diagnostic, Source, Span};
 
 /// One JSON object, `{"version":1,"diagnostics":[…]}`, that holds every diagnostic, and a line end.
 /// `docs/diagnostics.md` lists the fields.

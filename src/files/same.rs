@@ -24,7 +24,7 @@ pub(crate) fn is_same(a: &Path, b: &Path) -> bool {
 }
 
 /// Whether a path leads to the ordinary file or the pipe that is open as `file`.
-pub(super) fn is_open_as(path: &Path, file: &File) -> bool {
+pub(crate) fn is_open_as(path: &Path, file: &File) -> bool {
     #[cfg(unix)]
     return is_one_file(path.metadata(), file.metadata());
     #[cfg(windows)]

@@ -8,7 +8,7 @@ use crate::erased::AnySimulation;
 /// Checkpoints and parts store it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Totals {
-    #[serde(with = "crate::stored::tally")]
+    #[serde(with = "crate::results::tally")]
     pub tally: Tally,
     pub runs_finished: u64,
     /// How many runs came to rest.

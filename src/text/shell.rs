@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 
-use crate::output::csv::Number;
+use crate::text::Number;
 
 /// A word as a POSIX shell must be given it.
 pub(crate) fn quoted(word: impl AsRef<OsStr>) -> String {
@@ -12,13 +12,13 @@ pub(crate) fn quoted(word: impl AsRef<OsStr>) -> String {
 }
 
 /// Such as `--out 'my table.csv'`.
-pub(super) fn flag(name: &str, value: impl AsRef<OsStr>) -> String {
+pub(crate) fn flag(name: &str, value: impl AsRef<OsStr>) -> String {
     let looks_like_flag = value.as_ref().as_encoded_bytes().starts_with(b"-");
     format!("{name}{}{}", if looks_like_flag { '=' } else { ' ' }, quoted(value))
 }
 
 /// Such as `--set "k'"=1` or `--sweep k=1,2`.
-pub(super) fn assignment(flag: &str, name: &str, values: &[f64]) -> String {
+pub(crate) fn assignment(flag: &str, name: &str, values: &[f64]) -> String {
     let values: Vec<_> = values.iter().map(|&value| Number(value).to_string()).collect();
     format!("{flag} {}={}", quoted(name), values.join(","))
 }

@@ -1,9 +1,11 @@
 //! Diagnostics as text with the source lines, for a terminal or a log.
 
+mod json;
+
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use super::{Diagnostic, Severity};
-use crate::{Source, Span};
+use crate::{Diagnostic, Severity, Source, Span};
+pub use json::render_json;
 
 /// Lines longer than this many bytes are quoted only around the mistake.
 const LONG_LINE: usize = 400;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::{Plan, Runs};
+use super::plan::{Plan, RunIndex, Runs};
 use super::statistics::Block;
 
 /// A job's records, in order, are all that its table and its chart are made from. Checkpoints and
@@ -18,7 +18,7 @@ pub(crate) enum Record {
 /// A run that failed under `--keep-going`. It ends its point.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Failure {
-    pub place: u64,
+    pub index: RunIndex,
     /// The cause, the point, and the flags that repeat the run.
     pub message: String,
 }
@@ -26,7 +26,7 @@ pub(crate) struct Failure {
 /// Consecutive rows of one run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Rows {
-    pub place: u64,
+    pub index: RunIndex,
     pub times: Vec<f64>,
     /// Row after row.
     pub values: Vec<f64>,
@@ -54,8 +54,8 @@ impl Record {
     /// The point of the sweep that it belongs to.
     pub fn point(&self, plan: &Plan) -> u64 {
         match *self {
-            Self::Rows(Rows { place, .. }) | Self::Failure(Failure { place, .. }) => {
-                plan.locate(place).0
+            Self::Rows(Rows { index, .. }) | Self::Failure(Failure { index, .. }) => {
+                plan.locate(index).0
             }
             Self::Block(Block { point, .. }) => point,
         }
@@ -65,11 +65,11 @@ impl Record {
     pub fn suits(&self, plan: &Plan, columns: usize) -> bool {
         match self {
             Self::Rows(rows) => {
-                plan.places().contains(&rows.place)
+                plan.indices().contains(&rows.index)
                     && rows.values.len() == rows.times.len() * columns
             }
             Self::Block(block) => block.suits(plan, columns),
-            Self::Failure(failure) => plan.places().contains(&failure.place),
+            Self::Failure(failure) => plan.indices().contains(&failure.index),
         }
     }
 }

@@ -1,0 +1,171 @@
+//! How often a delay or a communication fires, how it is chosen, and how its products find room.
+
+use super::{Explainer, Fact, Topic, known, rounded};
+use crate::analysis::network::{MOST_REACTIONS, NoNetwork, Reaction};
+use crate::analysis::{Kind, Planned, Role, Storage};
+use crate::constant::Value;
+use crate::diagnostic::quoted;
+use crate::program::{Expr, Geometry, Instance, Prefix, Process};
+use crate::reads::Reads;
+use crate::walk;
+
+impl<'a> Explainer<'a> {
+    pub(super) fn reaction_facts(&self, kind: &Kind<'a>, planned: &Planned<'a>) -> Vec<Fact> {
+        let mut facts = match (&planned.branch.prefix, planned.role) {
+            (_, Role::Dropped) => {
+                return vec![
+                    Topic::Path.is("never fires, since no other entity can know the channel"),
+                ];
+            }
+            (Prefix::Delay(rate), _) => self.rate(rate, ""),
+            (_, Role::FixedOffer(id, _)) => {
+                let (channel, is_located) =
+                    (&self.program.channels[id.0], kind.storage == Storage::Located);
+                let mut facts = self.rate(
+                    &channel.rate,
+                    if is_located { " for each partner in range" } else { " for each partner" },
+                );
+                let radius = channel
+                    .radius
+                    .as_ref()
+                    .map_or("unlimited".into(), |radius| known(self.constants.number(radius)));
+                facts.extend(is_located.then(|| Topic::Range.is(radius)));
+                facts
+            }
+            _ => vec![
+                Topic::Rate.is("that of the channel which it holds, for each partner in range"),
+            ],
+        };
+        match planned.role {
+            Role::SelfLoop => facts.push(Topic::Path.is("left out, since it changes nothing")),
+            _ if kind.storage == Storage::Counted => facts.extend(self.network_path(planned)),
+            Role::OwnDelay => facts.extend(self.own_path(kind, planned)),
+            Role::FixedDelay => {
+                facts.push(Topic::Path.is("chosen by one weight for all instances"))
+            }
+            _ => facts.push(Topic::Path.is("chosen by one weight for all pairs on the channel")),
+        }
+        if planned.role != Role::SelfLoop {
+            facts.extend(self.placing(kind, planned));
+        }
+        facts
+    }
+
+    fn rate(&self, rate: &Expr, each: &str) -> Vec<Fact> {
+        if Reads::of(rate).is_of_entity() {
+            return vec![
+                Topic::Rate.is(format!(
+                    "{}, which differs from entity to entity",
+                    self.excerpt(rate.span)
+                )),
+            ];
+        }
+        let rate = self.constants.number(rate);
+        let chance = rate
+            .and_then(|rate| self.chance(rate))
+            .map(|chance| Topic::Chance.is(format!("{chance}{each}")));
+        [Topic::Rate.is(format!("{}{each}", known(rate)))].into_iter().chain(chance).collect()
+    }
+
+    /// The chance that something with a rate happens within a tick, if there are ticks.
+    pub(super) fn chance(&self, rate: f64) -> Option<String> {
+        self.tick.filter(|_| self.has_ticks).map(|tick| rounded(-(-rate * tick).exp_m1()))
+    }
+
+    /// The path of a counted kind's branch.
+    fn network_path(&self, planned: &Planned<'a>) -> Vec<Fact> {
+        let by_weight = Topic::Path.is("chosen by one weight for all instances");
+        let network = match &self.plan.network {
+            Ok(network) => network,
+            Err(NoNetwork::Empty) => return vec![by_weight],
+            Err(NoNetwork::TooLarge) => {
+                return vec![by_weight, Topic::Slower.is(format!("the counted kinds have over {MOST_REACTIONS} reactions, too many to write out"))];
+            }
+        };
+        let is_stored = |instance: &&Instance| {
+            self.plan.kinds[instance.definition.0].storage != Storage::Counted
+        };
+        let stored = self.made_by(&planned.branch.continuation).into_iter().filter(is_stored);
+        let mut causes: Vec<_> = stored
+            .map(|instance| format!("{} is stored one by one", self.cite(instance.span)))
+            .collect();
+        let path = if causes.is_empty() {
+            "in the network's own loop"
+        } else {
+            "chosen in the network, and made outside its loop"
+        };
+        if network
+            .reactions
+            .iter()
+            .any(|it| matches!(it, Reaction::WithStored(_, _, own) if own.number == planned.number))
+        {
+            causes.push("some of its partners are stored one by one, and a reaction with those ends the loop".into());
+        }
+        [Topic::Path.is(path)]
+            .into_iter()
+            .chain(causes.into_iter().map(|cause| Topic::Slower.is(cause)))
+            .collect()
+    }
+
+    /// The instances that a process can make, given the conditions that are known.
+    fn made_by(&self, process: &'a Process) -> Vec<&'a Instance> {
+        match process {
+            Process::Instance(instance) => vec![instance],
+            Process::If(condition, arms)
+                if let Some(Value::Bool(holds)) = self.constants.evaluate(condition) =>
+            {
+                self.made_by(&arms[usize::from(!holds)])
+            }
+            _ => walk::parts(process).iter().flat_map(|part| self.made_by(part)).collect(),
+        }
+    }
+
+    /// How each product with a position finds its room.
+    fn placing(&self, kind: &Kind<'a>, planned: &Planned<'a>) -> Vec<Fact> {
+        let (in_place, own) = (kind.in_place(planned, self.program), self.geometry(kind.id));
+        let mut facts = Vec::new();
+        for instance in self.made_by(&planned.branch.continuation) {
+            let Some(geometry) = self.geometry(instance.definition) else { continue };
+            let cause = if !in_place.iter().any(|&it| std::ptr::eq(it, instance)) {
+                if own.is_some() {
+                    "does not simply take its parent's place"
+                } else {
+                    "has no parent with a position"
+                }
+            } else if own.is_some_and(|own| self.fits_within(geometry, own)) {
+                facts.push(Topic::Path.is(format!(
+                    "{} takes its parent's place, with no test",
+                    quoted(&self.program.definitions[instance.definition.0].name)
+                )));
+                continue;
+            } else {
+                "has another space or a larger shape than its parent"
+            };
+            let test = if self.has_solids {
+                "a search must find it room"
+            } else {
+                "it is tested against its space"
+            };
+            facts
+                .push(Topic::Slower.is(format!("{} {cause}, so {test}", self.cite(instance.span))));
+        }
+        facts
+    }
+
+    /// Whether an entity of one geometry is consistent wherever one of another is.
+    fn fits_within(&self, inner: &Geometry, outer: &Geometry) -> bool {
+        let is_same_space = match (&inner.space, &outer.space) {
+            (Some(a), Some(b)) => {
+                let is_known_alike = self.constants.space(a).is_some_and(|space| {
+                    space.holes.is_empty() && Some(space) == self.constants.space(b)
+                });
+                is_known_alike || a.span.of(self.source.text()) == b.span.of(self.source.text())
+            }
+            (a, b) => a.is_none() && b.is_none(),
+        };
+        let shapes = self.shape(inner).zip(self.shape(outer));
+        std::ptr::eq(inner, outer)
+            || (is_same_space
+                && shapes.is_some_and(|(a, b)| a.half == b.half && a.radius <= b.radius))
+    }
+}
