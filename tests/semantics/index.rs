@@ -70,7 +70,7 @@ fn in_a_box() {
     assert!(mixtures!(walled {}).contains(&Method::Stretch));
     // Only a grid with spare pencils all around lists pairs.
     assert!(
-        mixtures!(walled { wide: 18.0, deep: 18.0, high: 18.0, busy: 4.0 })
+        mixtures!(walled { wide: 23.0, deep: 23.0, high: 23.0, busy: 4.0 })
             .contains(&Method::PairsInSweep)
     );
 }
