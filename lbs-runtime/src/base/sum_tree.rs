@@ -130,7 +130,12 @@ fn sum(node: &[f64; ARITY]) -> f64 {
 #[inline(always)]
 fn halve(rest: &mut f64, left: f64, right: f64) -> usize {
     let onward = (*rest >= left) & (right > 0.0);
-    *rest -= f64::from_bits(left.to_bits() & u64::from(onward).wrapping_neg());
+    // Choosing between whole numbers keeps the compiler from a branch, which could not be guessed.
+    *rest = f64::from_bits(std::hint::select_unpredictable(
+        onward,
+        (*rest - left).to_bits(),
+        rest.to_bits(),
+    ));
     onward.into()
 }
 

@@ -48,6 +48,15 @@ impl Info {
         &self.branches[branch.index()]
     }
 
+    /// Whether any delay's rate is an entity's own.
+    pub(crate) const fn has_own_delays(&self) -> bool {
+        let mut rest = self.kinds;
+        while let [KindInfo { varying_delays: Varying::No, .. }, later @ ..] = rest {
+            rest = later;
+        }
+        !rest.is_empty()
+    }
+
     /// Each kind with its id.
     pub(crate) fn each_kind(&self) -> impl Iterator<Item = (KindId, &KindInfo)> {
         self.kinds.iter().zip(0..).map(|(kind, id)| (KindId(id), kind))

@@ -36,17 +36,24 @@ pub(crate) struct Stretch([u8; 3]);
 
 impl Stretch {
     /// A shape must be this many times as long as it is wide to be worth a layer of its own.
-    const LEAST: f64 = 6.0;
+    const LEAST: f64 = 2.7;
     /// The slack of the exact tests grows with a shape's true length. The margin of a search covers
     /// it up to this stretch.
     const MOST: f64 = 256.0;
+
+    /// A sphere around a capsule is smallest if the capsule is made somewhat shorter than it is wide.
+    const BEYOND_EVEN: f64 = 1.5;
 
     /// A shape is not made thinner than its own step, which a search must cover anyway.
     fn of(shape: Shape, stride: f64) -> Self {
         let sides = shape.half + shape.radius;
         let ratios = (sides / sides.min_element().max(stride)).to_array();
         Self(ratios.map(|ratio| {
-            if ratio >= Self::LEAST { (ratio.min(Self::MOST) as u32).ilog2() as u8 } else { 0 }
+            if ratio >= Self::LEAST {
+                ((ratio * Self::BEYOND_EVEN).min(Self::MOST) as u32).ilog2() as u8
+            } else {
+                0
+            }
         }))
     }
 

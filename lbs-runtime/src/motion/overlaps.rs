@@ -19,7 +19,7 @@ use crate::model::info::Motion;
 use crate::model::kinds::KindTable;
 use crate::rules::consistency::{self, Blocker, Doubts};
 use crate::spatial::filter::{
-    self, Around, Columns, LANES, Probe, Separation, Sieve, far_each, in_box,
+    self, Around, Columns, LANES, Probe, Separation, Sieve, far_each, may_touch,
 };
 use crate::spatial::index::{Index, MARGIN, search_radius};
 use crate::spatial::lookup::{Candidate, Lookups, Seeking, Table};
@@ -297,8 +297,8 @@ impl Sixteen<'_, '_> {
                 grid.runs(patch, #[inline(always)] |first, end| {
                     let run = starts.start(first) - offset..starts.start(end) - offset;
                     columns.scan(run, Sieve { simd, weights, around }, #[inline(always)] |other| {
-                        let ([x, y, z, radius], other) = (columns.sphere(other), offset + other);
-                        let near = if weights.is_none() { in_box(simd, ends.each_ref(), [x, y, z], [radius; 3]) } else { u16::MAX };
+                        let (sphere, other) = (columns.sphere(other), offset + other);
+                        let near = may_touch(simd, ends.each_ref(), sphere, weights);
                         let itself = 1_u32 << other.wrapping_sub(own_row).min(LANES);
                         for place in bits((places & near & !itself as u16).into()) {
                             batch.candidates.push(Candidate::new(self.first + place, other));
@@ -377,9 +377,9 @@ impl Sixteen<'_, '_> {
                 if separation.is_far() { candidate.previous } else { number };
         }
         for place in bits(self.with_rivals.into()).map(|place| place % LANES) {
-            let around = Around::Probe(self.probe(self.lane(place), 2, &batch.lookups));
-            found.rivals[place] = self.rivals[place]
-                & Sieve { simd, weights: columns.weights, around }.passes(self.ends(batch));
+            let probe = self.probe(self.lane(place), 2, &batch.lookups);
+            found.rivals[place] =
+                self.rivals[place] & may_touch(simd, self.ends(batch), probe, columns.weights);
             found.doubtful |= u16::from(found.rivals[place] != 0) << place;
         }
         found

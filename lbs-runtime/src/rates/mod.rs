@@ -17,7 +17,7 @@ use crate::base::ids::{BranchId, ChannelId, KindId, SlotId};
 use crate::base::random::Stream;
 use crate::base::sum_tree;
 use crate::model::check::Fault;
-use crate::model::info::{Info, Storage, Varying};
+use crate::model::info::{Info, Storage};
 use crate::model::program::Program;
 use crate::model::setup::Setup;
 use crate::rules::place::Blockage;
@@ -214,6 +214,9 @@ impl Rates {
                 Reaction::shared_delay(self.shared.choose(scene, &mut self.lookahead, stream))
                     .into(),
             ),
+            Sort::OwnDelay if const { !M::INFO.has_own_delays() } => {
+                unreachable!("they have no weight")
+            }
             Sort::OwnDelay => {
                 let reactant = self.own.choose(scene, values, &self.lists, stream)?;
                 reactant.map(|reactant| Reaction::own_delay(reactant).into())
@@ -250,7 +253,7 @@ impl Rates {
     ) -> Result<(), Fault> {
         let has_lists = !self.lists.is_empty();
         let mut done = Ok(());
-        if M::INFO.kinds.iter().any(|kind| kind.varying_delays != Varying::No) {
+        if const { M::INFO.has_own_delays() } {
             for &(slot, kind) in &changes.departed {
                 if has_lists {
                     self.listing(scene).close_own_delays(slot, kind);
@@ -287,7 +290,7 @@ impl Rates {
     }
 
     /// Shows a kind's count to the parts other than the network, and gives the count they saw before.
-    #[inline]
+    #[inline(always)]
     fn recount(&mut self, kind: KindId, scene: &Scene<'_>) -> u64 {
         let is_in_network = self
             .network
@@ -336,7 +339,9 @@ impl Rates {
         scene: &mut Scene<'_>,
         values: &Values<M>,
     ) -> Result<(), Fault> {
-        self.own.after_tick(scene, values, &self.lists)?;
+        if const { M::INFO.has_own_delays() } {
+            self.own.after_tick(scene, values, &self.lists)?;
+        }
         self.pairs.after_tick(tick_length, scene);
         scene.positions.forget_pairs();
         Ok(())

@@ -20,8 +20,9 @@ use crate::state::Counts;
 use crate::state::clock::Clock;
 use crate::state::population::Population;
 
-/// How many propensities share a partial sum.
+/// How many propensities share a partial sum, unless there are so few that all do.
 const BLOCK: usize = 4;
+const LONGEST_BLOCK: usize = 8;
 /// A larger rate times one count could overflow before a count of 0 cancels it.
 const MOST_RATE: f64 = 1e200;
 /// The growth of a reaction that only the rules can make. No run has room for it, so the one test of
@@ -341,18 +342,19 @@ struct Sums<const R: usize> {
 }
 
 impl<const R: usize> Sums<R> {
-    const BLOCKS: usize = R.div_ceil(BLOCK);
+    const BLOCK: usize = if R <= LONGEST_BLOCK { R } else { BLOCK };
+    const BLOCKS: usize = R.div_ceil(Self::BLOCK);
 
     #[inline(always)]
     fn new(mut within: [f64; R]) -> Self {
         let mut over = [0.0; R];
         for at in 0..R {
-            if at % BLOCK > 0 {
+            if at % Self::BLOCK > 0 {
                 within[at] += within[at - 1];
             }
         }
         for block in 0..Self::BLOCKS {
-            let own = within[(block * BLOCK + BLOCK).min(R) - 1];
+            let own = within[(block * Self::BLOCK + Self::BLOCK).min(R) - 1];
             over[block] = if block == 0 { own } else { over[block - 1] + own };
         }
         Self { within, over }
@@ -369,11 +371,11 @@ impl<const R: usize> Sums<R> {
         let mut first = 0;
         if Self::BLOCKS > 1 {
             let target = stream.uniform() * self.total();
-            first =
-                BLOCK * self.over[..Self::BLOCKS - 1].iter().filter(|&&sum| sum <= target).count();
+            first = Self::BLOCK
+                * self.over[..Self::BLOCKS - 1].iter().filter(|&&sum| sum <= target).count();
         }
         let sum = |place: usize| self.within[(first + place).min(R - 1)];
-        let target = stream.uniform() * sum(BLOCK - 1);
-        (first + (0..BLOCK.min(R) - 1).filter(|&place| sum(place) <= target).count()).min(R - 1)
+        let target = stream.uniform() * sum(Self::BLOCK - 1);
+        (first + (0..Self::BLOCK - 1).filter(|&place| sum(place) <= target).count()).min(R - 1)
     }
 }

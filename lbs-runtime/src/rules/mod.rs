@@ -62,5 +62,6 @@ pub(crate) struct Context<'a, M: Program> {
     pub limits: Limits,
 }
 
-/// What staging gives: nothing if all products have room, and else what blocks one.
-pub(crate) type Staging = Result<Option<Blockage>, Fault>;
+/// What staging gives: nothing if all products have room, and else what blocks one. The box keeps
+/// the usual result in registers.
+pub(crate) type Staging = Result<Option<Box<Blockage>>, Fault>;

@@ -53,7 +53,7 @@ impl<M: Program> Par<M> {
 
     /// Adds the instances of one reactant's continuation to the products. An input reads `message`,
     /// and an output gives one back.
-    #[inline]
+    #[inline(always)]
     pub(super) fn add_continuation(
         &mut self,
         context: &mut Context<'_, M>,

@@ -294,15 +294,13 @@ impl<S: Simd> Sieve<S> {
     pub fn passes(self, lanes: Lanes<'_>) -> u16 {
         let Self { simd, weights, around } = self;
         match around {
-            // The squares of `far` lose the low bits, so the cube is the better test for tiny spheres.
-            Around::Probe(probe @ [x, y, z, radius]) => {
-                let cube = if weights.is_none() {
-                    in_box(simd, lanes, [x, y, z], [radius; 3])
-                } else {
-                    u16::MAX
-                };
-                if cube == 0 { 0 } else { cube & !far(simd, [lanes], probe, weights) as u16 }
+            // Most of a long run fails the cube, which is the cheaper test.
+            Around::Probe([x, y, z, radius])
+                if weights.is_none() && in_box(simd, lanes, [x, y, z], [radius; 3]) == 0 =>
+            {
+                0
             }
+            Around::Probe(probe) => may_touch(simd, lanes, probe, weights),
             Around::Box { centre, half } => in_box(simd, lanes, centre, half),
             Around::Everything => u16::MAX,
         }
@@ -460,9 +458,24 @@ fn are_far<S: Simd>(
     i16x16::simd_from(simd, distance).simd_gt(i16x16::simd_from(simd, limit))
 }
 
+/// A bit for each lane that may touch a probe. The squares of [`far`] lose the low bits, so for tiny
+/// spheres the cube around the probe is the better test.
+#[inline(always)]
+pub(crate) fn may_touch<S: Simd>(
+    simd: S,
+    lanes: Lanes<'_>,
+    probe: Probe,
+    weights: Option<Weights>,
+) -> u16 {
+    let [x, y, z, radius] = probe;
+    let cube =
+        if weights.is_none() { in_box(simd, lanes, [x, y, z], [radius; 3]) } else { u16::MAX };
+    cube & !far(simd, [lanes], probe, weights) as u16
+}
+
 /// A bit for each lane whose cube meets a box, if the axes have no weights.
 #[inline(always)]
-pub(crate) fn in_box<S: Simd>(simd: S, lanes: Lanes<'_>, centre: [i16; 3], half: [i16; 3]) -> u16 {
+fn in_box<S: Simd>(simd: S, lanes: Lanes<'_>, centre: [i16; 3], half: [i16; 3]) -> u16 {
     let mut farthest = i16x16::splat(simd, i16::MIN);
     for axis in 0..3 {
         // The magnitude of -32,768 has the right bits, so the difference is right or errs towards "near".

@@ -243,6 +243,7 @@ impl Layer {
             rows: self.rows.live(),
             contact: 2.0 * self.largest_after_tick(),
             stride: self.longest_way(),
+            usual_stride: self.usual_stride(kinds),
             sought,
             moves_in_place: is_swept,
             stretch: self.stretch.factors(),
@@ -264,6 +265,19 @@ impl Layer {
 
     fn longest_way(&self) -> f64 {
         self.longest.max(self.kernel_way)
+    }
+
+    /// The mean of the rows' steps, if all had the scale at which the longest is taken.
+    fn usual_stride(&self, kinds: &KindTable) -> f64 {
+        let strides = self
+            .rows
+            .census()
+            .iter()
+            .map(|entry| (kinds[entry.kind].stride, f64::from(entry.count)));
+        let (sum, most) = strides.fold((0.0, 0.0), |(sum, most), (stride, count)| {
+            (sum + stride * count, larger(most, stride))
+        });
+        if most > 0.0 { self.longest * (sum / most) / self.rows.live() as f64 } else { 0.0 }
     }
 
     /// Takes over what the kernels asked of a layer whose rows come here.

@@ -25,6 +25,10 @@ const VISIT: f64 = 60.0;
 const MOST_TRIES: usize = 8;
 /// More ticks between sorts would save next to nothing.
 const MOST_TICKS: f64 = 6.0;
+/// An index allows for steps of this many times the usual one, unless they are over so many times as
+/// long as a contact or the distance between rows. Then a move by the rule is quicker than a wide search.
+const USUAL_LEAP: f64 = 1.5;
+const MOST_LEAP: f64 = 3.0;
 /// Covers rounding, and a little growth.
 const SPARE: f64 = 1.001;
 /// A grid serves this many sorts at most, while the number of rows stays within [`ROWS_SPARE`] of
@@ -43,6 +47,8 @@ pub(crate) struct Needs {
     pub contact: f64,
     /// The longest step.
     pub stride: f64,
+    /// About the mean of the rows' steps.
+    pub usual_stride: f64,
     /// The range of a search beyond contact.
     pub sought: f64,
     /// Whether the index must hold while the rows move. Points that move in batches are sorted afterwards.
@@ -256,7 +262,9 @@ fn pencils(needs: &Needs, even: f64, clumps: Option<f64>) -> Pencils {
     let reach = if is_served { contact + sought } else { contact };
     let widest = (even * WIDENING).min(clumps.unwrap_or(f64::INFINITY));
     let grain = even.min(widest);
+    // A few rows with long steps do not widen the pencils of all.
     let leap = contact.max(grain * 0.5);
+    let leap = leap.max((USUAL_LEAP * needs.usual_stride).min(MOST_LEAP * leap) * least_ticks);
     let stride = needs.stride.min(leap) * SPARE;
     let ticks = ((widest * 0.5 - reach) / stride).floor();
     let ticks = if ticks >= least_ticks { ticks.min(MOST_TICKS) } else { least_ticks };

@@ -7,6 +7,7 @@ use crate::model::info::{BySide, Info, Side};
 use crate::rates::Scene;
 use crate::rules::Reactant;
 use crate::state::channels::{Channels, OwnPairs};
+use crate::state::holders::HoldingId;
 use crate::state::population::{ByMobility, Mobility, Population};
 
 /// Up to this many branches are picked from in turn, which spares keeping a tree up to date.
@@ -221,6 +222,13 @@ impl<'a> Offers<'a> {
         }
     }
 
+    /// An offer of an entity that holds the channel.
+    #[inline(always)]
+    fn held(&self, id: HoldingId) -> Reactant {
+        let (holder, branch) = self.channels.offer(id);
+        Reactant { slot: holder.slot, kind: holder.kind, branch }
+    }
+
     /// The branches that name the channel, on one side and of the kinds of one mobility.
     #[inline]
     pub fn named_branches(&self, side: Side, mobility: Mobility) -> &'a [BranchId] {
@@ -239,8 +247,7 @@ impl<'a> Offers<'a> {
     pub fn each(&self, side: Side, among: Among, mut see: impl FnMut(Reactant)) {
         for mobility in among.mobilities() {
             for &id in self.channels.offers(self.channel, side, mobility) {
-                let (holder, branch) = self.channels.offer(id);
-                see(Reactant { slot: holder.slot, kind: holder.kind, branch });
+                see(self.held(id));
             }
             for &branch in self.named_branches(side, mobility) {
                 let kind = self.info.branch(branch).kind;
@@ -259,7 +266,7 @@ impl<'a> Offers<'a> {
     }
 
     /// A uniform offer, and which instance has it if its kind is only counted.
-    #[inline]
+    #[inline(always)]
     pub fn draw(&self, side: Side, among: Among, stream: &mut Stream) -> (Reactant, u64) {
         let counts = self.counts(side);
         let [nowhere, still, moving] = Mobility::ALL
@@ -274,8 +281,7 @@ impl<'a> Offers<'a> {
         };
         let held = self.channels.offers(self.channel, side, mobility);
         if let Some(&id) = held.get(number as usize) {
-            let (holder, branch) = self.channels.offer(id);
-            return (Reactant { slot: holder.slot, kind: holder.kind, branch }, 0);
+            return (self.held(id), 0);
         }
         let named = &self.named.expect("the other offers name it").sides[side][mobility];
         let branch = named.pick((number - held.len() as u64) as i64 as f64);
@@ -290,14 +296,13 @@ impl<'a> Offers<'a> {
     /// A uniform pair of two different holders of a private channel.
     #[inline]
     pub fn draw_holders(&self, stream: &mut Stream) -> [Reactant; 2] {
-        let mut draw = |side| {
-            let offers = self.channels.all_offers(self.channel, side);
-            let (holder, branch) =
-                self.channels.offer(offers[stream.below(offers.len() as u64) as usize]);
-            Reactant { slot: holder.slot, kind: holder.kind, branch }
-        };
+        let (senders, receivers) = (
+            self.channels.all_offers(self.channel, Side::Send),
+            self.channels.all_offers(self.channel, Side::Receive),
+        );
         loop {
-            let (sender, receiver) = (draw(Side::Send), draw(Side::Receive));
+            let sender = self.held(senders[stream.below(senders.len() as u64) as usize]);
+            let receiver = self.held(receivers[stream.below(receivers.len() as u64) as usize]);
             if sender.slot != receiver.slot {
                 return [sender, receiver];
             }

@@ -133,7 +133,7 @@ pub(crate) struct Blockage {
 
 /// Why a product has no place.
 pub(super) enum Refusal {
-    Blocked(Blockage),
+    Blocked(Box<Blockage>),
     Fault(Fault),
 }
 
@@ -328,7 +328,7 @@ impl Placer {
                 break conflict;
             }
         };
-        Err(Refusal::Blocked(Blockage {
+        Err(Refusal::Blocked(Box::new(Blockage {
             kind: request.kind,
             site: request.site,
             parent: product.parent,
@@ -341,6 +341,6 @@ impl Placer {
                     request.scale,
                     conflict.obstacle,
                 ),
-        }))
+        })))
     }
 }
