@@ -81,7 +81,7 @@ fn it_names_what_keeps_a_rate_from_being_thinned() {
             "`f(this.x)` at 4:47 has no bounds\n",
             "cannot be shown to stay at or above 0",
             "`abs(this.x)` at 6:37 has no bounds over the entity's space",
-            "thinned under a bound for each entity if",
+            "thinned under a bound for each entity until",
         ],
     );
 }
@@ -99,7 +99,7 @@ fn it_tells_the_network_from_stored_entities() {
             "path: in the network's own loop\n",
             "path: left out, since it changes nothing\n",
             "slower because: `Gene(1)` at 2:50 is stored one by one\n",
-            "slower because: some of its partners are stored",
+            "slower because: some of its partners may be stored",
             "slower because: it has the parameter `k`",
         ],
     );
@@ -119,8 +119,8 @@ fn it_tells_which_products_need_a_search() {
          run A()",
         &[
             "`Small` takes its parent's place",
-            "`Large()` at 2:59 has another space or a larger shape",
-            "`A()` at 2:80 does not simply take",
+            "`Large()` at 2:59 may not fit where its parent does",
+            "`A()` at 2:80 may have to leave its parent's place",
         ],
     );
 }
@@ -131,4 +131,24 @@ fn mistakes_are_reported_as_for_a_run() {
     folder.write("wrong.lbs", "run Missing()");
     assert_eq!(folder.run("bioscape explain wrong.lbs").ends(1, &["wrong.lbs:1:5"]).out, "");
     folder.run("bioscape explain decay.lbs --set nothing=1").ends(2, &["no parameter `nothing`"]);
+}
+
+#[test]
+fn it_promises_no_path_that_a_run_would_not_take() {
+    assert_says(
+        "val Box = cube(10) @ <0, 0, 0> new a@1:chan()\n\
+         let Root()@Box,1,_ = do mov.Root() or delay@0.001 * sqrt(fst(this).x) or ?a; Low()\n\
+         and Big()@Box,1,_ = do mov.Big() or delay@0.0001 * fst(this).x * snd(this)\n\
+         and Low()@Box,0,_,0.5 = mov.Low()_(fst(this), 3)\n\
+         and X() = !a and Y() = do ?a; Root() or delay@1\n\
+         run Root() | Big()_((any, 0), 1000) | X() | Y()",
+        &[
+            "has no value just past a wall",
+            "`Low()` at 2:78 may not fit",
+            "thinned under a bound for each entity until",
+            "diffusion coefficient: 0 at scale 1, besides what the location",
+            "`!a` at 5:11",
+            "path: chosen in the network, and made outside its loop\n    slower because: `Root()` at 5:31",
+        ],
+    );
 }

@@ -109,3 +109,21 @@ fn rusts_own_words_work_as_names() {
     assert_eq!([Kind::Self_, Kind::kind, Kind::Vec_1].map(|each| sim.count(each)), [0, 34, 1]);
     assert_eq!(Kind::Vec_1_.to_string(), "Vec.1");
 }
+
+/// Testing solids against points gives the points an index, and so another order.
+#[test]
+fn many_refused_solids_leave_the_points_their_history() {
+    bioscape! {
+        mod model;
+        let Dot()@cube(10) @ <0, 0, 0>,0.3,_ = mov.Dot()
+        and Rock()@cube(10) @ <0, 0, 0>,_,sphere(4) = idle
+        run 300 of Dot()
+        at 1e9 run Rock()
+    }
+    let mut sim = run(model::Model {}, 1.0);
+    for _ in 0..40 {
+        sim.add(model::Entity::Rock {}, Place::at([5.0; 3])).unwrap_err();
+    }
+    sim.run_until(3.0).unwrap();
+    assert!(sim.entities().eq(run(model::Model {}, 3.0).entities()));
+}

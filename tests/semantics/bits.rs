@@ -85,6 +85,23 @@ fn cutting_cloning_and_observing_change_nothing() {
     assert_cuts_do_not_matter::<mixed::Model>();
 }
 
+/// An observer has the rules make what the network would have made in its own loop.
+#[test]
+fn observing_a_network_changes_nothing_beside_it() {
+    bioscape! {
+        mod suspended;
+        val Box = cube(100) @ <0, 0, 0>
+        let A()@Box,_,sphere(1) = delay@1000; (A()_this | Wall()_glue(this, <50, 50, 50>))
+        and Wall()@Box,_,sphere(1) = idle
+        and X() = delay@1; Y() and Y() = delay@1; X()
+        run A()_<52, 50, 50> | Wall()_<50, 50, 50> | 10 of X()
+    }
+    assert_cuts_do_not_matter::<suspended::Model>();
+    let mut observed = Simulation::new(suspended::Model {}, 1).unwrap();
+    observed.observe_until(9.0, |_| ()).unwrap();
+    assert!(snapshot(&observed) == snapshot(&run(suspended::Model {}, 9.0)));
+}
+
 #[test]
 fn a_state_comes_back_whole_and_goes_on_in_distribution() {
     let mut engine =

@@ -122,3 +122,19 @@ fn the_time_of_a_fault_is_written_as_a_person_would() {
     }
     assert_says(&fault(model::Model {}), ErrorKind::InvalidValue, &["at time 0.3:"]);
 }
+
+#[test]
+fn a_new_above_a_choice_is_checked_also_by_a_branch_that_changes_nothing() {
+    bioscape! {
+        mod model;
+        val movers = 1
+        let Mover(k: fl)@_,1,_ = new c@k:chan() mov.Mover(k)
+        and Looper(k: fl) = new c@k:chan() delay@5; Looper(k)
+        run 10 of if movers > 0 then Mover(-1)_<0, 0, 0> else Looper(-1)
+    }
+    for movers in [0.0, 1.0] {
+        let error =
+            Simulation::new(model::Model { movers }, 1).unwrap().run_until(9.0).unwrap_err();
+        assert!(error.to_string().contains("the rate is -1"), "{error}");
+    }
+}

@@ -132,3 +132,26 @@ fn slabs_keep_spheres_apart_on_every_instruction_set() {
     check::<walled::Model>();
     check::<periodic::Model>();
 }
+
+/// There a step is as short as the rounding of a coordinate.
+#[test]
+fn slabs_bear_solids_that_are_very_far_out() {
+    bioscape! {
+        mod model;
+        let A()@_,1.1,sphere(0.5) = mov.A()
+        run 40000 of A()_any(cube(100) @ <0, 0, 0>) | 500 of A()_any(cube(100) @ <0, 0, 1e16>)
+    }
+    let done = run(model::Model {}, 30.0).statistics();
+    assert_eq!(done.moves + done.moves_blocked, 30 * 40_500);
+}
+
+#[test]
+fn solids_whose_size_has_underflowed_block_each_other_when_they_have_grown_again() {
+    bioscape! {
+        mod model;
+        let A()@cube(3e-140) @ <0, 0, 0>,0,sphere(1e-200),1e61 = mov.A()_((fst(this), 0), if snd(this) < 1 then 1e200 else 3e59)
+        run 60 of A()_((any, 0), 1e-200)
+    }
+    let sim = run(model::Model {}, 2.0);
+    assert!(methods(&sim).contains(&Method::Index) && sim.statistics().moves > 60);
+}

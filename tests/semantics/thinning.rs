@@ -86,3 +86,17 @@ fn a_rate_that_a_move_makes_negative_is_a_fault_at_that_tick() {
         (ErrorKind::InvalidValue, 1.0)
     );
 }
+
+#[test]
+fn a_rate_that_falls_to_0_at_the_max_size_is_thinned() {
+    bioscape! {
+        mod model;
+        let A()@_,1,_,2 = do mov.A()_((fst(this), 0), 2) or delay@0.01 * (2 - snd(this))
+        run 400 of A()_<0, 0, 0>
+    }
+    assert!(methods(&run(model::Model {}, 9.0)).contains(&Method::ThinnedRates));
+    assert_mean(
+        sample(model::Model {}, (200, 9.0), |sim| sim.statistics().events as f64),
+        400.0 * (1.0 - f64::exp(-0.01)),
+    );
+}

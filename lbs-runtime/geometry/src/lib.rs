@@ -13,7 +13,7 @@ mod space;
 pub use glam::DVec3;
 pub use glue::contact_distance;
 pub use period::Period;
-pub use shape::{Body, RELATIVE_SLACK, Shape, coordinate_slack};
+pub use shape::{Body, RELATIVE_SLACK, Shape, coordinate_slack, max_scale};
 pub use space::{Bounds, Shell, Space};
 
 /// Rounds to the nearest whole number, for magnitudes below 2^51. Unlike `f64::round` it is two

@@ -5,6 +5,11 @@ use glam::DVec3;
 /// The rounding slack as a share of the lengths involved.
 pub const RELATIVE_SLACK: f64 = 1e-9;
 
+/// The greatest scale that a max size allows, with its slack.
+pub fn max_scale(max_size: f64) -> f64 {
+    max_size * (1.0 + 1e-12)
+}
+
 /// A shape centred on the origin.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

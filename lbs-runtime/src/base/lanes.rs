@@ -48,7 +48,7 @@ pub(crate) fn lanes(test: impl Fn(usize) -> bool) -> u64 {
     word(&flags)
 }
 
-/// Copies a batch of a column from `first` on. Lanes past `length` keep what they had.
+/// Copies a batch of a column from `first` on. What the lanes past `length` then hold means nothing.
 #[inline(always)]
 pub(crate) fn load<T: Copy>(to: &mut [T; BATCH], column: &[T], first: usize, length: usize) {
     match column[first..].first_chunk() {

@@ -65,6 +65,22 @@ struct Done {
     work: u64,
 }
 
+/// The candidate reaction that is due now, and that the rules must make.
+#[derive(Clone, Copy)]
+enum Next {
+    Nothing,
+    /// One of those that a propensity of the network stands for.
+    InNetwork(usize),
+    /// Any, since no network is running.
+    ByWeights,
+}
+
+impl Next {
+    fn propensity(self) -> Option<usize> {
+        if let Self::InNetwork(propensity) = self { Some(propensity) } else { None }
+    }
+}
+
 /// A run of the model `M`.
 pub struct Engine<M: Program> {
     core: Core,
@@ -213,6 +229,7 @@ impl<M: Program> Engine<M> {
 
     /// The same as [`Self::run`], but it pauses after exactly one thing has happened if `work` is 1.
     pub(crate) fn advance(&mut self, until: f64, work: u64) -> Result<Progress, Error> {
+        debug_assert!(work > 0, "a burst of no reactions would seem to have reached its horizon");
         self.check_alive()?;
         let now = self.core.clock.time();
         if until.is_nan() || (until < now && !same_instant(until, now)) {
@@ -258,19 +275,21 @@ impl<M: Program> Engine<M> {
     #[inline]
     fn reactions(&mut self, horizon: Time, until: f64, work: u64) -> Result<Option<Done>, Fault> {
         let done = loop {
-            let (events, end) = match self.burst(horizon, until, work)? {
-                Some((events, End::ByRule(propensity))) => (events, Some(Some(propensity))),
-                Some((events, _)) => (events, None),
-                None => (0, self.next_candidate_is_by(horizon)?.then_some(None)),
+            let (events, next) = match self.burst(horizon, until, work)? {
+                Some((events, End::ByRule(propensity))) => (events, Next::InNetwork(propensity)),
+                Some((events, _)) => (events, Next::Nothing),
+                None if self.next_candidate_is_by(horizon)? => (0, Next::ByWeights),
+                None => (0, Next::Nothing),
             };
-            let last = match end {
-                Some(propensity) => self.candidate(propensity, until)?,
-                None => None,
+            let last = match next {
+                Next::InNetwork(_) | Next::ByWeights => self.candidate(next.propensity(), until)?,
+                Next::Nothing if events == 0 => return Ok(None),
+                Next::Nothing => None,
             };
             match last {
                 Some(last) => break Done { last, work: events + 1 },
                 None if events > 0 => break Done { last: Stop::Reaction, work: events },
-                None if end.is_none() => return Ok(None),
+                // Thinning has rejected the candidate.
                 None => {}
             }
         };

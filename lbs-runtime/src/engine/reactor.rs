@@ -16,6 +16,7 @@ use crate::motion::HandedOver;
 use crate::rates::{Rates, Reaction, Scene, Source};
 use crate::rules::mov::Proposal;
 use crate::rules::par::Par;
+use crate::rules::place::Origin;
 use crate::rules::{Context, Reactant, Staging, com, delay, mov};
 use crate::state::Changes;
 
@@ -138,9 +139,9 @@ impl<M: Program> Reactor<'_, M> {
     /// Does a `run`, an `at` or a `when`.
     pub(super) fn act(&mut self, action: Action) -> Result<(), Fault> {
         M::cleared(action).iter().try_for_each(|&kind| self.clear(kind))?;
-        let staged = self
-            .par
-            .stage_action(&mut self.context, |constants, out| M::act(constants, action, out));
+        let staged = self.par.stage_action(&mut self.context, Origin::Model, |constants, out| {
+            M::act(constants, action, out)
+        });
         staged.inspect_err(|_| self.par.abandon(&mut self.context))?;
         self.commit()
     }
@@ -200,7 +201,7 @@ impl<M: Program> Reactor<'_, M> {
                 "it has no geometry, so it takes no position or scale",
             );
         }
-        self.par.stage_action(&mut self.context, |_, out| {
+        self.par.stage_action(&mut self.context, Origin::Outside, |_, out| {
             let (spot, rest) = (
                 point.map_or(Spot::Unwritten, Spot::At),
                 Translation { distance: 0.0, factor: scale },
@@ -221,6 +222,13 @@ impl<M: Program> Reactor<'_, M> {
     /// Adds the entity of [`Self::stage_entity`], and gives its slot if it has a position.
     pub fn commit_entity(&mut self) -> Result<Option<SlotId>, Fault> {
         self.commit()?;
-        Ok(self.par.slots().next().map(|(slot, _)| slot))
+        let (slot, positions) = (
+            self.par.slots().next().map(|(slot, _)| slot),
+            &mut self.context.configuration.positions,
+        );
+        if let Some(slot) = slot {
+            positions.expect_body(positions.kind(slot), positions.placement(slot).scale);
+        }
+        Ok(slot)
     }
 }

@@ -1,16 +1,16 @@
 //! The geometry of each kind, evaluated for one run.
 
 use glam::DVec3;
-use lbs_geometry::{Body, Period, Shape, Space};
+use lbs_geometry::{Body, Period, Shape, Space, max_scale};
 
 use super::info::{Motion, Paths};
 use crate::base::ids::KindId;
 use crate::base::thresholds::Thresholds;
 use crate::base::vectors::Vectors;
 
-/// A kind is compared with this many earlier ones to find one that fits in the same places. Such
-/// kinds are mostly defined together, and the limit keeps the set-up of a large model quick.
-const COMPARED_KINDS: usize = 16;
+/// A kind is compared with this many different earlier geometries, to find one that fits in the same
+/// places. The limit keeps the set-up of a large model quick.
+const COMPARED_GEOMETRIES: usize = 256;
 
 /// An entity's barycentre and scale.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,7 +93,8 @@ pub(crate) struct KindGeometry {
     pub index_radius: f64,
     /// The length of a move at scale 1, which is step × √tick, or 0 for a kind that stands still.
     pub stride: f64,
-    /// The max size with its slack.
+    pub max_size: f64,
+    /// The same with its slack.
     pub max_scale: f64,
     pub motion: Motion,
     /// How many numbers its carried parameters take.
@@ -105,7 +106,7 @@ impl KindGeometry {
         space: Space,
         shape: Shape,
         stride: f64,
-        max_scale: f64,
+        max_size: f64,
         motion: Motion,
         carried: usize,
     ) -> Self {
@@ -117,7 +118,8 @@ impl KindGeometry {
             stretch,
             index_radius: stretch.radius(shape),
             stride,
-            max_scale,
+            max_size,
+            max_scale: max_scale(max_size),
             motion,
             carried,
         }
@@ -153,14 +155,15 @@ impl KindTable {
         paths: Paths,
         thresholds: Thresholds,
     ) -> Self {
-        let mut first_alike: Vec<KindId> = Vec::with_capacity(geometries.len());
+        let (mut first_alike, mut different) = (Vec::with_capacity(geometries.len()), Vec::new());
         for (own, number) in geometries.iter().zip(0..) {
             let is_alike = |other: &&KindId| {
                 let other = &geometries[other.index()];
                 (&other.space, other.shape.half) == (&own.space, own.shape.half)
             };
-            let earlier = first_alike.iter().rev().take(COMPARED_KINDS).find(is_alike);
-            first_alike.push(earlier.copied().unwrap_or(KindId(number)));
+            let earlier = different.iter().rev().take(COMPARED_GEOMETRIES).find(is_alike).copied();
+            first_alike.push(earlier.unwrap_or(KindId(number)));
+            different.extend(earlier.is_none().then_some(KindId(number)));
         }
         Self {
             geometries,

@@ -8,9 +8,6 @@ use super::kinds::{KindGeometry, KindTable};
 use crate::base::ids::{BranchId, KindId};
 use crate::base::thresholds::Thresholds;
 
-/// A scale may exceed its max size by this share of it.
-const MAX_SIZE_SLACK: f64 = 1e-12;
-
 /// The fields after a definition's `@`.
 #[derive(Clone, Debug)]
 struct Geometry {
@@ -146,9 +143,14 @@ impl Setup {
             let Geometry { space, step, shape, max_size } =
                 geometry.as_ref().unwrap_or(&none).clone();
             let stride = if kind.motion == Motion::Still { 0.0 } else { step * self.tick.sqrt() };
-            let (space, max_scale) =
-                (space.wrapped(&self.period), max_size * (1.0 + MAX_SIZE_SLACK));
-            KindGeometry::new(space, shape, stride, max_scale, kind.motion, kind.carried)
+            KindGeometry::new(
+                space.wrapped(&self.period),
+                shape,
+                stride,
+                max_size,
+                kind.motion,
+                kind.carried,
+            )
         });
         KindTable::new(geometries.collect(), self.period, self.info.paths, thresholds)
     }

@@ -11,7 +11,7 @@ use crate::base::lanes::{BATCH, Column, Points, bits};
 use crate::model::kernel::{Entities, MoveBatch};
 use crate::model::kinds::Placement;
 use crate::spatial::lookup::{Candidate, Lookups};
-use crate::spatial::rows::Changing;
+use crate::spatial::rows::ChangingColumns;
 
 /// The rows that one thread may read and write: those that it moves, and their neighbours.
 pub(super) struct Window<'a> {
@@ -26,7 +26,7 @@ pub(super) struct Window<'a> {
 
 impl<'a> Window<'a> {
     pub fn new(
-        Changing { at, scale, carried }: Changing<'a>,
+        ChangingColumns { at, scale, carried }: ChangingColumns<'a>,
         quantized: [&'a mut [i16]; 4],
     ) -> Self {
         Self {
@@ -89,15 +89,15 @@ pub(super) struct Lengths {
     pub index_radius: Column,
 }
 
-/// Consecutive rows with what their moves would make of them. A lane that does not move has what its
-/// row has.
+/// Consecutive rows with what their moves would make of them. A lane whose entity does not move has
+/// what its row has.
 #[repr(align(64))]
 pub(super) struct Batch {
     pub moves: MoveBatch,
     /// Each lane's `this`, which a kernel may replace by another place.
     pub this: Points,
-    /// What each lane's kind has, or 0 if it does not move in batches. While all rows have one kind
-    /// these stay as they are.
+    /// What each lane's kind has. If that does not move in batches, the stride is 0 and the others mean
+    /// nothing. While all rows have one kind these stay as they are.
     pub lengths: Lengths,
     /// The bounding radius of each lane that moves, and its radius in the index.
     pub radii: Column,

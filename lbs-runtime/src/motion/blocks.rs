@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::batch::{Batch, Window};
-use super::sweep::{Outcome, Stretch, Sweep};
+use super::sweep::{Outcome, Portion, Sweep};
 use super::{HandedOver, Used};
 use crate::base::audit::Method;
 use crate::base::parallel::each;
@@ -20,7 +20,7 @@ use crate::spatial::lookup::Table;
 const MOST_SLABS: usize = 64;
 
 struct Block {
-    stretch: Stretch,
+    portion: Portion,
     /// The rows that it may read.
     read: Range<usize>,
     /// Blocks go in the order of their phases. Within one phase no two read the same row.
@@ -52,7 +52,7 @@ pub(super) fn run(
     let Some(blocks) = blocks(sweep) else {
         return sweep.run(
             &mut whole,
-            &Stretch { rows: 0..rows, are_done: [false; 2] },
+            &Portion { rows: 0..rows, are_done: [false; 2] },
             seed,
             batch,
             outcome,
@@ -63,8 +63,8 @@ pub(super) fn run(
     for phase in 0..=blocks.iter().map(|block| block.phase).max().unwrap_or(0) {
         let mut rest = whole.reborrow();
         let due = blocks.iter().zip(&mut parts).filter(|(block, _)| block.phase == phase);
-        let tasks = due.map(|(block, part)| (rest.cut(block.read.clone()), &block.stretch, part));
-        each(thresholds, rows, tasks, |(mut window, stretch, part)| {
+        let tasks = due.map(|(block, part)| (rest.cut(block.read.clone()), &block.portion, part));
+        each(thresholds, rows, tasks, |(mut window, portion, part)| {
             let Part { branches, regions, rest, pairs, .. } = part;
             (*branches, *regions) = (
                 vec![BranchTally::default(); outcome.branches.len()],
@@ -73,8 +73,8 @@ pub(super) fn run(
             let mut own = Outcome::new(branches, regions, rest, pairs);
             sweep.run(
                 &mut window,
-                stretch,
-                derive(seed, stretch.rows.start as u64),
+                portion,
+                derive(seed, portion.rows.start as u64),
                 &mut Batch::new(),
                 &mut own,
             );
@@ -102,14 +102,14 @@ fn blocks(sweep: &Sweep<'_>) -> Option<Vec<Block>> {
         return None;
     }
     let Some(Table { grid, starts, .. }) = sweep.own.as_ref().map(|own| &own.table) else {
-        let stretches = (0..rows)
+        let portions = (0..rows)
             .step_by(thresholds.point_block)
             .map(|first| first..rows.min(first + thresholds.point_block));
         return Some(
-            stretches
+            portions
                 .map(|rows| Block {
                     read: rows.clone(),
-                    stretch: Stretch { rows, are_done: [false; 2] },
+                    portion: Portion { rows, are_done: [false; 2] },
                     phase: 0,
                 })
                 .collect(),
@@ -151,10 +151,10 @@ fn blocks(sweep: &Sweep<'_>) -> Option<Vec<Block>> {
             )
         };
         Block {
-            stretch: Stretch { rows: start(first)..start(end), are_done },
+            portion: Portion { rows: start(first)..start(end), are_done },
             read,
             phase: phase(block),
         }
     });
-    Some(blocks.filter(|block| !block.stretch.rows.is_empty()).collect())
+    Some(blocks.filter(|block| !block.portion.rows.is_empty()).collect())
 }

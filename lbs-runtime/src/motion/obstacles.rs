@@ -6,7 +6,7 @@ use super::sweep::Work;
 use super::{Used, movers};
 use crate::base::audit::Method;
 use crate::base::ids::SlotId;
-use crate::base::lanes::{BATCH, bits, lanes, larger, largest};
+use crate::base::lanes::{BATCH, bits, first_lanes, lanes, larger, largest};
 use crate::base::vectors::vectorised;
 use crate::model::kinds::KindTable;
 use crate::rules::consistency::{self, Blocker, Doubts};
@@ -141,7 +141,7 @@ fn meet_layer(layer: &Layer, work: &mut Work<'_, '_, '_>, kinds: &KindTable) {
     if let Some(index) = sorted_index(layer) {
         rest = vectorised!(kinds.vectors, _ => {
             let batch = &mut *work.batch;
-            let magnitude = batch.at().iter().map(|column| largest(&column.map(f64::abs), u64::MAX)).fold(0.0, larger);
+            let magnitude = batch.at().iter().map(|column| largest(&column.map(f64::abs), first_lanes(batch.length))).fold(0.0, larger);
             let radii = batch.radii.map(|radius| search_radius(kinds, radius, magnitude));
             let covered = rest & lanes(|lane| index.covers(radii[lane] + layer.largest()));
             if covered.count_ones() < LEAST_LANES {

@@ -10,7 +10,7 @@ use glam::DVec3;
 use lbs_geometry::{Body, Bounds};
 
 use super::batch::{Batch, Window, store};
-use super::sweep::{Stretch, Sweep, Work};
+use super::sweep::{Portion, Sweep, Work};
 use crate::base::lanes::{BATCH, bits, larger};
 use crate::base::prefetch::prefetch_run;
 use crate::base::tally::Obstacle;
@@ -23,11 +23,13 @@ use crate::spatial::filter::{
 };
 use crate::spatial::index::{Index, MARGIN, search_radius};
 use crate::spatial::lookup::{Candidate, Lookups, Seeking, Table};
-use crate::spatial::rows::Census;
+use crate::spatial::rows::FixedColumns;
 
 /// A sweep gives up listing pairs at this many for each row.
 const PAIRS_PER_ROW: usize = 8;
 
+/// Within this many pencils' widths of the origin, rounding cannot carry a search past the next pencil.
+const MOST_WIDTHS: f64 = 1e12;
 /// Lanes share a search if they end within a box of this many pencils' widths.
 const CLUSTER_WIDTHS: f64 = 1.5;
 
@@ -48,6 +50,8 @@ pub(super) struct Own<'a> {
     /// The longest step that can be taken in place, and the longest that any index of the layer would allow.
     pub stride: f64,
     pub leap: f64,
+    /// Beyond this magnitude a coordinate is too coarse for the grid, if any row can be so far out.
+    pub farthest: Option<f64>,
     /// The largest radius that a row may end with.
     pub largest: f64,
     /// The range within which pairs are listed, if they are.
@@ -68,7 +72,7 @@ impl<'a> Own<'a> {
         index: &'a mut Index,
         largest: f64,
         wanted_pairs: Option<f64>,
-        rows: Census<'_>,
+        rows: FixedColumns<'_>,
         kinds: &KindTable,
     ) -> (Option<Self>, [&'a mut [i16]; 4]) {
         index.drift.spend();
@@ -85,6 +89,7 @@ impl<'a> Own<'a> {
             table: Table::new(index, index.starts.view(), 2.0 * largest + range, largest),
             stride: index.drift.stride(),
             leap: index.drift.leap(),
+            farthest: (!grid.is_local).then_some(MOST_WIDTHS * grid.width),
             largest,
             listed_range,
             range,
@@ -173,7 +178,7 @@ struct Suspicions {
 pub(super) fn meet_and_write(
     sweep: &Sweep<'_>,
     own: &Own<'_>,
-    stretch: &Stretch,
+    portion: &Portion,
     work: &mut Work<'_, '_, '_>,
 ) {
     let mut table = own.table;
@@ -198,11 +203,11 @@ pub(super) fn meet_and_write(
             }
             lanes.write(simd, work.batch, work.window);
             if own.listed_range.is_some() {
-                lanes.list_pairs(movers, stretch, work);
+                lanes.list_pairs(movers, portion, work);
             }
         }
     });
-    if work.outcome.pairs.len() > PAIRS_PER_ROW * stretch.rows.len() {
+    if work.outcome.pairs.len() > PAIRS_PER_ROW * portion.rows.len() {
         work.outcome.pairs.clear();
         work.outcome.has_all_pairs = false;
     }
@@ -485,10 +490,10 @@ impl Sixteen<'_, '_> {
 
     /// Lists each mover's pairs with the rows that are in their final places, once the lanes are written.
     #[inline(always)]
-    fn list_pairs(&self, movers: u64, stretch: &Stretch, work: &mut Work<'_, '_, '_>) {
+    fn list_pairs(&self, movers: u64, portion: &Portion, work: &mut Work<'_, '_, '_>) {
         let (moved, first) = (self.moving(work.batch), work.batch.first + self.first);
         // The filter saw those of the sixteen that have moved at their starts. Their ends are rivals.
-        self.list_candidates(moved, moved, stretch, work);
+        self.list_candidates(moved, moved, portion, work);
         for place in bits((self.with_rivals & moved).into()).map(|place| place % LANES) {
             for rival in bits((self.rivals[place] & moved).into()) {
                 work.outcome.pairs.push([(first + place) as u32, (first + rival) as u32]);
@@ -509,7 +514,7 @@ impl Sixteen<'_, '_> {
                 );
             }
             self.find_candidates(held, held, batch, window);
-            self.list_candidates((held >> self.first) as u16, 0, stretch, work);
+            self.list_candidates((held >> self.first) as u16, 0, portion, work);
         }
     }
 
@@ -520,19 +525,19 @@ impl Sixteen<'_, '_> {
         &self,
         lanes: u16,
         left_out: u16,
-        stretch: &Stretch,
+        portion: &Portion,
         Work { batch, outcome, .. }: &mut Work<'_, '_, '_>,
     ) {
         let Sweep { kinds, rows, is_reversed, .. } = *self.sweep;
-        // The rows outside the stretch that have had their turn are before the first or from the last on.
-        let first = if stretch.are_done[0] { stretch.rows.start } else { 0 };
-        let last = if stretch.are_done[1] { stretch.rows.end } else { usize::MAX };
+        // The rows outside the portion that have had their turn are before the first or from the last on.
+        let first = if portion.are_done[0] { portion.rows.start } else { 0 };
+        let last = if portion.are_done[1] { portion.rows.end } else { usize::MAX };
         let (own_row, lanes, left_out) =
             (batch.first + self.first, u32::from(lanes), u32::from(left_out));
         for candidate in &batch.candidates {
             let (row, other) = (batch.first + candidate.lane(), candidate.row());
             let earlier =
-                if is_reversed { row + 1..stretch.rows.end } else { stretch.rows.start..row };
+                if is_reversed { row + 1..portion.rows.end } else { portion.rows.start..row };
             let has_had_turn = (other < first)
                 | (other >= last)
                 | (other.wrapping_sub(earlier.start) < earlier.len());

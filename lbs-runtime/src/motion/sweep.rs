@@ -1,4 +1,4 @@
-//! The moves of a stretch of a layer's rows, as stages that each work on a whole batch.
+//! The moves of a portion of a layer's rows, as stages that each work on a whole batch.
 //!
 //! A batch draws its steps, runs the kernels, and then meets the walls, the other layers and its own
 //! layer. A stage that finds a move blocked holds its lane, and what is left at the end is written.
@@ -27,16 +27,16 @@ use crate::rules::Reactant;
 use crate::rules::consistency::{self, Blocker, Doubts};
 use crate::rules::mov::{self, Proposal};
 use crate::spatial::layer::Reach;
-use crate::spatial::rows::Census;
+use crate::spatial::rows::FixedColumns;
 use crate::spatial::walls;
 use crate::state::regions::count_lanes;
 
-/// What all stretches of one sweep share.
+/// What all portions of one sweep share.
 pub(super) struct Sweep<'a> {
     info: &'static Info,
     kernel: Kernel<'a>,
     pub kinds: &'a KindTable,
-    pub rows: Census<'a>,
+    pub rows: FixedColumns<'a>,
     obstacles: Obstacles<'a>,
     regions: &'a [Region],
     /// What any of the layer's kernels may do, if it has one.
@@ -51,13 +51,13 @@ pub(super) struct Sweep<'a> {
 
 /// The rows that one thread moves.
 #[derive(Clone)]
-pub(super) struct Stretch {
+pub(super) struct Portion {
     pub rows: Range<usize>,
     /// Whether the neighbours before those rows have had their turn, and whether those after have.
     pub are_done: [bool; 2],
 }
 
-/// What came of a stretch.
+/// What came of a portion.
 pub(super) struct Outcome<'a> {
     pub branches: &'a mut [BranchTally],
     /// The counts of the watched regions.
@@ -137,7 +137,7 @@ impl<'a> Sweep<'a> {
         info: &'static Info,
         kernel: Kernel<'a>,
         kinds: &'a KindTable,
-        rows: Census<'a>,
+        rows: FixedColumns<'a>,
         obstacles: Obstacles<'a>,
         regions: &'a [Region],
     ) -> Self {
@@ -191,17 +191,17 @@ impl<'a> Sweep<'a> {
         if self.is_reversed { turns - 1 - turn } else { turn }
     }
 
-    /// Moves the entities of a stretch that move in batches.
+    /// Moves the entities of a portion that move in batches.
     pub fn run(
         &self,
         window: &mut Window<'_>,
-        stretch: &Stretch,
+        portion: &Portion,
         seed: u64,
         batch: &mut Batch,
         outcome: &mut Outcome<'_>,
     ) {
         let (mut directions, mut stream) = (Directions::new(seed), Stream::new(seed));
-        let (rows, batches) = (&stretch.rows, stretch.rows.len().div_ceil(BATCH));
+        let (rows, batches) = (&portion.rows, portion.rows.len().div_ceil(BATCH));
         batch.has_kernels = self.effects.is_some();
         batch.moves.entities.carried.resize(window.carried.len(), [0.0; BATCH]);
         batch.radii = [0.0; BATCH];
@@ -222,7 +222,7 @@ impl<'a> Sweep<'a> {
             self.meet_walls(simd, work, oversize);
             self.obstacles.meet(work, self.kinds);
             match &self.own {
-                Some(own) => overlaps::meet_and_write(self, own, stretch, work),
+                Some(own) => overlaps::meet_and_write(self, own, portion, work),
                 None => work.batch.write_placements::<_, BATCH>(simd, 0, work.window),
             }
             self.finish(simd, work);
@@ -269,11 +269,18 @@ impl<'a> Sweep<'a> {
         self.wrap(batch);
         if let Some(own) = &self.own {
             own.prefetch(self, batch, window);
-            // A step that is too long for the index is left to the rule.
-            let leaping = batch.moving
-                & lanes(|lane| {
-                    batch.lengths.stride[lane] * batch.moves.entities.scale[lane] > own.stride
-                });
+            // A step that is too long for the index, or too far out, is left to the rule.
+            let mut leaping = lanes(|lane| {
+                batch.lengths.stride[lane] * batch.moves.entities.scale[lane] > own.stride
+            });
+            if let Some(farthest) = own.farthest {
+                let mut starts = [0.0; BATCH];
+                for column in &window.at {
+                    load(&mut starts, column, row, length);
+                    leaping |= lanes(|lane| starts[lane].abs() > farthest);
+                }
+            }
+            leaping &= batch.moving;
             if leaping != 0 {
                 self.hand_over(work, leaping, false);
             }

@@ -135,7 +135,10 @@ impl Listing<'_, '_> {
         for &(slot, _) in changes.departed.iter().rev() {
             self.lists.resume(Awaited::Entity(slot), population);
         }
-        self.lists.resume(Awaited::Any, population);
+        // Counts block nothing, and a burst of the network changes them without coming here.
+        if !(changes.departed.is_empty() && changes.arrived.is_empty() && changes.moved.is_none()) {
+            self.lists.resume(Awaited::Any, population);
+        }
         changes.arrived.iter().rev().for_each(|&slot| self.add_entity(slot));
     }
 

@@ -20,7 +20,7 @@ use crate::state::population::{Population, Stamp};
 pub(super) enum Awaited {
     /// This entity goes or changes.
     Entity(SlotId),
-    /// Any entity comes, goes or changes.
+    /// Any stored entity comes, goes or changes.
     Any,
 }
 

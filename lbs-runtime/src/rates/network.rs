@@ -1,4 +1,4 @@
-//! The direct method for the reactions of the counted kinds, in a loop with no branch.
+//! The direct method for the reactions of the counted kinds, in a loop of their own.
 //!
 //! The compiler writes the propensities out as one expression. A reaction that reads and makes only
 //! counted entities always makes the same change, so the changes are tabulated at the start, and a
@@ -32,7 +32,7 @@ const BY_RULE: i64 = i64::MAX / 2;
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Network {
-    /// It stops while one of its reactions is listed.
+    /// It stops when one of its reactions is listed, until there are no lists.
     pub(super) is_running: bool,
     rates: Vec<f64>,
     /// For each reaction, the change in the count of each kind of [`NetworkInfo::kinds`].
@@ -43,13 +43,13 @@ pub(crate) struct Network {
     growth: Vec<i64>,
     /// How often each reaction fired in the last burst.
     fired: Vec<u64>,
-    /// The sum of the propensities when that burst ended.
+    /// The sum of the propensities when a burst last handed a reaction to the rules.
     last_total: f64,
 }
 
 impl Network {
     /// Stages each reaction between counted kinds once, in a configuration with no entities. One that
-    /// makes a stored entity, or has a fault, is left to the rules.
+    /// makes a stored entity or a channel, or has a fault, is left to the rules.
     pub fn tabulate<M: Program>(
         setup: &Setup,
         par: &mut Par<M>,

@@ -1,8 +1,9 @@
 //! The delays whose rates depend on an entity's parameters, scale or position.
 //!
 //! Each entity has a weight. Where a move can change its rates, that is a bound from interval
-//! arithmetic over all that moves can make of the entity, and a tick costs nothing. If the bound is too
-//! loose, or there is none, the weight is the sum of the rates, and a kernel evaluates it after each tick.
+//! arithmetic over all that moves can make of the entity, and a tick costs nothing. Once one entity's
+//! bound is too loose or does not exist, its whole kind changes for good: each weight is then the sum of
+//! the rates, and a kernel evaluates it after each tick.
 
 use lbs_geometry::Bounds;
 use lbs_geometry::interval::{Interval, PlacementBounds};
@@ -18,7 +19,7 @@ use crate::base::random::Stream;
 use crate::base::sum_tree::SumTree;
 use crate::base::vectors::vectorised;
 use crate::model::check::Fault;
-use crate::model::info::{Info, Paths, Storage, Varying};
+use crate::model::info::{Info, Storage, Varying};
 use crate::model::kernel::{Entities, RateBatch};
 use crate::model::kinds::{KindTable, Placement};
 use crate::model::program::Program;
@@ -56,11 +57,11 @@ impl OwnDelays {
     pub fn new(info: &Info, kinds: &KindTable, tick: f64) -> Self {
         let weighings = info.each_kind().map(|(id, kind)| match kind.varying_delays {
             Varying::No | Varying::WithState => Weighing::Constant,
-            Varying::WithMoves if info.paths == Paths::Specialised => {
+            Varying::WithMoves => {
                 let [room, loose] = kinds[id].space.barycentres(kinds[id].shape, &kinds.period);
                 Weighing::Thinned { room, loose }
             }
-            Varying::WithMoves | Varying::WithMovesAndChannels => Weighing::Evaluated,
+            Varying::WithMovesAndChannels => Weighing::Evaluated,
         });
         Self {
             weights: SumTree::default(),
@@ -288,16 +289,19 @@ fn bound<M: Program>(
     values: &Values<M>,
 ) -> Option<f64> {
     let (geometry, scale) = (&scene.positions.kinds[kind], scene.positions.placement(slot).scale);
-    let scales = if geometry.motion.effects().scales {
-        Interval { low: 0.0, high: geometry.max_scale }
-    } else {
-        scale.into()
+    let scales = |most| {
+        if geometry.motion.effects().scales {
+            Interval { low: 0.0, high: most }
+        } else {
+            scale.into()
+        }
     };
     let state = values.state(slot, kind, scene.positions);
-    let over =
-        |bounds| M::rate_bound(&values.constants, &state, PlacementBounds::new(bounds, scales));
+    let over = |bounds, most| {
+        M::rate_bound(&values.constants, &state, PlacementBounds::new(bounds, scales(most)))
+    };
     // Within the slack a rate may be just below 0, as `this.x` is in a box that begins at 0.
-    over(room).are_valid.then(|| over(loose).most)
+    over(room, geometry.max_size).are_valid.then(|| over(loose, geometry.max_scale).most)
 }
 
 /// Fills a batch from the row `first` on, for the kernel of one kind.

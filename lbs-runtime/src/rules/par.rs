@@ -1,7 +1,7 @@
 //! The rule Par: the reactants give way to the products of their continuations, in the midst of all
 //! other entities, if every product has room.
 
-use super::place::{Blockage, Parent, Parents, Placed, Placer, Refusal};
+use super::place::{Blockage, Origin, Parent, Parents, Placed, Placer, Refusal};
 use super::{Context, Reactant, Staging};
 use crate::base::audit::{Method, Methods};
 use crate::base::error::ErrorKind;
@@ -120,8 +120,8 @@ impl<M: Program> Par<M> {
         }
     }
 
-    /// What counted reactants become, unless that is a fault or includes a stored entity. It changes
-    /// nothing, and needs none of the reactants to exist.
+    /// What counted reactants become, unless that is a fault or makes a stored entity or a channel. It
+    /// changes nothing, and needs none of the reactants to exist.
     pub fn counted_products(
         &mut self,
         context: &mut Context<'_, M>,
@@ -131,19 +131,22 @@ impl<M: Program> Par<M> {
         let message = reactants.iter().try_fold(M::Message::default(), |message, &reactant| {
             self.add_continuation(context, reactant, Placement::NOWHERE, message)
         });
+        let makes_channel = context.configuration.channels.has_any_at_risk();
         self.abandon(context);
         message.and(context.limits.check(0, self.products.total(), None)).ok()?;
-        self.products.stored.is_empty().then_some(&self.products.counted)
+        (self.products.stored.is_empty() && !makes_channel).then_some(&self.products.counted)
     }
 
     /// Stages instances that have no parent. It is a fault if one of them has no room.
     pub fn stage_action(
         &mut self,
         context: &mut Context<'_, M>,
+        origin: Origin,
         instances: impl FnOnce(&M::Constants, &mut Out<'_, M>) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         self.begin(Occasion::Reaction);
         self.parents.reset(Occasion::Reaction, ACTION_ATTEMPTS);
+        self.parents.origin = origin;
         self.evaluate(context, 0, Round::Random, instances)?;
         self.place(context)?.map_or(Ok(()), |blockage| Err(self.no_room(&blockage)))
     }

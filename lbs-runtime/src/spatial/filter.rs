@@ -1,8 +1,8 @@
 //! A quick test of sixteen rows at once, which may say "near" wrongly but never "far".
 //!
 //! It reads a copy of the coordinates and radii in 16-bit fixed point. The coordinates wrap, which
-//! can only make things seem closer. Whatever rounding could decide is left to `f64`, so no result
-//! depends on the filter or on the instruction set that runs it.
+//! can only make things seem closer. Whatever rounding could decide is left to `f64`, so the filter
+//! never changes a verdict. It passes the same rows on every instruction set.
 
 use std::ops::Range;
 
@@ -149,7 +149,7 @@ impl QuantizedRows {
     }
 }
 
-/// The columns of [`QuantizedRows`], or the same stretch of each.
+/// The columns of [`QuantizedRows`], or the same rows of each.
 #[derive(Clone, Copy)]
 pub(crate) struct Columns<'a> {
     columns: [&'a [i16]; 4],
@@ -220,7 +220,7 @@ impl<'a> Columns<'a> {
         let chunks = |column: &'a [i16]| column[run.start..end].as_chunks::<LANES>().0;
         let mut chunks = chunks(x).iter().zip(chunks(y)).zip(chunks(z)).zip(chunks(radius));
         while first < run.end {
-            // Only a stretch of the columns can lack the spare rows that fill the last sixteen.
+            // Only a window on the columns can lack the spare rows that fill the last sixteen.
             let mut passed = u16::MAX;
             for (((x, y), z), radius) in &mut chunks {
                 if let near @ 1.. = sieve.passes([x, y, z, radius]) {
@@ -412,7 +412,8 @@ pub(crate) fn near_each_other<S: Simd>(
     less: i16,
     weights: Option<Weights>,
 ) -> u16x16<S> {
-    let (radii, mut far) = (probes[3].map(|radius| radius - less), i16x16::splat(simd, 0));
+    let (radii, mut far) =
+        (probes[3].map(|radius| radius.wrapping_sub(less)), i16x16::splat(simd, 0));
     for lane in (0..LANES).rev() {
         let one = [
             &[probes[0][lane]; LANES],

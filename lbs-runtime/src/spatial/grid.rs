@@ -75,7 +75,7 @@ impl Axis {
 pub(crate) struct Grid {
     /// Along the pencils, across them within a plane, and across the planes.
     pub axes: [Axis; 3],
-    /// No pencil is narrower.
+    /// No pencil is narrower, unless it is the only one across a periodic box.
     pub width: f64,
     /// Whether the rows in the runs around a row are truly within a few widths of it.
     pub is_local: bool,
@@ -294,7 +294,7 @@ impl Grid {
         Patch([span(0), span(1), span(2)])
     }
 
-    /// Shows each stretch of bins of a patch, as its first bin and the one after its last, until
+    /// Shows each run of bins of a patch, as its first bin and the one after its last, until
     /// `visit` finds something.
     #[inline(always)]
     pub fn runs<T>(

@@ -65,7 +65,7 @@ pub(crate) struct Layer {
     index: Option<Index>,
     /// That of all its kinds.
     stretch: Stretch,
-    /// No radius in the index is larger.
+    /// No radius in the index is larger. In a layer of solids it is above 0, however small they are.
     largest: f64,
     /// No step is longer.
     longest: f64,
@@ -83,7 +83,7 @@ pub(crate) struct Layer {
     #[cfg_attr(feature = "serde", serde(skip))]
     near_pairs: NearPairs,
     sizing: Sizing,
-    /// It changes whenever a row does.
+    /// It changes whenever a row's kind or placement does, or its number.
     version: u64,
 }
 
@@ -93,7 +93,7 @@ impl Layer {
     }
 
     pub fn of_solids(stretch: Stretch) -> Self {
-        Self { stretch, sought: Some(0.0), ..Self::default() }
+        Self { stretch, largest: f64::MIN_POSITIVE, sought: Some(0.0), ..Self::default() }
     }
 
     #[inline(always)]
@@ -236,7 +236,8 @@ impl Layer {
         else {
             return sort::drop_holes(&mut self.rows, kinds, scratch, homes);
         };
-        (self.largest, self.longest) = sort::measure(&self.rows, kinds);
+        let (largest, longest) = sort::measure(&self.rows, kinds);
+        (self.largest, self.longest) = (largest.max(self.largest.min(f64::MIN_POSITIVE)), longest);
         let is_swept =
             self.has_solids() || self.rows.has(kinds, |kind| kind.motion == Motion::ByRule);
         let needs = Needs {

@@ -66,14 +66,14 @@ pub(crate) struct Rows {
 
 /// What a sweep reads of the rows, and does not change.
 #[derive(Clone, Copy)]
-pub(crate) struct Census<'a> {
+pub(crate) struct FixedColumns<'a> {
     pub slot: &'a [SlotId],
     pub kind: &'a [KindId],
     pub counts: &'a [KindCount],
     pub has_holes: bool,
 }
 
-impl Census<'_> {
+impl FixedColumns<'_> {
     /// A row's kind, which is not read from memory if all have the same. That of a hole means nothing.
     #[inline(always)]
     pub fn kind_of(&self, row: usize) -> KindId {
@@ -81,18 +81,18 @@ impl Census<'_> {
     }
 }
 
-/// What it changes.
-pub(crate) struct Changing<'a> {
+/// What a sweep changes.
+pub(crate) struct ChangingColumns<'a> {
     pub at: [&'a mut [f64]; 3],
     pub scale: &'a mut [f64],
     pub carried: &'a mut [Vec<f64>],
 }
 
 impl Rows {
-    pub fn split(&mut self) -> (Census<'_>, Changing<'_>) {
+    pub fn split(&mut self) -> (FixedColumns<'_>, ChangingColumns<'_>) {
         let Self { at, scale, slot, kind, carried, holes, census } = self;
-        let changing = Changing { at: at.each_mut().map(Vec::as_mut_slice), scale, carried };
-        (Census { slot, kind, counts: census, has_holes: *holes > 0 }, changing)
+        let changing = ChangingColumns { at: at.each_mut().map(Vec::as_mut_slice), scale, carried };
+        (FixedColumns { slot, kind, counts: census, has_holes: *holes > 0 }, changing)
     }
 
     #[inline(always)]

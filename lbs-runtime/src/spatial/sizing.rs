@@ -25,9 +25,10 @@ const VISIT: f64 = 60.0;
 const MOST_TRIES: usize = 8;
 /// More ticks between sorts would save next to nothing.
 const MOST_TICKS: f64 = 6.0;
-/// An index allows for steps of this many times the usual one, unless they are over so many times as
-/// long as a contact or the distance between rows. Then a move by the rule is quicker than a wide search.
+/// An index allows for steps of this many times the usual one.
 const USUAL_LEAP: f64 = 1.5;
+/// It does so only up to this many times a contact or the distance between rows. For longer steps a
+/// move by the rule is quicker than a wide search.
 const MOST_LEAP: f64 = 3.0;
 /// Covers rounding, and a little growth.
 const SPARE: f64 = 1.001;
@@ -70,7 +71,7 @@ impl Visitors {
         let mut visitors = Self::default();
         for other in all.iter().filter(|other| other.largest() > layer.largest()) {
             if other.rows().has(kinds, |kind| kind.motion != Motion::Still) {
-                // A layer's usual diameter is about its largest radius.
+                // Sizes in a layer vary, so its largest radius stands in for the usual diameter.
                 let area = other.rows().live() as f64 / layer.rows().live() as f64
                     * other.largest()
                     * other.largest();
@@ -163,7 +164,7 @@ pub(crate) struct Sizing {
     unavoidable: f64,
 }
 
-/// Each row's bin, and each bin's count one place late. Holes get a last bin.
+/// Each row's bin, and the count of bin b at b + 1. Holes get a last bin.
 pub(super) struct Binning<'a> {
     pub bins: &'a mut Vec<u32>,
     pub counts: &'a mut Vec<u32>,

@@ -64,7 +64,7 @@ pub(super) fn sort(
         &mut Binning { bins: &mut scratch.bins, counts: &mut starts },
     );
 
-    // The counts stand one place late, so that each becomes its bin's start as rows are dealt.
+    // The count of bin b is at b + 1. Dealing the rows turns that entry into the start of bin b + 1.
     let mut sum = 0;
     for start in &mut starts {
         (*start, sum) = (sum, sum + *start);

@@ -132,6 +132,11 @@ impl Channels {
         any
     }
 
+    /// Whether a channel has been made, or has lost a holder, since [`Self::end_unheld`].
+    pub fn has_any_at_risk(&self) -> bool {
+        !self.at_risk.is_empty()
+    }
+
     /// Ends the private channels that nobody holds, and adds them to `ended`. It is called when a
     /// change is complete, so that a channel that passes from a reactant to a product lives on.
     #[inline]

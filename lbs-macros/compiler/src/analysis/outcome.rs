@@ -127,9 +127,10 @@ impl<'a> Owner<'a> {
         })
     }
 
-    /// Whether a continuation is the entity as it was, at `this`.
+    /// Whether a continuation is the entity as it was, at `this`, and nothing on the way can be a fault.
     pub fn is_recreated_by(self, process: &'a Process) -> bool {
-        matches!(self.outcome(process), Outcome::Itself(instance)
+        self.checked_news().next().is_none()
+            && matches!(self.outcome(process), Outcome::Itself(instance)
             if self.changed(instance).next().is_none() && Effects::of(instance) == Effects::default())
     }
 }
@@ -196,7 +197,7 @@ pub(crate) struct Effects {
 }
 
 impl Effects {
-    fn of(instance: &Instance) -> Self {
+    pub fn of(instance: &Instance) -> Self {
         let Some(location) = &instance.location else { return Self::default() };
         Self {
             displaces: !matches!(unchecked(&location.point), ExprKind::This),

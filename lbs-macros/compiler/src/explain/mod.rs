@@ -1,7 +1,8 @@
 //! What a model's numbers mean, and how each entity will be run.
 //!
-//! It reads the same plan as the code generator does, so it cannot tell of another path than the one
-//! that is generated.
+//! It reads the same plan as the code generator does. What the runtime decides from the numbers, when a
+//! run starts, is worked out here a second time: whether a rate is thinned, and whether a product fits in
+//! its parent's room.
 
 mod moves;
 mod rates;

@@ -1,9 +1,10 @@
 //! How far an entity moves, and by which path.
 
 use super::{Explainer, Fact, Topic, known, rounded};
-use crate::analysis::outcome::{Outcome, Reason};
+use crate::analysis::outcome::{Effects, Outcome, Reason};
 use crate::analysis::{Kind, Motion, Planned};
 use crate::program::Prefix;
+use crate::walk;
 
 impl<'a> Explainer<'a> {
     /// The diffusion coefficient and the jump of a kind that moves.
@@ -23,8 +24,17 @@ impl<'a> Explainer<'a> {
             format!(", which is {} times its width", rounded(0.5 * jump / half))
         });
         let scale = if self.has_factors { " at scale 1" } else { "" };
+        let moves = kind.branches.iter().filter(|it| matches!(it.branch.prefix, Prefix::Move));
+        let mut effects =
+            moves.flat_map(|it| walk::instances(&it.branch.continuation)).map(Effects::of);
+        let besides = if effects.any(|it| it.displaces || it.translates) {
+            ", besides what the location after `mov` adds"
+        } else {
+            ""
+        };
         vec![
-            Topic::Diffusion.is(format!("{}{scale}", known(step.map(|step| step * step / 6.0)))),
+            Topic::Diffusion
+                .is(format!("{}{scale}{besides}", known(step.map(|step| step * step / 6.0)))),
             Topic::Jump.is(format!("{}{scale}{}", known(jump), share.unwrap_or_default())),
         ]
     }

@@ -1,7 +1,7 @@
 //! How the delays whose rates are an entity's own are chosen.
 
-use lbs_geometry::Space;
 use lbs_geometry::interval::{self, Interval, MOST_CANDIDATES, PlacementBounds, RateBound, Truth};
+use lbs_geometry::{Space, max_scale};
 
 use super::{Explainer, Fact, Topic, rounded};
 use crate::analysis::bounds::{Bounds, Function, Step};
@@ -37,16 +37,20 @@ impl<'a> Explainer<'a> {
         }
     }
 
-    /// The path of rates that follow a move. The runtime decides it in the same way for each entity.
+    /// The path of rates that follow a move.
     fn thinning(&self, kind: &Kind<'a>, planned: &Planned<'a>) -> Vec<Fact> {
         let (bounds, evaluated) =
             (kind.bounds(), Topic::Path.is("evaluated in batches after each tick"));
-        let is_open = |step: &Step<'_>| matches!(step, Step::Exact(expr, _) if self.constants.evaluate(expr).is_none());
+        let is_open = |step: &Step<'_>| match step {
+            Step::Exact(expr, _) => self.constants.evaluate(expr).is_none(),
+            Step::Scale => self.has_factors && !scales(kind),
+            _ => false,
+        };
         let Some(([room, loose], tick)) =
             self.placements(kind).zip(self.tick).filter(|_| !bounds.steps.iter().any(is_open))
         else {
             let most = format!("{MOST_CANDIDATES} candidates a tick");
-            return vec![Topic::Path.is(format!("thinned under a bound for each entity if that gives at most {most}, and else evaluated in batches after each tick"))];
+            return vec![Topic::Path.is(format!("thinned under a bound for each entity until one of those gives over {most}, and from then on evaluated in batches after each tick"))];
         };
         let (within, rates) = (self.run(&bounds, room), self.run(&bounds, loose));
         let most = RateBound::of(&rates).most;
@@ -79,6 +83,13 @@ impl<'a> Explainer<'a> {
                     self.cite(rate.span)
                 ),
             }
+        } else if let Some((rate, _)) =
+            kind.own_rates().zip(&rates).find(|(_, range)| range.high.is_nan())
+        {
+            format!(
+                "{} has no value just past a wall or the max size, where rounding may take an entity",
+                self.cite(rate.span)
+            )
         } else if most <= MOST_CANDIDATES / tick {
             facts.push(Topic::Path.is(format!(
                 "thinned under the bound {}, so a tick costs it nothing",
@@ -95,7 +106,7 @@ impl<'a> Explainer<'a> {
         facts
     }
 
-    /// Where moves can take an entity that begins at scale 1, without and with the slack of SC.
+    /// Where moves can take an entity, without and with the slack of SC.
     fn placements(&self, kind: &Kind<'a>) -> Option<[PlacementBounds; 2]> {
         let (geometry, period) =
             (self.geometry(kind.id)?, self.constants.period(self.program.periodic.as_ref())?);
@@ -103,19 +114,13 @@ impl<'a> Explainer<'a> {
             .space
             .as_ref()
             .map_or(Some(Space::default()), |space| self.constants.space(space))?;
-        let scale = match &kind.motion {
-            Motion::Kernel(changes) if changes.effects.scales => Interval {
-                low: 0.0,
-                high: self.number_or(geometry.max_size.as_ref(), f64::INFINITY)?,
-            },
-            _ => 1.0.into(),
-        };
-        Some(
-            space
-                .wrapped(&period)
-                .barycentres(self.shape(geometry)?, &period)
-                .map(|bounds| PlacementBounds::new(bounds, scale)),
-        )
+        let most = self.number_or(geometry.max_size.as_ref(), f64::INFINITY)?;
+        let scale = |high| if scales(kind) { Interval { low: 0.0, high } } else { 1.0.into() };
+        let [room, loose] = space.wrapped(&period).barycentres(self.shape(geometry)?, &period);
+        Some([
+            PlacementBounds::new(room, scale(most)),
+            PlacementBounds::new(loose, scale(max_scale(most))),
+        ])
     }
 
     /// The bounds on each rate.
@@ -146,6 +151,11 @@ impl<'a> Explainer<'a> {
         };
         bounds.rates.iter().map(|step| rate(results[step.0])).collect()
     }
+}
+
+/// Whether a move in a batch can change a kind's scale.
+fn scales(kind: &Kind<'_>) -> bool {
+    matches!(&kind.motion, Motion::Kernel(changes) if changes.effects.scales)
 }
 
 fn call(function: Function, operands: &[Range]) -> Range {

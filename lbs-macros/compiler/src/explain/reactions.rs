@@ -2,11 +2,12 @@
 
 use super::{Explainer, Fact, Topic, known, rounded};
 use crate::analysis::network::{MOST_REACTIONS, NoNetwork, Reaction};
+use crate::analysis::outcome::Effects;
 use crate::analysis::{Kind, Planned, Role, Storage};
 use crate::constant::Value;
 use crate::diagnostic::quoted;
 use crate::program::{Expr, Geometry, Instance, Prefix, Process};
-use crate::reads::Reads;
+use crate::reads::{Reads, makes_channels};
 use crate::walk;
 
 impl<'a> Explainer<'a> {
@@ -82,29 +83,50 @@ impl<'a> Explainer<'a> {
                 return vec![by_weight, Topic::Slower.is(format!("the counted kinds have over {MOST_REACTIONS} reactions, too many to write out"))];
             }
         };
-        let is_stored = |instance: &&Instance| {
-            self.plan.kinds[instance.definition.0].storage != Storage::Counted
-        };
-        let stored = self.made_by(&planned.branch.continuation).into_iter().filter(is_stored);
-        let mut causes: Vec<_> = stored
-            .map(|instance| format!("{} is stored one by one", self.cite(instance.span)))
-            .collect();
-        let path = if causes.is_empty() {
-            "in the network's own loop"
-        } else {
-            "chosen in the network, and made outside its loop"
-        };
-        if network
-            .reactions
-            .iter()
-            .any(|it| matches!(it, Reaction::WithStored(_, _, own) if own.number == planned.number))
-        {
-            causes.push("some of its partners are stored one by one, and a reaction with those ends the loop".into());
+        let (mut causes, mut is_in_loop) = (self.beyond_counts(planned), false);
+        let has_own_cause = !causes.is_empty();
+        for reaction in &network.reactions {
+            match reaction {
+                Reaction::Delay(own) if own.number == planned.number => is_in_loop = true,
+                Reaction::Com(_, own, partner) | Reaction::Com(_, partner, own)
+                    if own.number == planned.number =>
+                {
+                    let theirs = self.beyond_counts(partner);
+                    is_in_loop |= theirs.is_empty();
+                    causes.extend(theirs);
+                }
+                Reaction::WithStored(_, _, own) if own.number == planned.number => {
+                    causes.push("some of its partners may be stored one by one".into());
+                }
+                _ => {}
+            }
         }
+        causes.dedup();
+        let path = match is_in_loop && !has_own_cause {
+            true if causes.is_empty() => "in the network's own loop",
+            true => "in the network's own loop with some partners, and outside it with others",
+            false => "chosen in the network, and made outside its loop",
+        };
         [Topic::Path.is(path)]
             .into_iter()
             .chain(causes.into_iter().map(|cause| Topic::Slower.is(cause)))
             .collect()
+    }
+
+    /// What a branch does besides changing counts.
+    fn beyond_counts(&self, planned: &Planned<'a>) -> Vec<String> {
+        let continuation = &planned.branch.continuation;
+        let is_stored = |instance: &&Instance| {
+            self.plan.kinds[instance.definition.0].storage != Storage::Counted
+        };
+        let stored = self.made_by(continuation).into_iter().filter(is_stored);
+        let mut causes: Vec<_> = stored
+            .map(|instance| format!("{} is stored one by one", self.cite(instance.span)))
+            .collect();
+        if causes.is_empty() && makes_channels(continuation) {
+            causes.push(format!("{} makes a channel", self.cite(planned.branch.span)));
+        }
+        causes
     }
 
     /// The instances that a process can make, given the conditions that are known.
@@ -126,23 +148,25 @@ impl<'a> Explainer<'a> {
         let mut facts = Vec::new();
         for instance in self.made_by(&planned.branch.continuation) {
             let Some(geometry) = self.geometry(instance.definition) else { continue };
-            let cause = if !in_place.iter().any(|&it| std::ptr::eq(it, instance)) {
-                if own.is_some() {
-                    "does not simply take its parent's place"
-                } else {
-                    "has no parent with a position"
+            let cause = match own {
+                None => "has no parent with a position",
+                Some(_) if Effects::of(instance) != Effects::default() => {
+                    "has another place or scale than its parent"
                 }
-            } else if own.is_some_and(|own| self.fits_within(geometry, own)) {
-                facts.push(Topic::Path.is(format!(
-                    "{} takes its parent's place, with no test",
-                    quoted(&self.program.definitions[instance.definition.0].name)
-                )));
-                continue;
-            } else {
-                "has another space or a larger shape than its parent"
+                Some(own) if !self.fits_within(geometry, own) => {
+                    "may not fit where its parent does"
+                }
+                Some(_) if in_place.iter().any(|&it| std::ptr::eq(it, instance)) => {
+                    let name = quoted(&self.program.definitions[instance.definition.0].name);
+                    facts.push(
+                        Topic::Path.is(format!("{name} takes its parent's place, with no search")),
+                    );
+                    continue;
+                }
+                Some(_) => "may have to leave its parent's place to another product",
             };
             let test = if self.has_solids {
-                "a search must find it room"
+                "it needs a search"
             } else {
                 "it is tested against its space"
             };
@@ -164,8 +188,14 @@ impl<'a> Explainer<'a> {
             (a, b) => a.is_none() && b.is_none(),
         };
         let shapes = self.shape(inner).zip(self.shape(outer));
+        let [own_most, outer_most] =
+            [inner, outer].map(|it| self.number_or(it.max_size.as_ref(), f64::INFINITY));
+        let is_small_enough = own_most
+            .zip(outer_most)
+            .is_some_and(|(own, outer)| own >= if self.has_factors { outer } else { 1.0 });
         std::ptr::eq(inner, outer)
             || (is_same_space
+                && is_small_enough
                 && shapes.is_some_and(|(a, b)| a.half == b.half && a.radius <= b.radius))
     }
 }

@@ -28,7 +28,8 @@ use offers::{Among, Named, Offers};
 use partners::PartnerSearch;
 use tickets::{Drawn, Tickets};
 
-/// However few pairs are in range, a list is not made by looking at over 64 for each entry allowed.
+/// The share of the pairs in range is taken to be at least this. It bounds the pairs that listing a
+/// channel looks at, for each entry that the list is expected to get.
 const LEAST_SHARE: f64 = 1.0 / 64.0;
 
 /// How the pairs of one channel are chosen.

@@ -12,7 +12,7 @@ use super::consistency::{self, Conflict};
 use super::{Context, Reactant};
 use crate::base::audit::{Method, Methods};
 use crate::base::error::Site;
-use crate::base::ids::{BranchId, KindId, SlotId};
+use crate::base::ids::{KindId, SlotId};
 use crate::base::tally::Obstacle;
 use crate::model::check::{self, Fault};
 use crate::model::info::Paths;
@@ -42,41 +42,47 @@ impl Parent {
     }
 }
 
+/// Who asks for some products.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Model,
+    /// The caller of the API. A refusal must leave no trace, not even in the order of the rows.
+    Outside,
+}
+
 /// What the products of one reaction have in common.
 pub(super) struct Parents {
-    /// Only the first `count` are in use. An action has none.
-    list: [Parent; 2],
-    count: usize,
+    /// An action has none.
+    list: Vec<Parent>,
     pub occasion: Occasion,
+    pub origin: Origin,
     /// How many draws a product with a random place gets.
     attempts: u32,
 }
 
 impl Default for Parents {
     fn default() -> Self {
-        let reactant = Reactant { slot: SlotId::NONE, kind: KindId(0), branch: BranchId(0) };
-        let unused = Parent { reactant, this: Placement::NOWHERE, is_located: false };
-        Self { list: [unused; 2], count: 0, occasion: Occasion::Reaction, attempts: 1 }
+        Self { list: Vec::new(), occasion: Occasion::Reaction, origin: Origin::Model, attempts: 1 }
     }
 }
 
 impl Parents {
     #[inline]
     pub fn reset(&mut self, occasion: Occasion, attempts: u32) {
-        (self.count, self.occasion, self.attempts) = (0, occasion, attempts);
+        self.list.clear();
+        (self.occasion, self.origin, self.attempts) = (occasion, Origin::Model, attempts);
     }
 
     /// Adds a parent, and gives its number.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, parent: Parent) -> usize {
-        self.list[self.count] = parent;
-        self.count += 1;
-        self.count - 1
+        self.list.push(parent);
+        self.list.len() - 1
     }
 
     #[inline]
     pub fn all(&self) -> &[Parent] {
-        &self.list[..self.count]
+        &self.list
     }
 
     /// The parent of a product, unless it comes from an action.
@@ -277,7 +283,9 @@ impl Placer {
             distance: distance * this.scale,
             is_yielding: product.is_yielding(),
         };
-        context.configuration.positions.expect_body(request.kind, request.scale);
+        if parents.origin == Origin::Model {
+            context.configuration.positions.expect_body(request.kind, request.scale);
+        }
         let Configuration { population, positions, .. } = &*context.configuration;
         let (shape, mut attempts) =
             (positions.kinds[request.kind].shape.scaled(request.scale), parents.attempts);

@@ -1,6 +1,6 @@
 //! Entities that have no room in their own space.
 
-use lbs_geometry::{Period, Shape};
+use lbs_geometry::{Period, Shape, max_scale};
 
 use super::unused::{creation_graph, instances, products};
 use super::{Warning, reachable};
@@ -10,9 +10,6 @@ use crate::diagnostic::quoted;
 use crate::program::{Geometry, Instance, Presence, Program};
 use crate::walk;
 use crate::{Code, Diagnostic, Span};
-
-/// More than the runtime's slack, so that an exact fit is never blamed.
-const TOLERANCE: f64 = 1e-8;
 
 pub(super) fn never_fits(program: &Program, constants: &Constants) -> Vec<Warning> {
     let period = constants.period(program.periodic.as_ref());
@@ -54,7 +51,7 @@ fn least_scales(program: &Program, constants: &Constants) -> Vec<f64> {
 
 fn over_max_size(geometry: &Geometry, scale: f64, constants: &Constants) -> Option<(String, Span)> {
     let written = geometry.max_size.as_ref()?;
-    let most = constants.number(written).filter(|most| most * (1.0 + TOLERANCE) < scale)?;
+    let most = constants.number(written).filter(|&most| max_scale(most) < scale)?;
     let (most, scale) = (figure(most), figure(scale));
     Some((format!("its max size of {most}: its scale is at least {scale}"), written.span))
 }
