@@ -111,9 +111,19 @@ def scale(rounds: int) -> None:
     table(*rows)
 
 
+def changes(rounds: int) -> None:
+    """Each change takes turns with the plain model that its name begins with."""
+    rows = [["case", "ns", "times the plain model"]]
+    for case in output(TARGET / "release/measure", "changes").split():
+        turns = [(our_rate(case.split("-")[0]), our_rate(case)) for _ in range(rounds)]
+        factor = median(plain / changed for plain, changed in turns) if "-" in case else 1
+        rows.append([case, f"{1e9 / median(turn[1] for turn in turns):.3g}", f"{factor:.1f}"])
+    table(*rows)
+
+
 def cliffs(rounds: int) -> None:
     rows = [["case", "size", "ns", "ns at 10 times the size", "MB", "MB at 10 times the size"]]
-    for case in output(TARGET / "release/measure").split():
+    for case in output(TARGET / "release/measure", "cliffs").split():
         runs = [middle(rounds, case, factor) for factor in [1, 10]]
         costs, memory = [f"{1e9 / r.rate:.0f}" for r in runs], [f"{r.megabytes:.0f}" for r in runs]
         rows.append([case, f"{runs[0].size:,.0f}", *costs, *memory])
@@ -121,7 +131,7 @@ def cliffs(rounds: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in [space, mixed, scale, cliffs]}
+    parts = {part.__name__: part for part in [space, mixed, scale, changes, cliffs]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="the median of so many is shown")
     parser.add_argument("--only", choices=list(parts), action="append", help="print this table")

@@ -1,9 +1,11 @@
 //! The models that the benchmarks run.
 
+mod changes;
 mod cliffs;
 mod workloads;
 
 use bioscape::{Error, Model, Simulation};
+pub use changes::CHANGES;
 pub use cliffs::CLIFFS;
 pub use workloads::WORKLOADS;
 

@@ -1,6 +1,6 @@
 //! Criterion benchmarks on one thread. The throughput is in moves, or in reactions if nothing moves.
 
-use bioscape_benches::{CLIFFS, Case, WORKLOADS};
+use bioscape_benches::{CHANGES, CLIFFS, Case, WORKLOADS};
 use criterion::{
     BatchSize, BenchmarkId, Criterion, SamplingMode, Throughput, criterion_group, criterion_main,
 };
@@ -31,5 +31,9 @@ fn cliffs(criterion: &mut Criterion) {
     measure(criterion, "cliffs", CLIFFS, &[1.0, 10.0]);
 }
 
-criterion_group!(benches, workloads, cliffs);
+fn changes(criterion: &mut Criterion) {
+    measure(criterion, "changes", CHANGES, &[1.0]);
+}
+
+criterion_group!(benches, workloads, changes, cliffs);
 criterion_main!(benches);

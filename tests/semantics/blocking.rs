@@ -182,6 +182,28 @@ fn a_tick_that_may_make_room_is_waited_for() {
     assert_eq!(run(model::Model {}, 1e4).count(model::Kind::Done), 1);
 }
 
+/// With this seed the cage opens after progress has been judged at least once.
+#[test]
+fn so_is_another_reaction() {
+    bioscape! {
+        mod model;
+        new open@1e9:chan()
+        let Cell()@_,_,sphere(1) = delay@1e6; (Done() | Bud()_(this, 2))
+        and Bud()@_,_,sphere(1) = idle and Done() = idle
+        and Cage()@_,_,sphere(0.99) = ?open
+        and Timer() = delay@1; Key()
+        and Key() = !open
+        run Cell()_<0, 0, 0> | Cage()_<2, 0, 0> | Cage()_<-2, 0, 0> | Cage()_<0, 2, 0> | Cage()_<0, -2, 0>
+        run Cage()_<0, 0, 2> | Cage()_<0, 0, -2> | Timer()
+    }
+    let sim = run(model::Model {}, 1e4);
+    assert!(
+        sim.count(model::Kind::Done) == 1 && sim.statistics().blocked > 1 << 18,
+        "{:?}",
+        sim.statistics()
+    );
+}
+
 #[test]
 fn other_instances_that_have_room_do_not_hide_one_that_has_none() {
     bioscape! {

@@ -1,11 +1,9 @@
 //! The index and the sweeps in worlds of awkward shapes, against the audit's search of every entity.
 
-use bioscape::__private::{
-    Method, Methods, Thresholds, Ticketing, on_each_instruction_set, with_thresholds,
-};
-use bioscape::{Model, Options, Point, Simulation, bioscape};
+use bioscape::__private::{Method, Methods, Thresholds, Ticketing, on_each_instruction_set};
+use bioscape::{Model, Point, bioscape};
 
-use crate::{methods, run};
+use crate::{methods, run, start_with};
 
 /// Entities of each sort come, go, jump and move for a while. Then they only move, so that the index grows old.
 macro_rules! world {
@@ -42,12 +40,8 @@ world!(periodic, val Room = Box directive periodic Box);
 world!(open, val Room = cube(1e9) @ <-1e8, -1e8, -1e8>);
 
 fn audit_each_tick<M: Model>(model: M) -> Methods {
-    let options = with_thresholds(
-        Options::new(),
-        Thresholds { ticketing: Ticketing::Always, ..Thresholds::default() },
-    );
-    let (mut sim, mut used) =
-        (Simulation::with_options(model, 1, &options).unwrap(), Methods::new());
+    let thresholds = Thresholds { ticketing: Ticketing::Always, ..Thresholds::default() };
+    let (mut sim, mut used) = (start_with(model, 1, thresholds), Methods::new());
     for tick in 1..=18 {
         sim.run_until(f64::from(tick)).unwrap();
         used.extend(methods(&sim));

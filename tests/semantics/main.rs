@@ -17,11 +17,13 @@ mod motion;
 mod network;
 mod paths;
 mod placement;
+mod room;
+mod selection;
 mod thinning;
 mod thresholds;
 
-use bioscape::__private::{Methods, audit};
-use bioscape::{Ensemble, Model, Simulation};
+use bioscape::__private::{Methods, Thresholds, audit, with_thresholds};
+use bioscape::{Ensemble, Model, Options, Simulation};
 
 /// How many standard errors a mean may be off. The seeds are fixed, so a test never flickers.
 const TOLERANCE: f64 = 4.5;
@@ -70,4 +72,22 @@ fn row<M: Model>(sim: &Simulation<M>) -> Vec<f64> {
 #[track_caller]
 fn methods<M: Model>(sim: &Simulation<M>) -> Methods {
     audit(sim).unwrap()
+}
+
+/// A run at time 0 that changes between methods at other sizes than the usual.
+fn start_with<M: Model>(model: M, seed: u64, thresholds: Thresholds) -> Simulation<M> {
+    Simulation::with_options(model, seed, &with_thresholds(Options::new(), thresholds)).unwrap()
+}
+
+/// Audits a run after each of so many steps, and gives the methods that it has used.
+#[track_caller]
+fn audit_steps<M: Model>(sim: &mut Simulation<M>, steps: usize) -> Methods {
+    (0..steps).flat_map(|_| (sim.step().unwrap(), methods(sim)).1).collect()
+}
+
+/// Compares the count of a Poisson process with its mean.
+#[track_caller]
+fn assert_poisson(count: u64, mean: f64) {
+    assert!(mean >= 400.0, "{mean} is too few to tell");
+    assert!((count as f64 - mean).abs() <= TOLERANCE * mean.sqrt(), "{count}, expected {mean}");
 }

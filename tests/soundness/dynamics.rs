@@ -31,10 +31,18 @@ struct Kind {
     has_age: bool,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Shapes {
+    Points,
+    Mixed,
+    /// Equal spheres that all move and meet on one channel, so that a sweep can list their pairs.
+    Alike,
+}
+
 struct Dynamics<'t> {
     tape: Tape<'t>,
     kinds: Vec<Kind>,
-    has_solids: bool,
+    shapes: Shapes,
     /// Whether every holder uses its channel and soon falls silent, so that private channels end.
     retires: bool,
 }
@@ -43,7 +51,9 @@ struct Dynamics<'t> {
 pub fn generate(decisions: &[u16]) -> String {
     let mut tape = Tape::new(decisions, None);
     let names = &['A', 'B', 'C', 'D'][..2 + tape.below(3)];
-    let has_holders = !tape.one_in(3);
+    let shapes =
+        tape.pick(&[Shapes::Points, Shapes::Points, Shapes::Mixed, Shapes::Mixed, Shapes::Alike]);
+    let has_holders = shapes != Shapes::Alike && !tape.one_in(3);
     let kind = |&name: &char| Kind {
         name,
         is_holder: has_holders && !tape.one_in(4),
@@ -51,7 +61,7 @@ pub fn generate(decisions: &[u16]) -> String {
         has_age: tape.one_in(3),
     };
     let kinds = names.iter().map(kind).collect();
-    let mut model = Dynamics { has_solids: tape.one_in(2), retires: tape.one_in(2), tape, kinds };
+    let mut model = Dynamics { shapes, retires: tape.one_in(2), tape, kinds };
     let mut lines = model.setting();
     lines.extend((0..names.len()).map(|kind| model.definition(kind)));
     lines.extend(model.populations());
@@ -79,7 +89,13 @@ impl Dynamics<'_> {
         ];
         lines.push("let Retired(c: chan()) = delay@30".to_owned());
         lines.extend(["a", "b"].map(|name| self.channel(name)));
-        lines.extend(self.tape.one_in(3).then(|| "directive periodic Box".to_owned()));
+        let is_periodic = self.tape.one_in(3) != (self.shapes == Shapes::Alike);
+        lines.extend(is_periodic.then(|| "directive periodic Box".to_owned()));
+        lines.push(format!(
+            "new near@{},{}:chan()",
+            self.tape.pick(&RATES),
+            self.tape.pick(&["0", "0.1", "0.3"])
+        ));
         lines
     }
 
@@ -92,8 +108,13 @@ impl Dynamics<'_> {
         let (parameter, argument) =
             (self.arguments(kind, "c: chan()", "t: fl"), self.arguments(kind, "c", "t"));
         let (mut geometry, mut branches) = (String::new(), Vec::new());
-        if is_located {
-            let shape = if self.has_solids { self.tape.pick(&SOLIDS) } else { "_" };
+        if is_located && self.shapes == Shapes::Alike {
+            geometry = "@Box,0.3,sphere(0.3),2".to_owned();
+            branches.extend(
+                ["mov.", "!near; ", "?near; "].map(|prefix| format!("{prefix}{name}({argument})")),
+            );
+        } else if is_located {
+            let shape = if self.shapes == Shapes::Mixed { self.tape.pick(&SOLIDS) } else { "_" };
             let (space, step) =
                 (self.tape.pick(&SPACES), self.tape.pick(&["0", "0.3", "0.3", "1", "9"]));
             geometry = format!("@{space},{step},{shape},2");
@@ -230,7 +251,7 @@ impl Dynamics<'_> {
 
     /// A few groups, each with a private channel, and perhaps a crowd or a lattice.
     fn populations(&mut self) -> Vec<String> {
-        let copies = self.tape.pick(&[3, 2, 5]);
+        let copies = self.tape.pick(&[3, 2, 5]) * if self.shapes == Shapes::Alike { 3 } else { 1 };
         let members = (0..self.kinds.len())
             .map(|kind| format!("{copies} of {}", self.instance(kind, "c", "_any(Box)")));
         let members = members.collect::<Vec<_>>().join(" | ");

@@ -153,7 +153,16 @@ pub(crate) fn pick<const N: usize>(weights: &[f64; N], target: f64) -> usize {
 
 #[cfg(test)]
 mod tests {
-    use super::SumTree;
+    use super::{SumTree, pick};
+
+    #[test]
+    fn rounding_past_the_end_picks_the_last_weight_above_0() {
+        let mut tree = SumTree::default();
+        [(1, 2.0), (2, 3.0), (40, 0.0)]
+            .into_iter()
+            .for_each(|(item, weight)| tree.set(item, weight));
+        assert_eq!([tree.pick(1.0), pick(&[0.0, 2.0, 3.0, 0.0], 5.0)], [2, 2]);
+    }
 
     #[test]
     fn a_huge_weight_leaves_no_trace() {

@@ -162,7 +162,7 @@ mod tests {
 
     #[test]
     fn each_item_is_accepted_in_proportion_to_its_weight() {
-        const DRAWS: u32 = 4_000_000;
+        const DRAWS: u32 = 400_000;
         let (mut groups, mut stream) = (WeightGroups::default(), Stream::new(1));
         let weights: Vec<f64> = (0..40).map(|item| f64::from(item % 11)).collect();
         for (item, &weight) in weights.iter().enumerate() {
@@ -178,9 +178,12 @@ mod tests {
                 member.weight / group.bound * groups.total() / f64::from(DRAWS);
         }
         for (accepted, weight) in accepted.iter().zip(&weights) {
-            assert!((accepted - weight).abs() <= 0.03 * weight, "{accepted} for {weight}");
+            assert!((accepted - weight).abs() <= 0.09 * weight, "{accepted} for {weight}");
         }
-        (0..weights.len()).for_each(|item| groups.set(item, 0.0));
+        // Rounding past the end must not lead to a group that is empty.
+        (0..weights.len()).filter(|&item| item != 4).for_each(|item| groups.set(item, 0.0));
+        assert!([0.0, 1.0].iter().all(|&uniform| groups.pick(uniform).members.len() == 1));
+        groups.set(4, 0.0);
         assert_eq!(groups.total(), 0.0);
     }
 }

@@ -193,3 +193,19 @@ pub(super) fn prefetch_reactants<const N: usize>(slots: [SlotId; N], scene: &Sce
         slots.into_iter().for_each(|slot| prefetch_entity(slot, scene));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Three tries of 23 bits would not fit in a word.
+    #[test]
+    fn a_place_in_a_very_long_list_is_uniform() {
+        let (mut stream, length) = (Stream::new(1), (1 << 22) + 1);
+        let mean = (0..100_000)
+            .map(|_| Draw::new(&mut stream).place(length, &mut stream) as f64)
+            .sum::<f64>()
+            / 1e5;
+        assert!((mean / length as f64 - 0.5).abs() < 0.004);
+    }
+}

@@ -197,3 +197,103 @@ impl Patch {
         self.pole * height + (self.across * sine + third) * (1.0 - height * height).max(0.0).sqrt()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Random boxes, balls and shells with a target near their walls, and the directions that fit among
+    /// many uniform ones.
+    fn each_case(mut check: impl FnMut(&Contact<'_>, &[DVec3], &mut Stream)) {
+        let mut stream = Stream::new(1);
+        for case in 0..400 {
+            let mut between = |low: f64, high: f64| low + (high - low) * stream.uniform();
+            let mut point = |low, high| DVec3::from([(); 3].map(|()| between(low, high)));
+            let (centre, sides, sizes, offset) =
+                (point(-9.0, 9.0), point(0.6, 3.0), point(0.1, 0.5), point(-1.0, 1.0));
+            let ball = Space::at(Shape::sphere(sides.x), centre);
+            let space = match case % 4 {
+                0 | 1 => Space::at(Shape::cuboid(sides.x, sides.y, sides.z), centre - sides / 2.0),
+                2 => ball,
+                _ => ball.without(Space::at(Shape::sphere(sides.x * sizes.z), centre)),
+            };
+            let shape = if case % 4 == 1 {
+                Shape::cuboid(sizes.x, sizes.y, 2.0 * sizes.z)
+            } else {
+                Shape::sphere(sizes.x)
+            };
+            let offset = if case % 20 > 15 { DVec3::ZERO } else { offset * sides / 2.0 };
+            let target = Body { centre: centre + offset, shape: Shape::sphere(sizes.y) };
+            let period = Period(
+                (case % 24 == 2).then_some(Body { centre, shape: Shape::cube(2.0 * sides.x) }),
+            );
+            let contact = Contact { target, shape, space: &space, period: &period };
+            let fitting: Vec<_> =
+                (0..1500).map(|_| stream.direction()).filter(|&it| contact.fits(it)).collect();
+            check(&contact, &fitting, &mut stream);
+        }
+    }
+
+    #[test]
+    fn a_patch_holds_every_direction_that_fits() {
+        each_case(|contact, fitting, _| {
+            let patch = contact.patch();
+            for direction in fitting {
+                let Patch { pole, across, heights, angles } =
+                    patch.as_ref().expect("some directions fit");
+                let height = direction.dot(*pole);
+                let angle = libm::asin(direction.dot(*across) / (1.0 - height * height).sqrt());
+                assert!(
+                    (heights[0]..=heights[1]).contains(&height)
+                        && (angles[0]..=angles[1]).contains(&angle)
+                );
+            }
+        });
+    }
+
+    /// The box holds just two spheres. Far from the origin, rounding makes it a little too short.
+    #[test]
+    fn an_exact_fit_has_a_patch_in_any_units_and_at_any_place() {
+        let mut stream = Stream::new(2);
+        for radius in [1e-9, 1.0, 1e9].repeat(100) {
+            let corner = DVec3::X * (radius * 1e13 * (1.0 + stream.uniform()));
+            let (space, shape) = (
+                Space::at(Shape::cuboid(4.0 * radius, 2.0 * radius, 2.0 * radius), corner),
+                Shape::sphere(radius),
+            );
+            let target = Body { centre: corner + radius, shape };
+            assert!(
+                Contact { target, shape, space: &space, period: &Period::NONE }.patch().is_some()
+            );
+        }
+    }
+
+    #[test]
+    fn draws_have_the_mean_of_the_directions_that_fit() {
+        each_case(|contact, fitting, stream| {
+            if fitting.len() < 100 {
+                return;
+            }
+            let draw = |_| contact.draw(stream, &mut 0).expect("some directions fit");
+            let points: Vec<_> = (0..400).map(draw).collect();
+            let ways = points.iter().map(|point| point - contact.target.centre);
+            assert!(ways.clone().all(|way| contact.offsets().distance(way).abs() < 1e-9));
+            let drawn = ways.map(DVec3::normalize).sum::<DVec3>() / 400.0;
+            let (expected, count) = (fitting.iter().sum::<DVec3>(), fitting.len() as f64);
+            // No coordinate of a direction has a variance above 1.
+            assert!(
+                (drawn - expected / count).abs().max_element()
+                    < 4.0 * (1.0 / 400.0 + 1.0 / count).sqrt()
+            );
+        });
+    }
+
+    #[test]
+    fn a_draw_that_finds_a_direction_or_may_have_missed_one_is_counted() {
+        each_case(|contact, _, stream| {
+            let mut draws = 0;
+            let is_found = contact.draw(stream, &mut draws).is_some();
+            assert_eq!(draws > 0, is_found || contact.patch().is_some());
+        });
+    }
+}

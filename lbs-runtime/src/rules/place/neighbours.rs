@@ -70,3 +70,45 @@ impl Neighbours {
         (self.found.len() <= MOST_NEIGHBOURS).then_some(&self.found)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use lbs_geometry::{Period, Shape, Space};
+
+    use super::*;
+    use crate::base::ids::KindId;
+    use crate::model::info::{Motion, Paths};
+    use crate::model::kinds::{KindGeometry, KindTable, Placement};
+
+    #[test]
+    fn a_list_has_all_that_is_in_reach_or_else_there_is_none() {
+        let geometry =
+            KindGeometry::new(Space::default(), Shape::sphere(0.01), 0.0, 1.0, Motion::Still, 0);
+        let mut positions = Positions::new(KindTable::new(
+            vec![geometry],
+            Period::NONE,
+            Paths::Specialised,
+            Default::default(),
+        ));
+        // The surfaces are at 1, 1.1, 1.2 and so on, along x.
+        for slot in 0..50 {
+            let point = DVec3::X * (1.01 + 0.1 * f64::from(slot));
+            positions.insert(SlotId(slot), KindId(0), Placement { point, scale: 1.0 });
+        }
+        let mut neighbours = Neighbours::default();
+        let mut count = |x: f64, reach: f64| {
+            neighbours
+                .around(DVec3::X * x, (0.5 * reach, 0.5 * reach), [SlotId(1); 2], &positions)
+                .map(<[_]>::len)
+        };
+        let counts = [
+            count(0.0, 1.0),
+            count(0.0, 2.0),
+            count(1.5, 1.0),
+            count(0.0, 4.2),
+            count(0.0, 4.4),
+            count(0.0, 9.0),
+        ];
+        assert_eq!(counts, [Some(1), Some(10), Some(15), Some(32), None, None]);
+    }
+}
