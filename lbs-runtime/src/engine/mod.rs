@@ -81,6 +81,9 @@ impl Next {
     }
 }
 
+/// Where the last reaction is written, if somebody observes.
+type Observer<'a, M> = Option<&'a mut Record<<M as Program>::State>>;
+
 /// A run of the model `M`.
 pub struct Engine<M: Program> {
     core: Core,
@@ -201,7 +204,7 @@ impl<M: Program> Engine<M> {
 
     /// A reactor, with the truths of the `when`s and the observer's record.
     #[inline]
-    fn reactor_and_rest(&mut self) -> (Reactor<'_, M>, &mut [bool], Option<&mut Record<M::State>>) {
+    fn reactor_and_rest(&mut self) -> (Reactor<'_, M>, &mut [bool], Observer<'_, M>) {
         let Core { configuration, rates, stream, tally, truths, .. } = &mut self.core;
         let context =
             Context { configuration, values: &mut self.values, stream, limits: self.limits };

@@ -493,10 +493,8 @@ impl<'a> Sweep<'a> {
         let (batch, period) = (&mut *work.batch, &self.kinds.period);
         if self.own.is_some() {
             let (lengths, scale) = (&batch.lengths, &batch.moves.entities.scale);
-            for lane in 0..BATCH {
-                (batch.radii[lane], batch.index_radii[lane]) =
-                    (lengths.bound[lane] * scale[lane], lengths.index_radius[lane] * scale[lane]);
-            }
+            (batch.radii, batch.index_radii) =
+                (scaled(&lengths.bound, scale), scaled(&lengths.index_radius, scale));
         }
         let (radii, mut near_walls) = (self.own.as_ref().map(|_| &batch.radii), 0);
         for &Group { kind, lanes: own, .. } in &batch.groups {

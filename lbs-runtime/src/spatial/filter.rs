@@ -263,11 +263,8 @@ impl Around {
             // The coordinates wrap, so they are taken from the first.
             let origin = probes[axis][among.trailing_zeros() as usize % LANES];
             let (mut low, mut high) = (0, 0);
-            for lane in 0..LANES {
-                let (offset, radius) = (
-                    i32::from(probes[axis][lane].wrapping_sub(origin)),
-                    i32::from(probes[3][lane]),
-                );
+            for (lane, (at, &radius)) in probes[axis].iter().zip(probes[3]).enumerate() {
+                let (offset, radius) = (i32::from(at.wrapping_sub(origin)), i32::from(radius));
                 let counts = i32::from(among >> lane & 1);
                 (low, high) =
                     (low.min((offset - radius) * counts), high.max((offset + radius) * counts));

@@ -244,6 +244,7 @@ impl Index {
     /// Shows once each row that may touch a query, until `visit` finds something. No row's radius is
     /// over `largest`.
     #[inline(always)]
+    #[expect(clippy::redundant_closure, reason = "a call through `&mut visit` is not inlined")]
     pub fn search<S: Simd, T>(
         &self,
         simd: S,

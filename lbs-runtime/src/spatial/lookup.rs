@@ -135,10 +135,10 @@ impl Lookups {
         for ((cells, axis), column) in cells.iter_mut().zip(grid.axes).zip([xs, ys, zs]) {
             cells.iter_mut().zip(column).for_each(|(cell, &at)| *cell = axis.first_cell(at, reach));
         }
-        let cells = std::hint::black_box(&cells);
+        let [along, across, up] = std::hint::black_box(&cells);
         for lane in 0..BATCH {
             [self.bins[0][lane], self.bins[1][lane], self.bins[2][lane], self.bins[3][lane]] =
-                grid.four_runs([cells[0][lane], cells[1][lane], cells[2][lane]]);
+                grid.four_runs([along[lane], across[lane], up[lane]]);
         }
     }
 
