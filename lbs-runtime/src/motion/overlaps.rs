@@ -33,6 +33,9 @@ const MOST_WIDTHS: f64 = 1e12;
 /// Lanes share a search if they end within a box of this many pencils' widths.
 const CLUSTER_WIDTHS: f64 = 1.5;
 
+/// A search keeps this many hits before it turns them into candidates, so that its loop has no branch to guess.
+const HITS: usize = 32;
+
 /// For each of sixteen lanes, those that go before it in a forward sweep, and in a reversed one.
 const EARLIER: [[u16; LANES]; 2] = {
     let (mut earlier, mut place) = ([[0; LANES]; 2], 0);
@@ -156,6 +159,13 @@ struct Cluster {
     bounds: Bounds,
     /// The largest of their radii in the index.
     radius: f64,
+}
+
+/// A row, and the places of the lanes that may touch it.
+#[derive(Clone, Copy, Default)]
+struct Hit {
+    row: u32,
+    places: u16,
 }
 
 /// What the quantized copies tell about sixteen lanes.
@@ -291,6 +301,7 @@ impl Sixteen<'_, '_> {
         vectorised!(self.sweep.kinds.vectors, simd => {
             let (Table { grid, starts, offset, .. }, weights) = (*self.table, columns.weights);
             let (ends, own_row) = (self.ends(batch).map(|column| *column), batch.first + self.first);
+            let (mut hits, mut count) = ([Hit::default(); HITS], 0);
             while lanes != 0 {
                 let Cluster { places, bounds: Bounds { low, high }, radius } = self.cluster(lanes, batch);
                 lanes &= !(u64::from(places) << self.first);
@@ -299,20 +310,32 @@ impl Sixteen<'_, '_> {
                     false => Around::all_of(ends.each_ref(), places),
                 };
                 let patch = grid.patch(low + (high - low) * 0.5, (high - low) * 0.5, self.own.around + radius * MARGIN);
+                let sieve = Sieve { simd, weights, around };
                 grid.runs(patch, #[inline(always)] |first, end| {
                     let run = starts.start(first) - offset..starts.start(end) - offset;
-                    columns.scan(run, Sieve { simd, weights, around }, #[inline(always)] |other| {
-                        let (sphere, other) = (columns.sphere(other), offset + other);
-                        let near = may_touch(simd, ends.each_ref(), sphere, weights);
-                        let itself = 1_u32 << other.wrapping_sub(own_row).min(LANES);
-                        for place in bits((places & near & !itself as u16).into()) {
-                            batch.candidates.push(Candidate::new(self.first + place, other));
+                    columns.scan(run, sieve, #[inline(always)] |row, sphere| {
+                        let (row, near) = (offset + row, may_touch(simd, ends.each_ref(), sphere, weights));
+                        let itself = 1_u32 << row.wrapping_sub(own_row).min(LANES);
+                        hits[count % HITS] = Hit { row: row as u32, places: places & near & !itself as u16 };
+                        count += usize::from(hits[count % HITS].places != 0);
+                        if count == HITS {
+                            self.add_hits(&hits[..std::mem::take(&mut count)], &mut batch.candidates);
                         }
                         None::<()>
                     })
                 });
             }
+            self.add_hits(&hits[..count], &mut batch.candidates);
         });
+    }
+
+    #[inline(never)]
+    fn add_hits(&self, hits: &[Hit], candidates: &mut Vec<Candidate>) {
+        for &Hit { row, places } in hits {
+            for place in bits(places.into()) {
+                candidates.push(Candidate::new(self.first + place, row as usize));
+            }
+        }
     }
 
     /// The first of some lanes, with those of the others that end close to it.

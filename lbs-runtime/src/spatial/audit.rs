@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use super::appended::Entry;
 use super::index::{Index, search_radius};
 use super::layer::Layer;
 use crate::base::audit::{Method, Methods, ensure};
@@ -56,7 +57,10 @@ fn check_row(
     kinds: &KindTable,
 ) -> Result<(), String> {
     let (bin, quantized) = match row.checked_sub(index.sorted()) {
-        Some(link) => (index.chains[link].bin as usize, index.chains[link].sphere),
+        Some(number) => {
+            let Entry { bin, sphere, .. } = index.appended.get(number);
+            (bin as usize, sphere)
+        }
         None => (
             (0..).find(|&bin| index.starts.view().start(bin + 1) > row).expect("it is sorted"),
             index.quantized.view().sphere(row),

@@ -11,7 +11,7 @@ use glam::DVec3;
 
 #[cfg(target_arch = "x86_64")]
 use super::x86;
-use crate::base::lanes::{BATCH, bits, larger};
+use crate::base::lanes::{BATCH, bits, first_lanes, larger};
 use crate::base::prefetch::prefetch_run;
 use lbs_geometry::{Period, nearest_integer};
 
@@ -207,37 +207,45 @@ impl<'a> Columns<'a> {
         Some(!(u64::from(low) | u64::from(high) << 32))
     }
 
-    /// Shows the rows of a run that pass a sieve, until `visit` finds something.
+    /// Shows the rows of a run that pass a sieve, each with its sphere, until `visit` finds something.
     #[inline(always)]
     pub fn scan<S: Simd, T>(
         &self,
         run: Range<usize>,
         sieve: Sieve<S>,
-        mut visit: impl FnMut(usize) -> Option<T>,
+        mut visit: impl FnMut(usize, Probe) -> Option<T>,
     ) -> Option<T> {
-        let ([x, y, z, radius], mut first) = (self.columns, run.start);
-        let end = (run.end + LANES - 1).min(x.len());
-        let chunks = |column: &'a [i16]| column[run.start..end].as_chunks::<LANES>().0;
-        let mut chunks = chunks(x).iter().zip(chunks(y)).zip(chunks(z)).zip(chunks(radius));
-        while first < run.end {
-            // Only a window on the columns can lack the spare rows that fill the last sixteen.
-            let mut passed = u16::MAX;
-            for (((x, y), z), radius) in &mut chunks {
-                if let near @ 1.. = sieve.passes([x, y, z, radius]) {
-                    passed = near;
-                    break;
+        let mut padded;
+        for first in run.clone().step_by(LANES) {
+            let lanes = match self.lanes(first) {
+                Some(lanes) => lanes,
+                None => {
+                    padded = self.padded(first);
+                    padded.each_ref()
                 }
-                first += LANES;
+            };
+            let passed = sieve.passes(lanes);
+            if passed == 0 {
+                continue;
             }
-            for row in bits(passed.into()).map(|lane| first + lane).take_while(|&row| row < run.end)
-            {
-                if let found @ Some(_) = visit(row) {
+            let ([x, y, z, radius], length) = (lanes, (run.end - first).min(LANES));
+            for lane in bits(u64::from(passed) & first_lanes(length)).map(|lane| lane % LANES) {
+                if let found @ Some(_) =
+                    visit(first + lane, [x[lane], y[lane], z[lane], radius[lane]])
+                {
                     return found;
                 }
             }
-            first += LANES;
         }
         None
+    }
+
+    /// The rows from `first` on, which are fewer than sixteen, and then zeros. Only a window on the
+    /// columns can lack the spare rows.
+    #[cold]
+    fn padded(&self, first: usize) -> [[i16; LANES]; 4] {
+        self.columns
+            .map(|column| std::array::from_fn(|lane| column.get(first + lane).map_or(0, |&it| it)))
     }
 }
 

@@ -3,8 +3,9 @@
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::{Around, LANES, Probe, QuantizedRows, Sieve, is_in_cube};
-use super::grid::{BINS_PER_WIDTH, Grid};
+use super::appended::Appended;
+use super::filter::{Around, LANES, Probe, QuantizedRows, Sieve};
+use super::grid::Grid;
 use super::lookup::row_of_run;
 use super::starts::{RUN_BINS, Starts};
 use crate::base::lanes::bits;
@@ -12,8 +13,6 @@ use crate::base::prefetch::prefetch;
 use crate::model::kinds::{KindTable, Stretch};
 use lbs_geometry::{Body, Period};
 
-/// Ends a chain.
-const END: u32 = u32::MAX;
 /// Marks an appended row that is too large for the filter.
 const BOUNDLESS: i16 = i16::MAX;
 /// Widens a search to cover the slack of the exact tests.
@@ -56,7 +55,7 @@ impl Query {
     }
 }
 
-/// The first rows of a layer are sorted by bin. Those appended since hang in chains.
+/// The first rows of a layer are sorted by bin. The others have been appended since.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Index {
@@ -68,20 +67,7 @@ pub(crate) struct Index {
     pub has_short_runs: bool,
     /// Whether all rows had about the same radius when they were sorted.
     pub has_one_size: bool,
-    /// The last appended row of each group of bins. It is empty until there is one.
-    pub heads: Vec<u32>,
-    /// One for each appended row.
-    pub chains: Vec<Link>,
-}
-
-/// An appended row.
-#[derive(Clone, Copy, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Link {
-    pub bin: u32,
-    /// The row appended before it in the same group of bins.
-    next: u32,
-    pub sphere: Probe,
+    pub appended: Appended,
 }
 
 /// How far rows may be from where they were binned. A row moves at most once a tick.
@@ -144,19 +130,14 @@ impl Index {
 
     #[inline(always)]
     pub fn appended(&self) -> usize {
-        self.chains.len()
+        self.appended.len()
     }
 
     pub fn append(&mut self, point: DVec3, radius: f64) {
-        if self.heads.is_empty() {
-            self.heads.resize(group(self.starts.view().bins()) + 3, END);
-        }
         let (bin, quantizer) = (self.grid.bin(point), &self.quantized.quantizer);
-        let next =
-            std::mem::replace(&mut self.heads[group(bin as usize)], self.chains.len() as u32);
         let [x, y, z, units] = quantizer.sphere(point, radius);
         let units = if quantizer.can_hold(radius) { units } else { BOUNDLESS };
-        self.chains.push(Link { bin, next, sphere: [x, y, z, units] });
+        self.appended.push(bin, [x, y, z, units], self.starts.view().bins());
     }
 
     /// Quantizes a row that has changed in place.
@@ -164,7 +145,7 @@ impl Index {
     pub fn write(&mut self, row: usize, point: DVec3, radius: f64) {
         let sphere = self.quantized.quantizer.sphere(point, radius);
         match row.checked_sub(self.sorted()) {
-            Some(link) => self.chains[link].sphere = sphere,
+            Some(number) => self.appended.set_sphere(number, sphere),
             None => self
                 .quantized
                 .columns
@@ -204,7 +185,7 @@ impl Index {
         let bins = self.grid.four_runs_around(point, 0.5 * self.grid.width);
         for bin in bins.map(|bin| bin as usize) {
             self.starts.view().prefetch(bin..bin + 1);
-            prefetch(&self.heads, group(bin));
+            self.appended.prefetch_group(bin);
         }
         bins
     }
@@ -215,11 +196,7 @@ impl Index {
         for bin in bins.map(|bin| bin as usize) {
             let row = self.starts.view().get(bin + RUN_BINS / 2).unwrap_or(0);
             self.quantized.columns.iter().for_each(|column| prefetch(column, row));
-            if let Some(&head) =
-                self.heads.get(group(bin + RUN_BINS / 2)).filter(|&&head| head != END)
-            {
-                prefetch(&self.chains, head as usize);
-            }
+            self.appended.prefetch_entries(bin + RUN_BINS / 2);
         }
     }
 
@@ -244,7 +221,6 @@ impl Index {
     /// Shows once each row that may touch a query, until `visit` finds something. No row's radius is
     /// over `largest`.
     #[inline(always)]
-    #[expect(clippy::redundant_closure, reason = "a call through `&mut visit` is not inlined")]
     pub fn search<S: Simd, T>(
         &self,
         simd: S,
@@ -267,19 +243,13 @@ impl Index {
                     return found;
                 }
             }
-            // The bins of a run lie in two groups.
-            let has_chains = |bin: usize| {
-                self.heads
-                    .get(group(bin)..group(bin) + 2)
-                    .is_some_and(|heads| heads[0] & heads[1] != END)
-            };
             for (run, &bin) in
-                bins.iter().enumerate().take(if self.chains.is_empty() { 0 } else { 4 })
+                bins.iter().enumerate().take(if self.appended() == 0 { 0 } else { 4 })
             {
-                if has_chains(bin)
+                if self.appended.has_any_in_run(bin)
                     && distinct >> (run * LANES) & 1 == 1
                     && let found @ Some(_) =
-                        self.search_chains(bin, bin + RUN_BINS, Some(probe), &mut visit)
+                        self.search_appended(bin, bin + RUN_BINS, Some(probe), &mut visit)
                 {
                     return found;
                 }
@@ -298,7 +268,7 @@ impl Index {
                 0..sorted,
                 passes,
                 #[inline(always)]
-                |row| visit(row),
+                |row, _| visit(row),
             );
             return found.or_else(|| (sorted..sorted + self.appended()).find_map(visit));
         }
@@ -311,11 +281,11 @@ impl Index {
                         starts.rows(first, end),
                         passes,
                         #[inline(always)]
-                        |row| visit(row),
+                        |row, _| visit(row),
                     )
                     .or_else(
                         #[inline(always)]
-                        || self.search_chains(first, end, probe, &mut visit),
+                        || self.search_appended(first, end, probe, &mut visit),
                     )
             },
         )
@@ -323,31 +293,20 @@ impl Index {
 
     /// The same for the appended rows of some bins.
     #[inline(always)]
-    fn search_chains<T>(
+    fn search_appended<T>(
         &self,
         first: usize,
         end: usize,
         probe: Option<Probe>,
         visit: &mut impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
-        let heads = self.heads.get(group(first)..(group(end - 1) + 1).max(group(first) + 2))?;
-        if heads.len() == 2 && heads[0] & heads[1] == END {
-            return None;
-        }
         let probe = probe.filter(|_| self.quantized.quantizer.weights.is_none());
-        for &head in heads {
-            let mut number = head as usize;
-            while let Some(&Link { bin, next, sphere }) = self.chains.get(number) {
-                if probe.is_none_or(|probe| is_in_cube(sphere, probe))
-                    && (first..end).contains(&(bin as usize))
-                    && let found @ Some(_) = visit(self.sorted() + number)
-                {
-                    return found;
-                }
-                number = next as usize;
-            }
-        }
-        None
+        self.appended.search(
+            first..end,
+            probe,
+            #[inline(always)]
+            |number| visit(self.sorted() + number),
+        )
     }
 
     /// The first bins of four runs that hold what is within `reach` of a point.
@@ -356,9 +315,4 @@ impl Index {
         let [a, b, c, d] = self.grid.four_runs_around(point, reach);
         [a as usize, b as usize, c as usize, d as usize]
     }
-}
-
-#[inline(always)]
-fn group(bin: usize) -> usize {
-    bin / BINS_PER_WIDTH as usize
 }

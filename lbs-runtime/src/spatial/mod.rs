@@ -4,6 +4,7 @@
 //! reads a few runs of rows, and a [`filter`] passes on those that may be near. Every method here may
 //! find too much but never too little, and leaves the verdict to exact geometry.
 
+mod appended;
 pub mod audit;
 pub mod bands;
 pub mod filter;

@@ -52,8 +52,8 @@ pub(super) fn sort(
     scratch: &mut Scratch,
     homes: &mut [Home],
 ) -> Index {
-    let (mut starts, columns, mut heads, mut chains) = match old {
-        Some(old) => (old.starts.into_buffer(), old.quantized.columns, old.heads, old.chains),
+    let (mut starts, columns, mut appended) = match old {
+        Some(old) => (old.starts.into_buffer(), old.quantized.columns, old.appended),
         None => Default::default(),
     };
     let plan = sizing.bin(
@@ -86,8 +86,7 @@ pub(super) fn sort(
     let radii = &quantized.columns[3][..rows.len()];
     let (least, most) = vectorised!(kinds.vectors, _ => radii.iter().fold((i16::MAX, 0), |(least, most), &radius| (least.min(radius), most.max(radius))));
     let has_one_size = f64::from(least) >= ALIKE_RADII * f64::from(most);
-    heads.clear();
-    chains.clear();
+    appended.clear();
     let starts = vectorised!(kinds.vectors, _ => Starts::new(starts, &plan.grid));
     let Pencils { leap, borne, .. } = plan.pencils;
     let drift = Drift::new(if needs.moves_in_place { needs.stride } else { 0.0 }, leap, borne);
@@ -98,8 +97,7 @@ pub(super) fn sort(
         drift,
         has_short_runs: plan.has_short_runs(),
         has_one_size,
-        heads,
-        chains,
+        appended,
     }
 }
 
