@@ -28,7 +28,7 @@ methods! {
     /// A layer has an index.
     Index,
     /// Rows have been appended to an index.
-    ChainedRows,
+    AppendedRows,
     /// Rows have left one.
     Holes,
     /// The runs of an index are too long for one step of the filter.

@@ -11,7 +11,7 @@ use lbs_geometry::{Body, Bounds};
 
 use super::batch::{Batch, Window, store};
 use super::sweep::{Portion, Sweep, Work};
-use crate::base::lanes::{BATCH, bits, larger};
+use crate::base::lanes::{BATCH, bits, first_lanes, larger};
 use crate::base::prefetch::prefetch_run;
 use crate::base::tally::Obstacle;
 use crate::base::vectors::vectorised;
@@ -32,9 +32,6 @@ const PAIRS_PER_ROW: usize = 8;
 const MOST_WIDTHS: f64 = 1e12;
 /// Lanes share a search if they end within a box of this many pencils' widths.
 const CLUSTER_WIDTHS: f64 = 1.5;
-
-/// A search keeps this many hits before it turns them into candidates, so that its loop has no branch to guess.
-const HITS: usize = 32;
 
 /// For each of sixteen lanes, those that go before it in a forward sweep, and in a reversed one.
 const EARLIER: [[u16; LANES]; 2] = {
@@ -159,13 +156,6 @@ struct Cluster {
     bounds: Bounds,
     /// The largest of their radii in the index.
     radius: f64,
-}
-
-/// A row, and the places of the lanes that may touch it.
-#[derive(Clone, Copy, Default)]
-struct Hit {
-    row: u32,
-    places: u16,
 }
 
 /// What the quantized copies tell about sixteen lanes.
@@ -300,42 +290,58 @@ impl Sixteen<'_, '_> {
     fn search(&self, mut lanes: u64, batch: &mut Batch, columns: Columns<'_>) {
         vectorised!(self.sweep.kinds.vectors, simd => {
             let (Table { grid, starts, offset, .. }, weights) = (*self.table, columns.weights);
-            let (ends, own_row) = (self.ends(batch).map(|column| *column), batch.first + self.first);
-            let (mut hits, mut count) = ([Hit::default(); HITS], 0);
+            let columns = columns.with(weights, None);
             while lanes != 0 {
                 let Cluster { places, bounds: Bounds { low, high }, radius } = self.cluster(lanes, batch);
                 lanes &= !(u64::from(places) << self.first);
                 let around = match places.is_power_of_two() {
                     true => Around::Probe(batch.lookups.probe(self.lane(places.trailing_zeros() as usize))),
-                    false => Around::all_of(ends.each_ref(), places),
+                    false => Around::all_of(self.ends(batch), places),
                 };
                 let patch = grid.patch(low + (high - low) * 0.5, (high - low) * 0.5, self.own.around + radius * MARGIN);
-                let sieve = Sieve { simd, weights, around };
+                let (sieve, mut passed, mut count) = (Sieve { simd, weights, around }, [0; LANES], 0);
                 grid.runs(patch, #[inline(always)] |first, end| {
                     let run = starts.start(first) - offset..starts.start(end) - offset;
-                    columns.scan(run, sieve, #[inline(always)] |row, sphere| {
-                        let (row, near) = (offset + row, may_touch(simd, ends.each_ref(), sphere, weights));
-                        let itself = 1_u32 << row.wrapping_sub(own_row).min(LANES);
-                        hits[count % HITS] = Hit { row: row as u32, places: places & near & !itself as u16 };
-                        count += usize::from(hits[count % HITS].places != 0);
-                        if count == HITS {
-                            self.add_hits(&hits[..std::mem::take(&mut count)], &mut batch.candidates);
+                    columns.scan(run, sieve, #[inline(always)] |row| {
+                        passed[count] = row;
+                        count = (count + 1) % LANES;
+                        if count == 0 {
+                            self.add_candidates(places, &passed, batch, &columns);
                         }
                         None::<()>
                     })
                 });
+                self.add_candidates(places, &passed[..count], batch, &columns);
             }
-            self.add_hits(&hits[..count], &mut batch.candidates);
         });
     }
 
+    /// Deals up to sixteen rows of the columns, which a cluster's search has found, to its lanes.
     #[inline(never)]
-    fn add_hits(&self, hits: &[Hit], candidates: &mut Vec<Candidate>) {
-        for &Hit { row, places } in hits {
-            for place in bits(places.into()) {
-                candidates.push(Candidate::new(self.first + place, row as usize));
+    fn add_candidates(
+        &self,
+        places: u16,
+        rows: &[usize],
+        batch: &mut Batch,
+        columns: &Columns<'_>,
+    ) {
+        vectorised!(self.sweep.kinds.vectors, simd => {
+            let near = if places.is_power_of_two() {
+                u16x16::splat(simd, first_lanes(rows.len()) as u16)
+            } else {
+                let columns = columns.with(None, None);
+                filter::near_each_sphere(simd, self.ends(batch), rows.iter().map(#[inline(always)] |&row| columns.sphere(row)))
+            };
+            let (with_any, near) = (places & !near.simd_eq(0).to_bitmask() as u16, <[u16; LANES]>::from(near));
+            for place in bits(with_any.into()).map(|place| place % LANES) {
+                let lane = self.lane(place);
+                for row in bits(near[place].into()).map(|number| self.table.offset + rows[number]) {
+                    batch.candidates.push(Candidate::new(lane, row));
+                    // Taking it back costs less than a branch that cannot be guessed.
+                    batch.candidates.truncate(batch.candidates.len() - usize::from(row == batch.first + lane));
+                }
             }
-        }
+        });
     }
 
     /// The first of some lanes, with those of the others that end close to it.

@@ -40,7 +40,7 @@ pub(crate) fn check(layer: &Layer, kinds: &KindTable, methods: &mut Methods) -> 
     }
     if let Some(index) = layer.index() {
         methods.insert(Method::Index);
-        methods.extend((index.appended() > 0).then_some(Method::ChainedRows));
+        methods.extend((index.appended() > 0).then_some(Method::AppendedRows));
         methods.extend((!index.has_short_runs).then_some(Method::LongRuns));
         methods.extend((index.has_one_size && layer.has_solids()).then_some(Method::OneSize));
         methods.extend((rows.holes > 0).then_some(Method::Holes));

@@ -207,45 +207,37 @@ impl<'a> Columns<'a> {
         Some(!(u64::from(low) | u64::from(high) << 32))
     }
 
-    /// Shows the rows of a run that pass a sieve, each with its sphere, until `visit` finds something.
+    /// Shows the rows of a run that pass a sieve, until `visit` finds something.
     #[inline(always)]
     pub fn scan<S: Simd, T>(
         &self,
         run: Range<usize>,
         sieve: Sieve<S>,
-        mut visit: impl FnMut(usize, Probe) -> Option<T>,
+        mut visit: impl FnMut(usize) -> Option<T>,
     ) -> Option<T> {
-        let mut padded;
-        for first in run.clone().step_by(LANES) {
-            let lanes = match self.lanes(first) {
-                Some(lanes) => lanes,
-                None => {
-                    padded = self.padded(first);
-                    padded.each_ref()
+        let ([x, y, z, radius], mut first) = (self.columns, run.start);
+        let end = (run.end + LANES - 1).min(x.len());
+        let chunks = |column: &'a [i16]| column[run.start..end].as_chunks::<LANES>().0;
+        let mut chunks = chunks(x).iter().zip(chunks(y)).zip(chunks(z)).zip(chunks(radius));
+        while first < run.end {
+            // Only a window on the columns can lack the spare rows that fill the last sixteen.
+            let mut passed = u16::MAX;
+            for (((x, y), z), radius) in &mut chunks {
+                if let near @ 1.. = sieve.passes([x, y, z, radius]) {
+                    passed = near;
+                    break;
                 }
-            };
-            let passed = sieve.passes(lanes);
-            if passed == 0 {
-                continue;
+                first += LANES;
             }
-            let ([x, y, z, radius], length) = (lanes, (run.end - first).min(LANES));
-            for lane in bits(u64::from(passed) & first_lanes(length)).map(|lane| lane % LANES) {
-                if let found @ Some(_) =
-                    visit(first + lane, [x[lane], y[lane], z[lane], radius[lane]])
-                {
+            let length = run.end.saturating_sub(first).min(LANES);
+            for lane in bits(u64::from(passed) & first_lanes(length)) {
+                if let found @ Some(_) = visit(first + lane) {
                     return found;
                 }
             }
+            first += LANES;
         }
         None
-    }
-
-    /// The rows from `first` on, which are fewer than sixteen, and then zeros. Only a window on the
-    /// columns can lack the spare rows.
-    #[cold]
-    fn padded(&self, first: usize) -> [[i16; LANES]; 4] {
-        self.columns
-            .map(|column| std::array::from_fn(|lane| column.get(first + lane).map_or(0, |&it| it)))
     }
 }
 
@@ -427,10 +419,33 @@ pub(crate) fn near_each_other<S: Simd>(
             &[probes[3][lane]; LANES],
         ];
         let are_far = are_far(simd, [probes[0], probes[1], probes[2], &radii], one, weights);
-        // The masks are -1 where they hold, so this shifts in a bit for each lane that is far.
-        far = far + far - i16x16::simd_from(simd, <[i16; LANES]>::from(are_far));
+        far = shifted_in(simd, far, are_far);
     }
     !far.bitcast::<u16x16<S>>()
+}
+
+/// For each of sixteen probes, a bit for each of up to sixteen spheres that may touch it, as
+/// [`may_touch`] says if the axes have no weights.
+#[inline(always)]
+pub(crate) fn near_each_sphere<S: Simd>(
+    simd: S,
+    probes: Lanes<'_>,
+    spheres: impl DoubleEndedIterator<Item = Probe>,
+) -> u16x16<S> {
+    let mut far = i16x16::splat(simd, -1);
+    for [x, y, z, radius] in spheres.rev() {
+        let one = [&[x; LANES], &[y; LANES], &[z; LANES], &[radius; LANES]];
+        let are_far =
+            are_far(simd, probes, one, None) | miss_box(simd, probes, [x, y, z], [radius; 3]);
+        far = shifted_in(simd, far, are_far);
+    }
+    !far.bitcast::<u16x16<S>>()
+}
+
+/// Gives each lane a new lowest bit from a mask, which is -1 where it holds.
+#[inline(always)]
+fn shifted_in<S: Simd>(simd: S, bits: i16x16<S>, mask: mask16x16<S>) -> i16x16<S> {
+    bits + bits - i16x16::simd_from(simd, <[i16; LANES]>::from(mask))
 }
 
 #[inline(always)]
@@ -482,11 +497,16 @@ pub(crate) fn may_touch<S: Simd>(
 /// A bit for each lane whose cube meets a box, if the axes have no weights.
 #[inline(always)]
 fn in_box<S: Simd>(simd: S, lanes: Lanes<'_>, centre: [i16; 3], half: [i16; 3]) -> u16 {
+    !miss_box(simd, lanes, centre, half).to_bitmask() as u16
+}
+
+#[inline(always)]
+fn miss_box<S: Simd>(simd: S, lanes: Lanes<'_>, centre: [i16; 3], half: [i16; 3]) -> mask16x16<S> {
     let mut farthest = i16x16::splat(simd, i16::MIN);
     for axis in 0..3 {
         // The magnitude of -32,768 has the right bits, so the difference is right or errs towards "near".
         let offset = (i16x16::simd_from(simd, *lanes[axis]) - centre[axis]).abs();
         farthest = farthest.max(offset - half[axis]);
     }
-    !farthest.simd_gt(i16x16::simd_from(simd, *lanes[3])).to_bitmask() as u16
+    farthest.simd_gt(i16x16::simd_from(simd, *lanes[3]))
 }

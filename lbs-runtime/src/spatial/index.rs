@@ -221,6 +221,7 @@ impl Index {
     /// Shows once each row that may touch a query, until `visit` finds something. No row's radius is
     /// over `largest`.
     #[inline(always)]
+    #[expect(clippy::redundant_closure, reason = "a call through `&mut visit` is not inlined")]
     pub fn search<S: Simd, T>(
         &self,
         simd: S,
@@ -268,7 +269,7 @@ impl Index {
                 0..sorted,
                 passes,
                 #[inline(always)]
-                |row, _| visit(row),
+                |row| visit(row),
             );
             return found.or_else(|| (sorted..sorted + self.appended()).find_map(visit));
         }
@@ -281,7 +282,7 @@ impl Index {
                         starts.rows(first, end),
                         passes,
                         #[inline(always)]
-                        |row, _| visit(row),
+                        |row| visit(row),
                     )
                     .or_else(
                         #[inline(always)]

@@ -5,10 +5,12 @@ use lbs_geometry::{Period, Shape, Space};
 
 use super::filter::{
     Around, LANES, Separation, Sieve, far, far_portable, is_in_cube, near_each_other,
+    near_each_sphere,
 };
 use super::layer::{Layer, Occasion};
 use super::rows::{Home, Row};
 use crate::base::ids::{KindId, SlotId};
+use crate::base::lanes::first_lanes;
 use crate::base::random::Stream;
 use crate::base::thresholds::Thresholds;
 use crate::base::vectors::{Vectors, vectorised};
@@ -76,6 +78,26 @@ fn no_filter_drops_a_row_that_touches_a_probe() {
         }
     }
     assert!(touching > 10_000);
+}
+
+#[test]
+fn probes_that_share_their_spheres_pass_what_each_would_pass_alone() {
+    let mut stream = Stream::new(3);
+    for turn in 0..5_000 {
+        let [rows, probes] = [(); 2].map(|()| spheres(&mut stream, turn % 14));
+        let count = stream.below(LANES as u64 + 1) as usize;
+        for vectors in Vectors::available() {
+            vectorised!(vectors, simd => {
+                let spheres = (0..count).map(|row| rows.map(|column| column[row]));
+                let near = <[u16; LANES]>::from(near_each_sphere(simd, probes.each_ref(), spheres));
+                for (lane, near) in near.into_iter().enumerate() {
+                    let around = Around::Probe(probes.map(|column| column[lane]));
+                    let alone = Sieve { simd, weights: None, around }.passes(rows.each_ref());
+                    assert_eq!(u64::from(near), u64::from(alone) & first_lanes(count));
+                }
+            });
+        }
+    }
 }
 
 /// Such a row would be in its old bin, and the sweep would trust its quantized copy.

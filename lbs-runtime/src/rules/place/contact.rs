@@ -255,16 +255,16 @@ mod tests {
     #[test]
     fn an_exact_fit_has_a_patch_in_any_units_and_at_any_place() {
         let mut stream = Stream::new(2);
-        for radius in [1e-9, 1.0, 1e9].repeat(100) {
+        for unit in [1e-9, 1.0, 1e9].repeat(100) {
+            let radius = unit * (1.0 + stream.uniform());
             let corner = DVec3::X * (radius * 1e13 * (1.0 + stream.uniform()));
-            let (space, shape) = (
-                Space::at(Shape::cuboid(4.0 * radius, 2.0 * radius, 2.0 * radius), corner),
-                Shape::sphere(radius),
-            );
+            let (shape, period) = (Shape::sphere(radius), &Period::NONE);
             let target = Body { centre: corner + radius, shape };
-            assert!(
-                Contact { target, shape, space: &space, period: &Period::NONE }.patch().is_some()
-            );
+            let cuboid = Space::at(Shape::cuboid(4.0 * radius, 2.0 * radius, 2.0 * radius), corner);
+            let ball = Space::at(Shape::sphere(2.0 * radius), target.centre + DVec3::X * radius);
+            for space in [&cuboid, &ball] {
+                assert!(Contact { target, shape, space, period }.patch().is_some());
+            }
         }
     }
 
