@@ -32,10 +32,10 @@ impl Vectors {
 }
 
 /// Compiles `$body` once for each instruction set, and runs the chosen one. Whatever it calls must
-/// be inlined to benefit. fearless_simd's own macro also builds for SSE4.2, which costs every user
-/// compile time and gains nothing here.
+/// be inlined to benefit. It is written as a closure so that rustfmt formats it. fearless_simd's own
+/// macro also builds for SSE4.2, which costs every user compile time and gains nothing here.
 macro_rules! vectorised {
-    ($vectors:expr, $simd:pat => $body:expr) => {{
+    ($vectors:expr, |$simd:pat_param| $body:expr) => {{
         use $crate::base::vectors::Vectors;
         match $vectors {
             #[cfg(target_arch = "x86_64")]

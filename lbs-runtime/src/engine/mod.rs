@@ -449,7 +449,9 @@ impl<M: Program> Engine<M> {
         let Core { configuration, rates, stream, tally, .. } = &mut self.core;
         rates.before_tick(&mut Scene::new(M::INFO, configuration));
         let (constants, vectors) = (&self.values.constants, configuration.positions.kinds.vectors);
-        let kernel = &|branch, batch: &mut MoveBatch| vectorised!(vectors, _ => M::move_batch(constants, branch, batch));
+        let kernel = &|branch, batch: &mut MoveBatch| {
+            vectorised!(vectors, |_| M::move_batch(constants, branch, batch))
+        };
         let Configuration { positions, regions, .. } = configuration;
         let mut rest = std::mem::take(&mut self.scratch.handed_over);
         Tick { info: M::INFO, kernel, positions, regions, stream, tally }

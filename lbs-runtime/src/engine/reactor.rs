@@ -187,7 +187,9 @@ impl<M: Program> Reactor<'_, M> {
         let refuse = |sort, text: &str| Err(Fault::new(sort, text.into(), None).of(kind));
         let mut is_known = true;
         M::leaves(&state, |_, leaf| {
-            is_known &= !matches!(leaf, Leaf::Channel(channel) if !self.context.configuration.channels.exists(channel));
+            if let Leaf::Channel(channel) = leaf {
+                is_known &= self.context.configuration.channels.exists(channel);
+            }
         });
         if !is_known {
             return refuse(

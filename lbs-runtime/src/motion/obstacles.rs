@@ -120,7 +120,7 @@ fn meet_mapped(
     work: &mut Work<'_, '_, '_>,
     kinds: &KindTable,
 ) {
-    let (marks, marked) = vectorised!(kinds.vectors, _ => {
+    let (marks, marked) = vectorised!(kinds.vectors, |_| {
         let marks = map.marks(work.batch.at());
         (marks, lanes(|lane| marks[lane] != 0))
     });
@@ -139,25 +139,50 @@ fn meet_mapped(
 fn meet_layer(layer: &Layer, work: &mut Work<'_, '_, '_>, kinds: &KindTable) {
     let mut rest = work.batch.moving;
     if let Some(index) = sorted_index(layer) {
-        rest = vectorised!(kinds.vectors, _ => {
+        rest = vectorised!(kinds.vectors, |_| {
             let batch = &mut *work.batch;
-            let magnitude = batch.at().iter().map(|column| largest(&column.map(f64::abs), first_lanes(batch.length))).fold(0.0, larger);
+            let magnitude = batch
+                .at()
+                .iter()
+                .map(|column| largest(&column.map(f64::abs), first_lanes(batch.length)))
+                .fold(0.0, larger);
             let radii = batch.radii.map(|radius| search_radius(kinds, radius, magnitude));
             let covered = rest & lanes(|lane| index.covers(radii[lane] + layer.largest()));
             if covered.count_ones() < LEAST_LANES {
                 return rest;
             }
-            let (table, columns) = (Table::new(index, index.starts.view(), largest(&radii, covered) + layer.largest(), layer.largest()), index.quantized.view());
+            let (table, columns) = (
+                Table::new(
+                    index,
+                    index.starts.view(),
+                    largest(&radii, covered) + layer.largest(),
+                    layer.largest(),
+                ),
+                index.quantized.view(),
+            );
             batch.lookups.fill(&table, &batch.moves.entities.at, &radii, 0.0);
             batch.candidates.clear();
-            let crowded = batch.lookups.find(kinds.vectors, Seeking::others(covered), (&table, columns), &mut batch.candidates);
+            let crowded = batch.lookups.find(
+                kinds.vectors,
+                Seeking::others(covered),
+                (&table, columns),
+                &mut batch.candidates,
+            );
             for number in 0..work.batch.candidates.len() {
                 let candidate = work.batch.candidates[number];
                 if work.batch.moving >> candidate.lane() & 1 == 1 {
-                    work.test(candidate.lane(), kinds, Doubts::OVERLAP, #[inline(always)] |body, _, _| {
-                        let row = candidate.row();
-                        layer.overlaps(row, body, kinds).then(|| Blocker { kind: layer.rows().kind[row], slot: None })
-                    });
+                    work.test(
+                        candidate.lane(),
+                        kinds,
+                        Doubts::OVERLAP,
+                        #[inline(always)]
+                        |body, _, _| {
+                            let row = candidate.row();
+                            layer
+                                .overlaps(row, body, kinds)
+                                .then(|| Blocker { kind: layer.rows().kind[row], slot: None })
+                        },
+                    );
                 }
             }
             rest & (!covered | crowded)
@@ -172,7 +197,8 @@ fn meet_layer(layer: &Layer, work: &mut Work<'_, '_, '_>, kinds: &KindTable) {
 #[inline(never)]
 fn search(layer: &Layer, lane: usize, work: &mut Work<'_, '_, '_>, kinds: &KindTable) -> bool {
     work.test(lane, kinds, Doubts::OVERLAP, |body, _, _| {
-        let row = vectorised!(kinds.vectors, simd => layer.overlap(simd, body, [SlotId::NONE; 2], kinds))?;
+        let row =
+            vectorised!(kinds.vectors, |simd| layer.overlap(simd, body, [SlotId::NONE; 2], kinds))?;
         Some(Blocker { kind: layer.rows().kind[row], slot: None })
     })
 }

@@ -184,14 +184,20 @@ pub(super) fn meet_and_write(
     let mut table = own.table;
     table.offset = work.window.first;
     let movers = work.batch.groups.iter().fold(0, |movers, group| movers | group.lanes);
-    vectorised!(sweep.kinds.vectors, simd => {
+    vectorised!(sweep.kinds.vectors, |simd| {
         let Batch { lookups, moves, index_radii, .. } = &mut *work.batch;
         lookups.fill(&table, &moves.entities.at, index_radii, own.range);
         for turn in 0..BATCH / LANES {
             let first = sweep.in_order(turn, BATCH / LANES) * LANES;
-            let mut lanes = Sixteen { sweep, own, table: &table, first, rivals: [0; LANES], with_rivals: 0 };
+            let mut lanes =
+                Sixteen { sweep, own, table: &table, first, rivals: [0; LANES], with_rivals: 0 };
             let near_themselves = lanes.near_their_starts(simd, work.batch, work.window);
-            lanes.find_candidates(lanes.mask() & work.batch.moving, near_themselves, work.batch, work.window);
+            lanes.find_candidates(
+                lanes.mask() & work.batch.moving,
+                near_themselves,
+                work.batch,
+                work.window,
+            );
             match table.quantizer.weights {
                 // Each loop is compiled for its own case.
                 None => lanes.find_rivals(simd, work.batch, None),
@@ -288,29 +294,46 @@ impl Sixteen<'_, '_> {
     /// Adds the candidates of some lanes, however many runs they take. Lanes that are close share a search.
     #[inline(never)]
     fn search(&self, mut lanes: u64, batch: &mut Batch, columns: Columns<'_>) {
-        vectorised!(self.sweep.kinds.vectors, simd => {
+        vectorised!(self.sweep.kinds.vectors, |simd| {
             let (Table { grid, starts, offset, .. }, weights) = (*self.table, columns.weights);
             let columns = columns.with(weights, None);
             while lanes != 0 {
-                let Cluster { places, bounds: Bounds { low, high }, radius } = self.cluster(lanes, batch);
+                let Cluster { places, bounds: Bounds { low, high }, radius } =
+                    self.cluster(lanes, batch);
                 lanes &= !(u64::from(places) << self.first);
                 let around = match places.is_power_of_two() {
-                    true => Around::Probe(batch.lookups.probe(self.lane(places.trailing_zeros() as usize))),
+                    true => Around::Probe(
+                        batch.lookups.probe(self.lane(places.trailing_zeros() as usize)),
+                    ),
                     false => Around::all_of(self.ends(batch), places),
                 };
-                let patch = grid.patch(low + (high - low) * 0.5, (high - low) * 0.5, self.own.around + radius * MARGIN);
-                let (sieve, mut passed, mut count) = (Sieve { simd, weights, around }, [0; LANES], 0);
-                grid.runs(patch, #[inline(always)] |first, end| {
-                    let run = starts.start(first) - offset..starts.start(end) - offset;
-                    columns.scan(run, sieve, #[inline(always)] |row| {
-                        passed[count] = row;
-                        count = (count + 1) % LANES;
-                        if count == 0 {
-                            self.add_candidates(places, &passed, batch, &columns);
-                        }
-                        None::<()>
-                    })
-                });
+                let patch = grid.patch(
+                    low + (high - low) * 0.5,
+                    (high - low) * 0.5,
+                    self.own.around + radius * MARGIN,
+                );
+                let (sieve, mut passed, mut count) =
+                    (Sieve { simd, weights, around }, [0; LANES], 0);
+                grid.runs(
+                    patch,
+                    #[inline(always)]
+                    |first, end| {
+                        let run = starts.start(first) - offset..starts.start(end) - offset;
+                        columns.scan(
+                            run,
+                            sieve,
+                            #[inline(always)]
+                            |row| {
+                                passed[count] = row;
+                                count = (count + 1) % LANES;
+                                if count == 0 {
+                                    self.add_candidates(places, &passed, batch, &columns);
+                                }
+                                None::<()>
+                            },
+                        )
+                    },
+                );
                 self.add_candidates(places, &passed[..count], batch, &columns);
             }
         });
@@ -325,20 +348,29 @@ impl Sixteen<'_, '_> {
         batch: &mut Batch,
         columns: &Columns<'_>,
     ) {
-        vectorised!(self.sweep.kinds.vectors, simd => {
+        vectorised!(self.sweep.kinds.vectors, |simd| {
             let near = if places.is_power_of_two() {
                 u16x16::splat(simd, first_lanes(rows.len()) as u16)
             } else {
                 let columns = columns.with(None, None);
-                filter::near_each_sphere(simd, self.ends(batch), rows.iter().map(#[inline(always)] |&row| columns.sphere(row)))
+                filter::near_each_sphere(
+                    simd,
+                    self.ends(batch),
+                    rows.iter().map(
+                        #[inline(always)]
+                        |&row| columns.sphere(row),
+                    ),
+                )
             };
-            let (with_any, near) = (places & !near.simd_eq(0).to_bitmask() as u16, <[u16; LANES]>::from(near));
+            let (with_any, near) =
+                (places & !near.simd_eq(0).to_bitmask() as u16, <[u16; LANES]>::from(near));
             for place in bits(with_any.into()).map(|place| place % LANES) {
                 let lane = self.lane(place);
                 for row in bits(near[place].into()).map(|number| self.table.offset + rows[number]) {
                     batch.candidates.push(Candidate::new(lane, row));
-                    // Taking it back costs less than a branch that cannot be guessed.
-                    batch.candidates.truncate(batch.candidates.len() - usize::from(row == batch.first + lane));
+                    // Taking its own row back costs less than a branch that cannot be guessed.
+                    let is_itself = row == batch.first + lane;
+                    batch.candidates.truncate(batch.candidates.len() - usize::from(is_itself));
                 }
             }
         });

@@ -209,9 +209,10 @@ impl<'a> Sweep<'a> {
             self.set_lengths(&mut batch.lengths, only.kind, u64::MAX);
         }
         let handed = [outcome.rest.undrawn.len(), outcome.rest.drawn.len()];
-        vectorised!(self.kinds.vectors, simd => for turn in 0..batches {
+        vectorised!(self.kinds.vectors, |simd| for turn in 0..batches {
             // Points cannot block each other, so they go in the order that suits the memory.
-            batch.first = rows.start + BATCH * if self.own.is_some() { self.in_order(turn, batches) } else { turn };
+            batch.first = rows.start
+                + BATCH * if self.own.is_some() { self.in_order(turn, batches) } else { turn };
             batch.length = (rows.end - batch.first).min(BATCH);
             let work = &mut Work { batch, window, outcome };
             self.propose(simd, work, &mut directions, &mut stream);
@@ -385,23 +386,31 @@ impl<'a> Sweep<'a> {
         effects: KernelEffects,
         directions: &mut Directions,
     ) -> u64 {
-        vectorised!(self.kinds.vectors, simd => {
+        vectorised!(self.kinds.vectors, |simd| {
             let Work { batch, window, .. } = work;
             let (row, length) = (batch.first - window.first, batch.length);
-            batch.moves.entities.carried.iter_mut().zip(&window.carried).for_each(|(to, from)| load(to, from, row, length));
+            batch
+                .moves
+                .entities
+                .carried
+                .iter_mut()
+                .zip(&window.carried)
+                .for_each(|(to, from)| load(to, from, row, length));
             batch.this = batch.moves.entities.at;
             if effects.translates {
                 batch.moves.distance = [0.0; BATCH];
             }
             let (mut others, mut oversize) = (0, 0);
             for &Group { kind, branch, lanes: own } in &batch.groups {
-                let (KindGeometry { motion, max_scale, .. }, own) = (&self.kinds[kind], own & batch.moving);
+                let (KindGeometry { motion, max_scale, .. }, own) =
+                    (&self.kinds[kind], own & batch.moving);
                 if matches!(motion, Motion::Kernel(_)) && own != 0 {
                     batch.moves.entities.lanes = own;
                     (self.kernel)(branch, &mut batch.moves);
                     others |= own & !batch.moves.itself;
                     if motion.effects().scales {
-                        oversize |= batch.moves.itself & lanes(|lane| batch.moves.entities.scale[lane] > *max_scale);
+                        oversize |= batch.moves.itself
+                            & lanes(|lane| batch.moves.entities.scale[lane] > *max_scale);
                     }
                 }
             }
@@ -417,7 +426,13 @@ impl<'a> Sweep<'a> {
                 bits(!batch.moving).for_each(|lane| batch.moves.distance[lane % BATCH] = 0.0);
                 directions.refill(simd);
                 let (start, scale) = (batch.moves.entities.at, &mut [0.0; BATCH]);
-                step([&start[0], &start[1], &start[2], &[1.0; BATCH]], &batch.moves.distance, directions, &mut batch.moves.entities.at, scale);
+                step(
+                    [&start[0], &start[1], &start[2], &[1.0; BATCH]],
+                    &batch.moves.distance,
+                    directions,
+                    &mut batch.moves.entities.at,
+                    scale,
+                );
             }
             if effects.displaces || effects.translates {
                 self.wrap(batch);
@@ -514,18 +529,34 @@ impl<'a> Sweep<'a> {
     /// The same for the lanes that are not surely fine.
     #[inline(never)]
     fn decide_walls(&self, work: &mut Work<'_, '_, '_>, mut doubts: Doubts<u64>) {
-        vectorised!(self.kinds.vectors, simd => {
+        vectorised!(self.kinds.vectors, |simd| {
             let batch = &mut *work.batch;
             for number in 0..batch.groups.len() {
                 let Group { kind, branch, lanes: own } = batch.groups[number];
-                let (KindGeometry { space, shape, .. }, doubtful) = (&self.kinds[kind], own & doubts.space);
+                let (KindGeometry { space, shape, .. }, doubtful) =
+                    (&self.kinds[kind], own & doubts.space);
                 if doubtful.count_ones() > walls::FEW_LANES && shape.is_round() {
                     let radii = self.own.as_ref().map(|_| &batch.radii);
-                    let outside = walls::surely_outside(simd, space, &self.kinds.period, batch.at(), radii, doubtful);
+                    let outside = walls::surely_outside(
+                        simd,
+                        space,
+                        &self.kinds.period,
+                        batch.at(),
+                        radii,
+                        doubtful,
+                    );
                     debug_assert!(bits(outside).all(|lane| {
-                        consistency::check(self.kinds, kind, batch.moves.entities.placement(lane), Doubts::ALL, |_| None).is_err()
+                        consistency::check(
+                            self.kinds,
+                            kind,
+                            batch.moves.entities.placement(lane),
+                            Doubts::ALL,
+                            |_| None,
+                        )
+                        .is_err()
                     }));
-                    work.outcome.branches[branch.index()].block(Obstacle::Outside, outside.count_ones().into());
+                    work.outcome.branches[branch.index()]
+                        .block(Obstacle::Outside, outside.count_ones().into());
                     batch.hold_all(outside, work.window);
                     doubts.space &= !outside;
                 }
@@ -553,7 +584,13 @@ impl<'a> Sweep<'a> {
                 .filter(|group| group.kind == region.kind)
                 .fold(0, |own, group| own | group.lanes);
             if own != 0 {
-                *count += vectorised!(self.kinds.vectors, simd => count_lanes(simd, region, &self.kinds.period, batch.at(), own));
+                *count += vectorised!(self.kinds.vectors, |simd| count_lanes(
+                    simd,
+                    region,
+                    &self.kinds.period,
+                    batch.at(),
+                    own
+                ));
             }
         }
     }

@@ -189,7 +189,9 @@ impl OwnDelays {
         lists: &Lists,
     ) -> Result<(), Fault> {
         let (kinds, constants) = (&scene.positions.kinds, &values.constants);
-        let kernel = &|batch: &mut RateBatch| vectorised!(kinds.vectors, _ => M::rate_batch(constants, kind, batch));
+        let kernel = &|batch: &mut RateBatch| {
+            vectorised!(kinds.vectors, |_| M::rate_batch(constants, kind, batch))
+        };
         for rows in scene
             .positions
             .layers()
@@ -222,8 +224,13 @@ impl OwnDelays {
             |(block, sums)| {
                 let mut batch =
                     RateBatch { entities: Entities::new(rows.carried.len()), sums: [0.0; BATCH] };
-                vectorised!(kinds.vectors, _ => {
-                    for (sums, first) in sums.as_chunks_mut::<BATCH>().0.iter_mut().zip((block * length..).step_by(BATCH)) {
+                vectorised!(kinds.vectors, |_| {
+                    for (sums, first) in sums
+                        .as_chunks_mut::<BATCH>()
+                        .0
+                        .iter_mut()
+                        .zip((block * length..).step_by(BATCH))
+                    {
                         load_entities(&mut batch.entities, rows, first, kind);
                         kernel(&mut batch);
                         *sums = batch.sums;

@@ -170,11 +170,13 @@ impl Lookups {
         (table, columns): (&Table<'_>, Columns<'_>),
         found: &mut Vec<Candidate>,
     ) -> u64 {
-        let mut pending = vectorised!(vectors, simd => match (columns.weights, table.radius) {
+        let mut pending = vectorised!(vectors, |simd| match (columns.weights, table.radius) {
             // Each loop is compiled for its own case.
             (None, None) => self.filter(simd, seeking, table, columns.with(None, None)),
-            (None, Some(radius)) => self.filter(simd, seeking, table, columns.with(None, Some(&[radius; LANES]))),
-            (Some(weights), _) => self.filter(simd, seeking, table, columns.with(Some(weights), None)),
+            (None, Some(radius)) =>
+                self.filter(simd, seeking, table, columns.with(None, Some(&[radius; LANES]))),
+            (Some(weights), _) =>
+                self.filter(simd, seeking, table, columns.with(Some(weights), None)),
         });
         let (starts, first_row, mut crowded) =
             (table.starts, seeking.first_row.unwrap_or(usize::MAX - BATCH), 0);

@@ -96,15 +96,21 @@ pub(crate) fn find(
             .filter(|layer| layer.rows().has_kind(|kind| wanted.weights[kind.index()] > 0));
         let mut targets: Vec<_> =
             targets.map(|layer| Target::new(layer, source, wanted, kinds)).collect();
-        vectorised!(kinds.vectors, _ => {
+        vectorised!(kinds.vectors, |_| {
             let zeros = [0.0; BATCH];
-            let mut seekers = Seekers { at: [zeros; 3], radii: zeros, widest: 0.0, rows: [0; BATCH], count: 0 };
+            let mut seekers =
+                Seekers { at: [zeros; 3], radii: zeros, widest: 0.0, rows: [0; BATCH], count: 0 };
             let (mut lookups, mut next, rows) = (Lookups::new(), 0, source.rows());
             while next < rows.len() {
                 next = seekers.load(source, next, wanted, kinds);
                 found.sums = [0; BATCH];
                 for target in &mut targets {
-                    target.search((source, &seekers), (&mut lookups, &mut partners.candidates), kinds, &mut found);
+                    target.search(
+                        (source, &seekers),
+                        (&mut lookups, &mut partners.candidates),
+                        kinds,
+                        &mut found,
+                    );
                 }
                 let seeker = |lane: usize| rows.entity(seekers.rows[lane % BATCH] as usize);
                 let many = lanes(|lane| found.sums[lane] > wanted.most_named);
@@ -247,11 +253,18 @@ fn each_within(
     kinds: &KindTable,
     see: &mut impl FnMut(usize),
 ) {
-    vectorised!(kinds.vectors, simd => layer.search(simd, body, range, kinds, #[inline(always)] |row| {
-        let other = layer.rows().body(row, kinds);
-        if body.reaches(&other, kinds.period.offset(body.centre, other.centre), range) {
-            see(row);
+    vectorised!(kinds.vectors, |simd| layer.search(
+        simd,
+        body,
+        range,
+        kinds,
+        #[inline(always)]
+        |row| {
+            let other = layer.rows().body(row, kinds);
+            if body.reaches(&other, kinds.period.offset(body.centre, other.centre), range) {
+                see(row);
+            }
+            None::<()>
         }
-        None::<()>
-    }));
+    ));
 }

@@ -36,7 +36,8 @@ const SPARE: f64 = 1.001;
 /// what it was made for.
 const MOST_SORTS: u32 = 16;
 const ROWS_SPARE: f64 = 1.2;
-/// The share of its side by which a grid's box exceeds that of the rows, so that they stay in it for some sorts.
+/// The share of its side by which a grid's box exceeds that of the rows, so that they stay in it
+/// for some sorts.
 const BOX_SPARE: f64 = 1.0 / 128.0;
 
 /// What a grid must allow for.

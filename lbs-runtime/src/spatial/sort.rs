@@ -84,10 +84,12 @@ pub(super) fn sort(
     quantized.columns.iter_mut().for_each(|column| column.resize(rows.len() + LANES, 0));
     quantize(rows, &mut quantized.columns, quantizer, kinds);
     let radii = &quantized.columns[3][..rows.len()];
-    let (least, most) = vectorised!(kinds.vectors, _ => radii.iter().fold((i16::MAX, 0), |(least, most), &radius| (least.min(radius), most.max(radius))));
+    let (least, most) = vectorised!(kinds.vectors, |_| radii
+        .iter()
+        .fold((i16::MAX, 0), |(least, most), &radius| (least.min(radius), most.max(radius))));
     let has_one_size = f64::from(least) >= ALIKE_RADII * f64::from(most);
     appended.clear();
-    let starts = vectorised!(kinds.vectors, _ => Starts::new(starts, &plan.grid));
+    let starts = vectorised!(kinds.vectors, |_| Starts::new(starts, &plan.grid));
     let Pencils { leap, borne, .. } = plan.pencils;
     let drift = Drift::new(if needs.moves_in_place { needs.stride } else { 0.0 }, leap, borne);
     Index {
@@ -123,10 +125,12 @@ pub(super) fn fill_bins(rows: &Rows, grid: &Grid, kinds: &KindTable, bins: &mut 
     each(&kinds.thresholds, rows.len(), bins.chunks_mut(length).enumerate(), |(chunk, bins)| {
         let column = |axis: usize| &rows.at[axis][chunk * length..][..bins.len()];
         let (xs, [along, across, up]) = (column(0), grid.axes.map(|axis| column(axis.source())));
-        vectorised!(kinds.vectors, _ => {
+        vectorised!(kinds.vectors, |_| {
             // The loop becomes vector code only with copies, which its stores cannot change.
             let (grid, for_holes) = (*grid, for_holes);
-            for ((((bin, &x), &along), &across), &up) in bins.iter_mut().zip(xs).zip(along).zip(across).zip(up) {
+            for ((((bin, &x), &along), &across), &up) in
+                bins.iter_mut().zip(xs).zip(along).zip(across).zip(up)
+            {
                 let found = grid.bin_of([along, across, up]);
                 *bin = if x.is_nan() { for_holes } else { found };
             }
@@ -185,12 +189,16 @@ fn quantize(rows: &Rows, columns: &mut [Vec<i16>], quantizer: Quantizer, kinds: 
     let radius = kinds[rows.census()[0].kind].index_radius;
     let has_one_radius = !rows.has(kinds, |kind| kind.index_radius != radius);
     each(&kinds.thresholds, rows.len(), chunks, |(axis, first, units)| {
-        vectorised!(kinds.vectors, _ => {
+        vectorised!(kinds.vectors, |_| {
             // The loops become vector code only with copies, which their stores cannot change.
             let (quantizer, radius) = (quantizer, radius);
             match rows.at.get(axis) {
-                Some(column) => narrow(units, &column[first..], |value| quantizer.wide_coordinate(axis, value)),
-                None if has_one_radius => narrow(units, &rows.scale[first..], |scale| quantizer.radius(radius * scale).into()),
+                Some(column) => {
+                    narrow(units, &column[first..], |value| quantizer.wide_coordinate(axis, value))
+                }
+                None if has_one_radius => narrow(units, &rows.scale[first..], |scale| {
+                    quantizer.radius(radius * scale).into()
+                }),
                 None => {
                     let sizes = rows.kind[first..].iter().zip(&rows.scale[first..]);
                     for (unit, (&kind, scale)) in units.iter_mut().zip(sizes) {
@@ -220,11 +228,12 @@ fn narrow(units: &mut [i16], numbers: &[f64], convert: impl Fn(f64) -> i32) {
 pub(super) fn range(column: &[f64], kinds: &KindTable) -> (f64, f64) {
     let (chunks, rest) = column.as_chunks::<LANES>();
     let smaller = |a: f64, b: f64| if b < a { b } else { a };
-    let (least, most) = vectorised!(kinds.vectors, _ => {
+    let (least, most) = vectorised!(kinds.vectors, |_| {
         let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
         for chunk in chunks {
             for (lane, &value) in chunk.iter().enumerate() {
-                (least[lane], most[lane]) = (smaller(least[lane], value), larger(most[lane], value));
+                (least[lane], most[lane]) =
+                    (smaller(least[lane], value), larger(most[lane], value));
             }
         }
         (least, most)

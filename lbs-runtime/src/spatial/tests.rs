@@ -32,10 +32,13 @@ fn every_filter_is_the_portable_one() {
         let (probe, weights) =
             (probes.map(|column| column[0]), (turn % 2 == 0).then_some([32_767, 900, 20_000]));
         for vectors in Vectors::available() {
-            let [own, portable] = vectorised!(vectors, simd => {
+            let [own, portable] = vectorised!(vectors, |simd| {
                 let (first, second) = (first.each_ref(), second.each_ref());
                 let portable = [first, second].map(|run| far_portable(simd, run, probe, weights));
-                let own = [far(simd, [first], probe, weights), far(simd, [first, second], probe, weights)];
+                let own = [
+                    far(simd, [first], probe, weights),
+                    far(simd, [first, second], probe, weights),
+                ];
                 [own, [portable[0], portable[0] | portable[1] << LANES]]
             });
             assert_eq!(own, portable);
@@ -59,18 +62,23 @@ fn no_filter_drops_a_row_that_touches_a_probe() {
             .is_far()
         };
         for vectors in Vectors::available() {
-            vectorised!(vectors, simd => {
+            vectorised!(vectors, |simd| {
                 let passes = |around| Sieve { simd, weights, around }.passes(rows.each_ref());
                 let in_hull = passes(Around::all_of(probes.each_ref(), among));
-                let rivals = <[u16; LANES]>::from(near_each_other(simd, probes.each_ref(), 0, weights));
+                let rivals =
+                    <[u16; LANES]>::from(near_each_other(simd, probes.each_ref(), 0, weights));
                 for (lane, rivals) in rivals.into_iter().enumerate() {
                     let probe = probes.map(|column| column[lane]);
                     let passed = passes(Around::Probe(probe));
                     for row in (0..LANES).filter(|&row| touches(&rows, row, lane)) {
                         touching += 1;
                         assert_eq!(passed >> row & 1, 1);
-                        assert!(weights.is_some() || is_in_cube(rows.map(|column| column[row]), probe));
-                        assert!(weights.is_some() || among >> lane & 1 == 0 || in_hull >> row & 1 == 1);
+                        assert!(
+                            weights.is_some() || is_in_cube(rows.map(|column| column[row]), probe)
+                        );
+                        assert!(
+                            weights.is_some() || among >> lane & 1 == 0 || in_hull >> row & 1 == 1
+                        );
                     }
                     assert!((0..LANES).all(|other| !touches(&probes, other, lane) || rivals >> other & 1 == 1));
                 }
@@ -87,7 +95,7 @@ fn probes_that_share_their_spheres_pass_what_each_would_pass_alone() {
         let [rows, probes] = [(); 2].map(|()| spheres(&mut stream, turn % 14));
         let count = stream.below(LANES as u64 + 1) as usize;
         for vectors in Vectors::available() {
-            vectorised!(vectors, simd => {
+            vectorised!(vectors, |simd| {
                 let spheres = (0..count).map(|row| rows.map(|column| column[row]));
                 let near = <[u16; LANES]>::from(near_each_sphere(simd, probes.each_ref(), spheres));
                 for (lane, near) in near.into_iter().enumerate() {

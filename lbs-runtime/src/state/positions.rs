@@ -330,7 +330,7 @@ impl Positions {
     /// An entity that overlaps `body`, other than the ignored ones.
     pub fn overlap(&self, body: &Body, ignored: [SlotId; 2]) -> Option<Entity> {
         self.bands.as_ref()?;
-        vectorised!(self.kinds.vectors, simd => {
+        vectorised!(self.kinds.vectors, |simd| {
             for layer in &self.layers {
                 if let Some(row) = layer.overlap(simd, body, ignored, &self.kinds) {
                     return Some(layer.rows().entity(row));
@@ -374,13 +374,24 @@ impl Positions {
         wanted: impl Fn(KindId) -> bool,
         mut visit: impl FnMut(Entity, &Body) -> Option<()>,
     ) -> Option<()> {
-        vectorised!(self.kinds.vectors, simd => {
+        vectorised!(self.kinds.vectors, |simd| {
             for layer in self.layers.iter().filter(|layer| layer.rows().has_kind(&wanted)) {
                 let rows = layer.rows();
-                let found = layer.search(simd, body, range, &self.kinds, #[inline(always)] |row| {
-                    let other = wanted(rows.kind[row]).then(|| rows.body(row, &self.kinds))?;
-                    if self.reaches(body, &other, range) { visit(rows.entity(row), &other) } else { None }
-                });
+                let found = layer.search(
+                    simd,
+                    body,
+                    range,
+                    &self.kinds,
+                    #[inline(always)]
+                    |row| {
+                        let other = wanted(rows.kind[row]).then(|| rows.body(row, &self.kinds))?;
+                        if self.reaches(body, &other, range) {
+                            visit(rows.entity(row), &other)
+                        } else {
+                            None
+                        }
+                    },
+                );
                 if found.is_some() {
                     return found;
                 }

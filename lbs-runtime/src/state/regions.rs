@@ -126,13 +126,14 @@ pub(crate) fn count_rows(region: &Region, rows: &Rows, kinds: &KindTable) -> u64
     if !rows.has_kind(|kind| kind == region.kind) {
         return 0;
     }
-    vectorised!(kinds.vectors, simd => {
+    vectorised!(kinds.vectors, |simd| {
         let (mut at, mut of_kind, mut count) = ([[0.0; BATCH]; 3], [region.kind; BATCH], 0);
         for first in (0..rows.len()).step_by(BATCH) {
             let length = (rows.len() - first).min(BATCH);
             at.iter_mut().zip(&rows.at).for_each(|(to, column)| load(to, column, first, length));
             load(&mut of_kind, &rows.kind, first, length);
-            let among = first_lanes(length) & lanes(|lane| (of_kind[lane] == region.kind) & !at[0][lane].is_nan());
+            let among = first_lanes(length)
+                & lanes(|lane| (of_kind[lane] == region.kind) & !at[0][lane].is_nan());
             count += count_lanes(simd, region, &kinds.period, &at, among);
         }
         count

@@ -9,12 +9,24 @@ impl Writer<'_> {
     pub(super) fn fields(&self) -> TokenStream {
         let (variants, numbers) =
             (&self.names.variants, (0..self.names.variants.len()).map(number));
-        let leaves = self.plan.kinds.iter().filter(|kind| !kind.definition.parameters.is_empty()).map(|kind| {
-            let (variant, fields) = (&variants[kind.id.0], &self.names.fields[kind.id.0]);
-            let variables: Vec<_> = kind.definition.parameters.iter().map(|id| &self.names.variables[id.0]).collect();
-            let places = (0..fields.len()).map(number);
-            quote!(Entity::#variant { #(#fields: #variables),* } => { #(leaves(&#variables, #places, &mut see);)* })
-        });
+        let leaves =
+            self.plan.kinds.iter().filter(|kind| !kind.definition.parameters.is_empty()).map(
+                |kind| {
+                    let (variant, fields) = (&variants[kind.id.0], &self.names.fields[kind.id.0]);
+                    let variables: Vec<_> = kind
+                        .definition
+                        .parameters
+                        .iter()
+                        .map(|id| &self.names.variables[id.0])
+                        .collect();
+                    let places = (0..fields.len()).map(number);
+                    quote! {
+                        Entity::#variant { #(#fields: #variables),* } => {
+                            #(leaves(&#variables, #places, &mut see);)*
+                        }
+                    }
+                },
+            );
         let reads = variants
             .iter()
             .zip(&self.names.fields)

@@ -52,8 +52,11 @@ impl Writer<'_> {
                 quote!(NetworkReaction::Delay(#delay))
             }
             Reaction::Com(channel, sender, receiver) => {
-                let (channel, sender, receiver) = (channel_id(channel), branch_id(sender.number), branch_id(receiver.number));
-                quote!(NetworkReaction::Com { channel: #channel, sender: #sender, receiver: #receiver })
+                let (channel, sender, receiver) =
+                    (channel_id(channel), branch_id(sender.number), branch_id(receiver.number));
+                quote! {
+                    NetworkReaction::Com { channel: #channel, sender: #sender, receiver: #receiver }
+                }
             }
             Reaction::WithStored(channel, side, branch) => {
                 let offer = offer(channel, side, branch.number);

@@ -49,8 +49,11 @@ impl<'a> Explainer<'a> {
         let Some(([room, loose], tick)) =
             self.placements(kind).zip(self.tick).filter(|_| !bounds.steps.iter().any(is_open))
         else {
-            let most = format!("{MOST_CANDIDATES} candidates a tick");
-            return vec![Topic::Path.is(format!("thinned under a bound for each entity until one of those gives over {most}, and from then on evaluated in batches after each tick"))];
+            return vec![Topic::Path.is(format!(
+                "thinned under a bound for each entity until one of those gives over \
+                 {MOST_CANDIDATES} candidates a tick, and from then on evaluated in batches after \
+                 each tick"
+            ))];
         };
         let (within, rates) = (self.run(&bounds, room), self.run(&bounds, loose));
         let most = RateBound::of(&rates).most;

@@ -80,7 +80,11 @@ impl<'a> Explainer<'a> {
             Ok(network) => network,
             Err(NoNetwork::Empty) => return vec![by_weight],
             Err(NoNetwork::TooLarge) => {
-                return vec![by_weight, Topic::Slower.is(format!("the counted kinds have over {MOST_REACTIONS} reactions, too many to write out"))];
+                let cause = format!(
+                    "the counted kinds have over {MOST_REACTIONS} reactions, too many to write \
+                     out"
+                );
+                return vec![by_weight, Topic::Slower.is(cause)];
             }
         };
         let (mut causes, mut is_in_loop) = (self.beyond_counts(planned), false);

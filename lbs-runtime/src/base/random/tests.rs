@@ -53,7 +53,7 @@ fn batches_are_isotropic_and_uncorrelated() {
     for seed in 0..2000 {
         let mut directions = Directions::new(seed);
         for _ in 0..8 {
-            vectorised!(Default::default(), simd => directions.refill(simd));
+            vectorised!(Default::default(), |simd| directions.refill(simd));
             all.extend(
                 (0..BATCH)
                     .map(|lane| directions.get(lane))
