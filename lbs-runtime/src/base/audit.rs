@@ -63,6 +63,8 @@ methods! {
     SharedNeighbours,
     /// Solids move in a sweep.
     Sweep,
+    /// Solids that are close together share a search in a sweep.
+    Clusters,
     /// A sweep is cut into slabs.
     Slabs,
     /// A channel has tickets that name a pair.

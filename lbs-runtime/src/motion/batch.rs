@@ -113,6 +113,8 @@ pub(super) struct Batch {
     pub moving: u64,
     /// Whether a kernel has run, and may have changed more than the positions.
     pub has_kernels: bool,
+    /// Whether any lanes have ever shared a search. Only the audit asks.
+    pub has_had_clusters: bool,
 }
 
 impl Batch {
@@ -131,6 +133,7 @@ impl Batch {
             length: 0,
             moving: 0,
             has_kernels: false,
+            has_had_clusters: false,
         }
     }
 

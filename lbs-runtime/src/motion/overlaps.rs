@@ -352,7 +352,9 @@ impl Sixteen<'_, '_> {
             let near = if places.is_power_of_two() {
                 u16x16::splat(simd, first_lanes(rows.len()) as u16)
             } else {
+                debug_assert!(columns.weights.is_none(), "with weights each lane is alone");
                 let columns = columns.with(None, None);
+                batch.has_had_clusters = true;
                 filter::near_each_sphere(
                     simd,
                     self.ends(batch),

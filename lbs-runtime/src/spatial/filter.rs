@@ -207,7 +207,7 @@ impl<'a> Columns<'a> {
         Some(!(u64::from(low) | u64::from(high) << 32))
     }
 
-    /// Shows the rows of a run that pass a sieve, until `visit` finds something.
+    /// Shows the rows of a run that may pass a sieve, until `visit` finds something.
     #[inline(always)]
     pub fn scan<S: Simd, T>(
         &self,
