@@ -58,6 +58,30 @@ impl Ziggurat {
             return Some(TAIL - libm::log(1.0 - uniform));
         }
         let (low, high) = (self.heights[layer], self.heights[layer + 1]);
-        (low + uniform * (high - low) < libm::exp(-x)).then_some(x)
+        let (wide, narrow) = (self.widths[layer], self.widths[layer + 1]);
+        let height = low + uniform * (high - low);
+        // The density is convex, so it lies over its tangent and under its chord. Few points fall
+        // between the two and need `exp`.
+        let is_under_tangent = height < low * (1.0 + (wide - x));
+        let is_under_chord = uniform * (wide - narrow) < wide - x;
+        (is_under_tangent || is_under_chord && height < libm::exp(-x)).then_some(x)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{LAYERS, Stream, Ziggurat};
+
+    #[test]
+    fn a_point_at_a_layers_edge_is_accepted_if_it_is_under_the_density() {
+        let (ziggurat, mut stream) = (Ziggurat::get(), Stream::new(1));
+        for layer in 1..LAYERS {
+            let (wide, narrow) = (ziggurat.widths[layer], ziggurat.widths[layer + 1]);
+            for _ in 0..2000 {
+                let (x, share) = (narrow + stream.uniform() * (wide - narrow), stream.uniform());
+                let height = (1.0 - share) * (-wide).exp() + share * (-narrow).exp();
+                assert_eq!(ziggurat.edge(layer, x, share), (height < (-x).exp()).then_some(x));
+            }
+        }
     }
 }
