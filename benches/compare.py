@@ -9,7 +9,7 @@ import argparse
 import os
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -79,9 +79,8 @@ def race(cases: list[str], peers: dict[str, Callable[[str], float]], rounds: int
     table(*rows)
 
 
-def middle(rounds: int, case: str, factor: float = 1, threads: int = 1) -> Run:
-    runs = [ours(case, factor, threads) for _ in range(rounds)]
-    return sorted(runs, key=lambda run: run.rate)[rounds // 2]
+def middle(runs: Sequence[Run]) -> Run:
+    return sorted(runs, key=lambda run: run.rate)[len(runs) // 2]
 
 
 def space(rounds: int) -> None:
@@ -105,7 +104,7 @@ def scale(rounds: int) -> None:
         ("crowd10", 10, 1),
         ("crowd10", 10, 2),
     ]:
-        run = middle(rounds, case, factor, threads)
+        run = middle([ours(case, factor, threads) for _ in range(rounds)])
         figures = [f"{run.rate / 1e6:.3g}", f"{run.setup:.2f}", f"{run.megabytes:.0f}"]
         rows.append([case, f"{run.size:,.0f}", str(threads), *figures])
     table(*rows)
@@ -124,7 +123,8 @@ def changes(rounds: int) -> None:
 def cliffs(rounds: int) -> None:
     rows = [["case", "size", "ns", "ns at 10 times the size", "MB", "MB at 10 times the size"]]
     for case in output(TARGET / "release/measure", "cliffs").split():
-        runs = [middle(rounds, case, factor) for factor in [1, 10]]
+        turns = [(ours(case), ours(case, 10)) for _ in range(rounds)]
+        runs = [middle(column) for column in zip(*turns, strict=True)]
         costs, memory = [f"{1e9 / r.rate:.0f}" for r in runs], [f"{r.megabytes:.0f}" for r in runs]
         rows.append([case, f"{runs[0].size:,.0f}", *costs, *memory])
     table(*rows)
