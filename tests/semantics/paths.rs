@@ -147,7 +147,13 @@ fn solids_that_grow_drift_and_divide_in_clumps() {
     }
     assert_uses::<fast::Model>(
         13.0,
-        &[Method::Kernel, Method::Sweep, Method::SharedNeighbours, Method::LongRuns],
+        &[
+            Method::Kernel,
+            Method::Sweep,
+            Method::SharedNeighbours,
+            Method::LongRuns,
+            Method::Clusters,
+        ],
     );
     assert_same::<fast::Model, general::Model>(60, 10.0);
 }

@@ -35,6 +35,7 @@ struct Part {
     rest: HandedOver,
     pairs: Vec<[u32; 2]>,
     has_all_pairs: bool,
+    has_had_clusters: bool,
     done: Reach,
     wanted: Reach,
 }
@@ -50,13 +51,14 @@ pub(super) fn run(
 ) {
     let (rows, thresholds) = (sweep.rows.slot.len(), &sweep.kinds.thresholds);
     let Some(blocks) = blocks(sweep) else {
-        return sweep.run(
+        sweep.run(
             &mut whole,
             &Portion { rows: 0..rows, are_done: [false; 2] },
             seed,
             batch,
             outcome,
         );
+        return used.note(Method::Clusters, batch.has_had_clusters);
     };
     used.note(Method::Slabs, sweep.own.is_some());
     let mut parts: Vec<_> = blocks.iter().map(|_| Part::default()).collect();
@@ -71,13 +73,15 @@ pub(super) fn run(
                 vec![0; outcome.regions.len()],
             );
             let mut own = Outcome::new(branches, regions, rest, pairs);
+            let mut batch = Batch::new();
             sweep.run(
                 &mut window,
                 portion,
                 derive(seed, portion.rows.start as u64),
-                &mut Batch::new(),
+                &mut batch,
                 &mut own,
             );
+            part.has_had_clusters = batch.has_had_clusters;
             (part.has_all_pairs, part.done, part.wanted) =
                 (own.has_all_pairs, own.done, own.wanted);
         });
@@ -90,6 +94,7 @@ pub(super) fn run(
         outcome.rest.drawn.extend(&part.rest.drawn);
         outcome.pairs.extend(&part.pairs);
         outcome.has_all_pairs &= part.has_all_pairs;
+        used.note(Method::Clusters, part.has_had_clusters);
         (outcome.done, outcome.wanted) =
             (outcome.done.max(part.done), outcome.wanted.max(part.wanted));
     }

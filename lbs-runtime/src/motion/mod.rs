@@ -209,7 +209,6 @@ impl Tick<'_> {
         sweep.note_methods(&mut scratch.used);
         drop(sweep);
         scratch.used.note(Method::HandedOver, has_handed_over);
-        scratch.used.note(Method::Clusters, batch.has_had_clusters);
 
         layer.end_sweep(done, wanted, kinds);
         if let Some(range) = listed.filter(|_| has_all_pairs && !has_handed_over) {

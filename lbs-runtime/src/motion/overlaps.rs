@@ -354,7 +354,7 @@ impl Sixteen<'_, '_> {
             } else {
                 debug_assert!(columns.weights.is_none(), "with weights each lane is alone");
                 let columns = columns.with(None, None);
-                batch.has_had_clusters = true;
+                batch.has_had_clusters |= !rows.is_empty();
                 filter::near_each_sphere(
                     simd,
                     self.ends(batch),
