@@ -19,10 +19,11 @@ use crate::model::info::Motion;
 use crate::model::kinds::KindTable;
 use crate::rules::consistency::{self, Blocker, Doubts};
 use crate::spatial::filter::{
-    self, Around, Columns, LANES, Probe, Separation, Sieve, far_each, may_touch,
+    self, Around, Columns, LANES, Separation, Sieve, far_each, may_touch,
 };
 use crate::spatial::index::{Index, MARGIN, search_radius};
 use crate::spatial::lookup::{Candidate, Lookups, Seeking, Table};
+use crate::spatial::quantizer::{Probe, Weights};
 use crate::spatial::rows::FixedColumns;
 
 /// A sweep gives up listing pairs at this many for each row.
@@ -412,7 +413,7 @@ impl Sixteen<'_, '_> {
 
     /// Finds the earlier lanes that end near each.
     #[inline(always)]
-    fn find_rivals<S: Simd>(&mut self, simd: S, batch: &Batch, weights: Option<filter::Weights>) {
+    fn find_rivals<S: Simd>(&mut self, simd: S, batch: &Batch, weights: Option<Weights>) {
         let (moving, earlier) = (
             self.moving(batch),
             u16x16::simd_from(simd, EARLIER[usize::from(self.sweep.is_reversed)]),

@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
-use super::filter::{Probe, is_in_cube};
+use super::filter::is_in_cube;
 use super::grid::BINS_PER_WIDTH;
+use super::quantizer::Probe;
 use crate::base::prefetch::prefetch;
 
 /// An appended row.

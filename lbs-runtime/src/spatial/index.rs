@@ -4,9 +4,10 @@ use fearless_simd::Simd;
 use glam::DVec3;
 
 use super::appended::Appended;
-use super::filter::{Around, LANES, Probe, QuantizedRows, Sieve};
+use super::filter::{Around, LANES, QuantizedRows, Sieve};
 use super::grid::Grid;
 use super::lookup::row_of_run;
+use super::quantizer::Probe;
 use super::starts::{RUN_BINS, Starts};
 use crate::base::lanes::bits;
 use crate::base::prefetch::prefetch;

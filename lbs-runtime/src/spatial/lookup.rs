@@ -3,9 +3,10 @@
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use super::filter::{Columns, LANES, Probe, Quantizer};
+use super::filter::{Columns, LANES};
 use super::grid::Grid;
 use super::index::Index;
+use super::quantizer::{Probe, Quantizer};
 use super::starts::{RUN_BINS, StartsView};
 use crate::base::lanes::{BATCH, Column, Points, bits};
 use crate::base::vectors::{Vectors, vectorised};

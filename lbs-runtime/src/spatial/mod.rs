@@ -14,6 +14,7 @@ pub mod layer;
 pub mod lookup;
 pub mod obstacles;
 pub mod partners;
+pub mod quantizer;
 pub mod rows;
 pub mod sizing;
 pub mod sort;

@@ -1,8 +1,9 @@
 //! Sorting a layer's rows by a grid, and writing their quantized copy.
 
-use super::filter::{LANES, QuantizedRows, Quantizer};
+use super::filter::{LANES, QuantizedRows};
 use super::grid::Grid;
 use super::index::{Drift, Index};
+use super::quantizer::Quantizer;
 use super::rows::{Home, Rows};
 use super::sizing::{Binning, Needs, Pencils, Sizing, Visitors};
 use super::starts::Starts;

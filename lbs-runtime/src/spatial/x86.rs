@@ -4,7 +4,8 @@ use std::arch::x86_64::*;
 
 use fearless_simd::{i16x8, i16x16, kernel, prelude::*};
 
-use super::filter::{Lanes, Probe, WEIGHT_ROUNDING, Weights};
+use super::filter::{Lanes, WEIGHT_ROUNDING};
+use super::quantizer::{Probe, Weights};
 
 /// The squared distances and the squared sums of the radii, with one width's intrinsics.
 macro_rules! squares {
