@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use lbs_geometry::{DVec3, Period, Shape, Space, math};
 
-use crate::program::{ChannelId, Expr, ExprKind, Op, Program};
+use crate::program::{ChannelId, Expr, ExprKind, Op, Program, VariableId};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Value {
@@ -13,7 +13,8 @@ pub(crate) enum Value {
     Tuple(Rc<[Value]>),
     Channel(ChannelId),
     Shape(Shape),
-    /// It has only the last hole that was cut from it. No check needs the others.
+    /// It has only the last hole that was cut from it. No check needs the others, and `in` is not
+    /// worked out for a space with holes.
     Space(Rc<Space>),
 }
 
@@ -83,26 +84,36 @@ impl Constants {
     }
 
     pub fn evaluate(&self, expr: &Expr) -> Option<Value> {
-        let each = |exprs: &[Expr]| -> Option<Vec<_>> {
-            exprs.iter().map(|expr| self.evaluate(expr)).collect()
-        };
+        self.evaluate_in(expr, &[])
+    }
+
+    /// The value of a part of a function's body, given those of its parameters that are known.
+    fn evaluate_in(&self, expr: &Expr, known: &[(VariableId, Option<Value>)]) -> Option<Value> {
+        let one = |expr: &Expr| self.evaluate_in(expr, known);
+        let each = |exprs: &[Expr]| exprs.iter().map(one).collect::<Option<Vec<_>>>();
         match &expr.kind {
             ExprKind::Number(number) => Some(Value::Number(*number)),
             ExprKind::Bool(truth) => Some(Value::Bool(*truth)),
             ExprKind::Val(id) => self.vals.get(id.0)?.clone(),
             ExprKind::Channel(id) => Some(Value::Channel(*id)),
             ExprKind::Tuple(parts) => Some(Value::Tuple(each(parts)?.into())),
-            ExprKind::Select(tuple, part) => self.evaluate(tuple)?.part(*part),
+            ExprKind::Select(tuple, part) => one(tuple)?.part(*part),
             // The periodic space may be defined later, so the nearest image is not known yet.
-            ExprKind::Op(Op::Between, _) if self.is_periodic => None,
+            ExprKind::Op(Op::Between | Op::In, _) if self.is_periodic => None,
             ExprKind::Op(op, operands) => apply(*op, &each(operands)?),
-            ExprKind::If(parts) => {
-                let holds = self.evaluate(&parts[0])? == Value::Bool(true);
-                self.evaluate(&parts[if holds { 1 } else { 2 }])
+            ExprKind::Sum(terms, signs) => (signs.iter().zip(&terms[1..]))
+                .try_fold(one(&terms[0])?, |sum, (&sign, term)| apply(sign, &[sum, one(term)?])),
+            ExprKind::Call(function, arguments) => {
+                let values = function.parameters.iter().copied().zip(arguments.iter().map(one));
+                self.evaluate_in(&function.body, &values.collect::<Vec<_>>())
             }
-            ExprKind::Checked(_, _, inner) => self.evaluate(inner),
-            ExprKind::Variable(_) | ExprKind::This | ExprKind::Scale => None,
-            ExprKind::Extern(..) | ExprKind::Count(..) => None,
+            ExprKind::If(parts) => {
+                one(&parts[if one(&parts[0])? == Value::Bool(true) { 1 } else { 2 }])
+            }
+            ExprKind::Checked(_, _, inner) => one(inner),
+            ExprKind::Variable(id) => known.iter().find(|(it, _)| it == id)?.1.clone(),
+            ExprKind::This | ExprKind::Scale | ExprKind::Time => None,
+            ExprKind::Extern(..) | ExprKind::Count(..) | ExprKind::Aggregate(_) => None,
         }
     }
 }
@@ -128,6 +139,12 @@ fn apply(op: Op, operands: &[Value]) -> Option<Value> {
         (Op::Without, [Value::Space(space), Value::Space(hole)]) => {
             Value::Space(Space { outer: space.outer, holes: Vec::from_iter(hole.outer) }.into())
         }
+        (Op::Volume, [Value::Space(space)]) => Number(space.volume()),
+        (Op::Area, [Value::Space(space)]) => Number(space.area()),
+        (_, [_, Value::Space(space)]) if !space.holes.is_empty() => return None,
+        (Op::In, [p, Value::Space(space)]) => Bool(space.holds_point(p.vector()?, &Period::NONE)),
+        (Op::Nearest, [p, Value::Space(space)]) => Value::point(space.nearest(p.vector()?)),
+        (Op::DistToSpace, [p, Value::Space(space)]) => Number(space.distance(p.vector()?)),
         (Op::Between, [p, q, Number(fraction)]) => {
             Value::point(Period::NONE.between(p.vector()?, q.vector()?, *fraction))
         }

@@ -3,7 +3,10 @@
 use crate::{Code, Diagnostic, Span};
 
 /// The largest model file, in bytes. A reader need not load more than one byte beyond it.
-pub const MAX_FILE_BYTES: usize = 2_000_000;
+pub const MAX_FILE_BYTES: usize = 16_000_000;
+
+/// A sum of up to this many terms is a tree of additions. A longer one is a list, and may have any length.
+pub(crate) const NESTED_TERMS: usize = 8;
 
 /// Enough for the deepest model within the limits, in a build without optimisation. Only the pages
 /// that a model touches are ever committed.
@@ -20,17 +23,25 @@ pub(crate) enum Limit {
     TypeSize,
     Spread,
     Definitions,
+    CallTerms,
+    AllCallTerms,
+    CallDepth,
+    Coefficient,
+    Order,
 }
 
 impl Limit {
     pub(crate) fn most(self) -> usize {
         match self {
-            Self::Nesting => 100,
+            Self::Nesting | Self::Order => 100,
             Self::NameLength | Self::Chain | Self::Spread => 200,
             Self::TypeSize => 256,
-            Self::Operators => 500,
+            Self::Operators | Self::CallDepth => 500,
             Self::Commas => 2_000,
             Self::Definitions => 60_000,
+            Self::CallTerms => 10_000,
+            Self::AllCallTerms => 2_000_000,
+            Self::Coefficient => 1_000_000_000,
         }
     }
 
@@ -59,6 +70,29 @@ impl Limit {
                 "the model has too many entities",
                 "definitions and choices",
                 "give one entity a parameter in place of many that are alike",
+            ),
+            Self::CallTerms => (
+                "this function is too long, with the functions that it calls written out",
+                "terms",
+                "pass a value that it needs several times as an argument",
+            ),
+            Self::AllCallTerms => (
+                "the model is too long, with its functions written out where they are called",
+                "terms",
+                "name the value of a call that is the same each time",
+            ),
+            Self::CallDepth => (
+                "this function is too deep, with the functions that it calls written out",
+                "operators within each other",
+                "use fewer functions that call each other",
+            ),
+            Self::Coefficient => {
+                ("this coefficient is too large", "of one entity", "use larger units")
+            }
+            Self::Order => (
+                "this reaction has too many reactants for mass action",
+                "in all",
+                "give its whole rate after `=`",
             ),
         };
         let message = format!("{problem}: the limit is {} {unit}", self.most());

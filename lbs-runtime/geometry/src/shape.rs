@@ -1,5 +1,7 @@
 //! Every shape is a box thickened by a radius, so one signed distance serves every pair.
 
+use std::f64::consts::PI;
+
 use glam::DVec3;
 
 /// The rounding slack as a share of the lengths involved.
@@ -72,6 +74,24 @@ impl Shape {
     #[inline]
     pub fn sum(self, other: Self) -> Self {
         Self { half: self.half + other.half, radius: self.radius + other.radius }
+    }
+
+    /// Its volume: that of the box, of a slab on each face, of a quarter cylinder on each edge, and of an
+    /// eighth of a ball at each corner.
+    pub fn volume(&self) -> f64 {
+        let (sides, radius) = (2.0 * self.half, self.radius);
+        let rounded = PI * radius * radius * (sides.element_sum() + 4.0 / 3.0 * radius);
+        sides.element_product() + self.face_area() * radius + rounded
+    }
+
+    /// The area of its surface, which has the same parts.
+    pub fn area(&self) -> f64 {
+        self.face_area() + 4.0 * PI * self.radius * (self.half.element_sum() + self.radius)
+    }
+
+    fn face_area(&self) -> f64 {
+        let DVec3 { x, y, z } = self.half;
+        8.0 * (x * y + y * z + z * x)
     }
 
     /// The signed distance from the surface to a point, negative inside.

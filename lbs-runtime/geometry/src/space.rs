@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::shape::{RELATIVE_SLACK, coordinate_slack};
-use super::{Body, Period, Shape};
+use super::{Body, Period, Shape, math};
 
 /// A space's radius counts towards the slack for at most this many radii of the entity.
 /// Otherwise a small entity could leave a huge space altogether.
@@ -111,6 +111,55 @@ impl Space {
                 let gap = gap(hole, body, period);
                 gap >= 0.0 || gap >= -slack(hole, body)
             })
+    }
+
+    /// `point in self`, with the slack of a barycentre. A point that is not finite is in no space.
+    #[inline]
+    pub fn holds_point(&self, point: DVec3, period: &Period) -> bool {
+        point.is_finite() && self.holds(&Body::point(point), period)
+    }
+
+    /// Whether the points within `reach` of a centre are in the space, if that is sure to be the same for all.
+    pub(crate) fn holds_ball(&self, centre: DVec3, reach: f64, period: &Period) -> Option<bool> {
+        let far = Body::point(centre.abs() + reach);
+        let doubt = |boundary: &Body| {
+            4.0 * slack(boundary, &far)
+                + 4.0 * coordinate_slack(DVec3::splat(boundary.shape.bound()))
+        };
+        let margin = self.outer.iter().chain(&self.holes).map(doubt).fold(0.0, f64::max);
+        let excess = self.excess(&Body::point(centre), period);
+        (excess.abs() > reach + margin).then_some(excess < 0.0)
+    }
+
+    /// `nearest(point, self)`, for a space with no hole.
+    #[inline]
+    pub fn nearest(&self, point: DVec3) -> DVec3 {
+        let Some(Body { centre, shape }) = self.outer else { return point };
+        let on_box = point.clamp(centre - shape.half, centre + shape.half);
+        let beyond = (point - on_box).length();
+        if beyond <= shape.radius {
+            point
+        } else {
+            on_box + (point - on_box) * (shape.radius / beyond)
+        }
+    }
+
+    /// `dist(point, self)`, for a space with no hole.
+    #[inline]
+    pub fn distance(&self, point: DVec3) -> f64 {
+        let Some(Body { centre, shape }) = self.outer else { return 0.0 };
+        let on_box = point.clamp(centre - shape.half, centre + shape.half);
+        math::max((point - on_box).length() - shape.radius, 0.0)
+    }
+
+    /// `volume(self)`, for a space with no hole.
+    pub fn volume(&self) -> f64 {
+        self.outer.map_or(f64::INFINITY, |outer| outer.shape.volume())
+    }
+
+    /// `area(self)`, for a space with no hole.
+    pub fn area(&self) -> f64 {
+        self.outer.map_or(f64::INFINITY, |outer| outer.shape.area())
     }
 
     /// How far the body sticks out of the boundary or into a hole. It is negative well inside.

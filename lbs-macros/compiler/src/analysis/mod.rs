@@ -1,19 +1,23 @@
 //! Typed program to plan: which storage and which kernel each entity needs.
 
 pub(crate) mod bounds;
+pub(crate) mod laws;
 pub(crate) mod network;
 pub(crate) mod outcome;
+pub(crate) mod regions;
 
 use std::collections::BTreeSet;
 
 use crate::program::{
-    Branch, ChannelId, ChannelRef, Definition, DefinitionId, Expr, ExprKind, Instance, Prefix,
-    Presence, Program, VariableId,
+    Branch, ChannelId, ChannelRef, Definition, DefinitionId, Expr, ExprKind, Instance, Needs,
+    Prefix, Presence, Program, VariableId,
 };
-use crate::reads::Reads;
+use crate::reads::{self, Reads};
 use bounds::Bounds;
+use laws::Laws;
 use network::{Network, NoNetwork};
 use outcome::{Changes, Owner};
+use regions::Regions;
 
 /// Whether the generated code may use what the analysis proves about the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,10 +37,16 @@ pub(crate) enum Storage {
 }
 
 /// The two ends of a communication.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Side {
     Send,
     Receive,
+}
+
+impl Side {
+    fn opposite(self) -> Self {
+        if self == Self::Send { Self::Receive } else { Self::Send }
+    }
 }
 
 /// How the runtime treats a branch.
@@ -46,7 +56,7 @@ pub(crate) enum Role {
     Dropped,
     /// A delay at a shared rate that changes nothing. It matters only to when a `when` is tested.
     SelfLoop,
-    /// A delay whose rate is the same for all instances.
+    /// A delay whose rate is the same for all instances. It may be a law.
     FixedDelay,
     /// A delay whose rate depends on the parameters, the scale or the position.
     OwnDelay,
@@ -102,6 +112,17 @@ pub(crate) enum Varying {
     WithMoves,
     /// They also read a channel, which no kernel can.
     WithMovesAndChannels,
+    /// They read `time` or a count.
+    WithLaw(MovesChange),
+}
+
+/// What a move in a batch changes of all that a kind's own rates read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MovesChange {
+    Nothing,
+    /// The position or the scale, and no parameter.
+    Placement,
+    Parameters,
 }
 
 pub(crate) struct Kind<'a> {
@@ -138,12 +159,17 @@ impl<'a> Kind<'a> {
 
         let (rates, none) = (Reads::of_all(kind.own_rates()), Changes::default());
         let changes = if let Motion::Kernel(changes) = &kind.motion { changes } else { &none };
-        let follow_moves = matches!(kind.motion, Motion::Plain | Motion::Kernel(_))
-            && (rates.position
-                || (rates.scale && changes.effects.scales)
-                || !rates.variables.is_disjoint(&changes.written));
-        let varying = match follow_moves {
+        let moves_change = match kind.motion {
+            Motion::Still | Motion::ByRule => MovesChange::Nothing,
+            _ if !rates.variables.is_disjoint(&changes.written) => MovesChange::Parameters,
+            _ if rates.position || (rates.scale && changes.effects.scales) => {
+                MovesChange::Placement
+            }
+            _ => MovesChange::Nothing,
+        };
+        let varying = match moves_change != MovesChange::Nothing {
             _ if kind.own_rates().next().is_none() => Varying::No,
+            _ if rates.is_of_census() => Varying::WithLaw(moves_change),
             false => Varying::WithState,
             true if kind.own_rates().any(|rate| owner.reads_channel(rate)) => {
                 Varying::WithMovesAndChannels
@@ -160,7 +186,7 @@ impl<'a> Kind<'a> {
         kind
     }
 
-    pub fn owner(&self, program: &'a Program) -> Owner<'a> {
+    pub fn owner<'p>(&self, program: &'p Program) -> Owner<'p> {
         Owner { program, id: self.id }
     }
 
@@ -173,10 +199,27 @@ impl<'a> Kind<'a> {
     }
 
     /// The steps that bound those rates over all that moves can make of an entity.
-    pub fn bounds(&self) -> Bounds<'a> {
-        match &self.motion {
-            Motion::Kernel(changes) => Bounds::new(self.own_rates(), &changes.written),
-            _ => Bounds::new(self.own_rates(), &BTreeSet::new()),
+    pub fn bounds(&self, program: &Program) -> Bounds<'a> {
+        match (&self.motion, self.varying) {
+            (_, Varying::WithLaw(_)) => Bounds::of_laws(program, self.own_rates()),
+            (Motion::Kernel(changes), _) => {
+                Bounds::new(program, self.own_rates(), &changes.written)
+            }
+            _ => Bounds::new(program, self.own_rates(), &BTreeSet::new()),
+        }
+    }
+
+    /// What one of its branches needs, with the `new`s above the choice.
+    pub fn needs(&self, branch: &Branch, program: &Program) -> Needs {
+        let mut own = Reads::of_all(self.owner(program).checked_news());
+        if let Prefix::Output(_, payload) = &branch.prefix {
+            own.add(payload);
+        }
+        let needs = reads::needs(&branch.continuation, &program.processes);
+        Needs {
+            draws: needs.draws || own.draws,
+            census: needs.census || own.is_of_census(),
+            ..needs
         }
     }
 
@@ -197,6 +240,8 @@ impl<'a> Kind<'a> {
 
 pub(crate) struct Plan<'a> {
     pub kinds: Vec<Kind<'a>>,
+    pub regions: Regions<'a>,
+    pub laws: Laws<'a>,
     pub network: Result<Network<'a>, NoNetwork>,
 }
 
@@ -212,7 +257,8 @@ pub(crate) fn plan(program: &Program, paths: Paths) -> Plan<'_> {
         kinds.push(Kind::new(Owner { program, id: DefinitionId(id) }, branches, paths));
         branches += definition.branches.len();
     }
-    Plan { network: Network::new(program, &kinds), kinds }
+    let (regions, laws) = (Regions::new(program), Laws::new(program, &kinds));
+    Plan { network: Network::new(program, &kinds, &laws), kinds, regions, laws }
 }
 
 fn storage(definition: &Definition, branches: &[Planned<'_>], paths: Paths) -> Storage {
@@ -243,7 +289,8 @@ fn motion(owner: Owner<'_>, paths: Paths) -> Motion {
     let mut changes = Changes::default();
     moves.iter().for_each(|continuation| changes.add(&owner.outcome(continuation), owner));
     owner.checked_news().for_each(|expr| changes.reads.add(expr));
-    if changes.is_possible && !owner.checked_news().any(|expr| owner.reads_channel(expr)) {
+    let needs_rule = |expr| owner.reads_channel(expr) || Reads::of(expr).draws;
+    if changes.is_possible && !owner.checked_news().any(needs_rule) {
         Motion::Kernel(changes)
     } else {
         Motion::ByRule
@@ -262,6 +309,7 @@ fn role<'a>(owner: Owner<'a>, branch: &'a Branch, motion: &Motion, paths: Paths)
         Prefix::Delay(rate) if Reads::of(rate).is_of_entity() || paths == Paths::General => {
             Role::OwnDelay
         }
+        Prefix::Delay(rate) if Reads::of(rate).is_of_census() => Role::FixedDelay,
         Prefix::Delay(_) if owner.is_recreated_by(&branch.continuation) => Role::SelfLoop,
         Prefix::Delay(_) => Role::FixedDelay,
         Prefix::Output(channel, _) => offer(program, definition, (*channel, Side::Send), paths),

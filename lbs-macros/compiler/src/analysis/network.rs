@@ -1,16 +1,24 @@
-//! The network: the reactions in which a counted kind takes part, if they are few enough to be
-//! written out.
+//! The network: the reactions in which a counted kind takes part. A small one is written out as code, and a
+//! large one is data.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
+use super::laws::Laws;
 use super::{Kind, Planned, Role, Side, Storage};
-use crate::program::{ChannelId, DefinitionId, Program};
+use crate::program::{self, ChannelId, DefinitionId, Kinetics, Program};
 use crate::reads::Reads;
 
-/// Beyond this many propensities, updating only those that changed beats evaluating them all.
-pub(crate) const MOST_REACTIONS: usize = 64;
+/// Beyond this many propensities, evaluating them all costs more than the kernel for large networks.
+pub(crate) const MOST_WRITTEN: usize = 64;
+/// The same for the counts that the propensities, the laws and the `when`s read.
+const MOST_WRITTEN_KINDS: usize = 128;
+/// A product of more counts than this could overflow before a count of 0 cancels it.
+const MOST_WRITTEN_ORDER: u32 = 4;
+/// A channel has a propensity for each pair of an output and an input. A network has none if these are
+/// more than this many for each branch, beyond those that can be written out.
+pub(crate) const MOST_PAIRS_PER_BRANCH: usize = 4;
 
-/// What one propensity stands for.
+/// What one propensity stands for, if not for a `reaction`.
 #[derive(Clone, Copy)]
 pub(crate) enum Reaction<'a> {
     Delay(Planned<'a>),
@@ -23,73 +31,115 @@ pub(crate) enum Reaction<'a> {
 }
 
 /// Why a model has no network.
+#[derive(Clone, Copy)]
 pub(crate) enum NoNetwork {
     /// No reaction is among counted kinds alone.
     Empty,
-    TooLarge,
+    /// One weight for each channel is cheaper than a propensity for each pair of its branches.
+    TooManyPairs,
+    /// A `reaction` takes this kind, which is not only counted.
+    StoredReactant(DefinitionId),
 }
 
 pub(crate) struct Network<'a> {
-    /// The counted kinds that a propensity or a `when` reads, in the order of definition.
-    pub kinds: Vec<DefinitionId>,
-    /// Those whose rates depend on stored entities come last.
+    /// If it is written out: the counted kinds that a propensity, a law or a `when` reads, in the order of
+    /// definition.
+    pub written: Option<Vec<DefinitionId>>,
+    /// The propensities after those of the `reaction`s. Those whose rates depend on stored entities come
+    /// last.
     pub reactions: Vec<Reaction<'a>>,
 }
 
 impl<'a> Network<'a> {
-    pub(super) fn new(program: &Program, kinds: &[Kind<'a>]) -> Result<Self, NoNetwork> {
+    pub(super) fn new(
+        program: &Program,
+        kinds: &[Kind<'a>],
+        laws: &Laws<'_>,
+    ) -> Result<Self, NoNetwork> {
+        let is_counted = |kind: &DefinitionId| kinds[kind.0].storage == Storage::Counted;
+        let reactants = program.reactions.iter().flat_map(|it| &it.reactants).map(|term| term.kind);
+        if let Some(kind) = reactants.clone().find(|kind| !is_counted(kind)) {
+            return Err(NoNetwork::StoredReactant(kind));
+        }
         let (counted, stored): (Vec<_>, Vec<_>) =
             (kinds.iter().flat_map(|kind| &kind.branches).copied())
                 .filter(|branch| branch.role.can_react())
-                .partition(|branch| kinds[branch.owner.0].storage == Storage::Counted);
-        if counted.len() > 2 * MOST_REACTIONS {
-            return Err(NoNetwork::TooLarge);
-        }
-        let mut reactions = between_counted(&counted);
-        if reactions.is_empty() {
+                .partition(|branch| is_counted(&branch.owner));
+        let mut reactions = between_counted(&counted)?;
+        if reactions.is_empty()
+            && !(program.reactions.iter()).any(|it| {
+                it.reactants.iter().chain(&it.products).all(|term| is_counted(&term.kind))
+            })
+        {
             return Err(NoNetwork::Empty);
         }
-        reactions.extend(counted.iter().filter_map(|&branch| {
-            let Role::FixedOffer(channel, side) = branch.role else { return None };
-            let is_partner = |other: &Planned<'_>| match other.role {
-                Role::FixedOffer(theirs, their_side) => theirs == channel && their_side != side,
-                // Any channel may be the one that it holds.
-                Role::HeldOffer(_, their_side) => their_side != side,
-                _ => false,
-            };
-            stored.iter().any(is_partner).then_some(Reaction::WithStored(channel, side, branch))
-        }));
-        if reactions.len() > MOST_REACTIONS {
-            return Err(NoNetwork::TooLarge);
-        }
+        reactions.extend(with_stored(&counted, &stored));
+        let is_short = program.reactions.len() + reactions.len() <= MOST_WRITTEN;
         reactions.extend((!stored.is_empty()).then_some(Reaction::Others));
 
-        let mut read: BTreeSet<_> = counted.iter().map(|branch| branch.owner).collect();
-        let watched = Reads::of_all(program.triggers.iter().map(|when| &when.guard)).counts;
-        read.extend(watched.into_iter().filter(|kind| kinds[kind.0].storage == Storage::Counted));
-        Ok(Self { kinds: read.into_iter().collect(), reactions })
+        let guards = program.triggers.iter().map(|when| &when.guard);
+        let watched =
+            Reads::of_all(laws.all.iter().flat_map(|law| law.rates.iter().copied()).chain(guards));
+        let owners = counted.iter().map(|branch| branch.owner);
+        let read: BTreeSet<_> =
+            owners.chain(reactants).chain(watched.counts).filter(is_counted).collect();
+        let is_written = is_short
+            && read.len() <= MOST_WRITTEN_KINDS
+            && program.reactions.iter().all(is_of_low_order);
+        Ok(Self { written: is_written.then(|| read.into_iter().collect()), reactions })
     }
 
-    /// Where a kind stands among [`Self::kinds`].
+    /// Where a kind stands among [`Self::written`].
     pub fn place(&self, kind: DefinitionId) -> Option<usize> {
-        self.kinds.binary_search(&kind).ok()
+        self.written.as_ref()?.binary_search(&kind).ok()
     }
 }
 
-fn between_counted<'a>(branches: &[Planned<'a>]) -> Vec<Reaction<'a>> {
+fn is_of_low_order(reaction: &program::Reaction) -> bool {
+    reaction.kinetics == Kinetics::Whole
+        || reaction.reactants.iter().map(|term| term.copies).sum::<u32>() <= MOST_WRITTEN_ORDER
+}
+
+fn between_counted<'a>(branches: &[Planned<'a>]) -> Result<Vec<Reaction<'a>>, NoNetwork> {
+    let mut receivers: HashMap<_, Vec<_>> = HashMap::new();
+    for &branch in branches {
+        if let Role::FixedOffer(channel, Side::Receive) = branch.role {
+            receivers.entry(channel).or_default().push(branch);
+        }
+    }
     let mut reactions = Vec::new();
     for &first in branches {
         match first.role {
             Role::FixedDelay => reactions.push(Reaction::Delay(first)),
             Role::FixedOffer(channel, Side::Send) => {
-                let receivers = branches
-                    .iter()
-                    .filter(|it| it.role == Role::FixedOffer(channel, Side::Receive));
+                let receivers = receivers.get(&channel).into_iter().flatten();
                 reactions
                     .extend(receivers.map(|&receiver| Reaction::Com(channel, first, receiver)));
             }
             _ => {}
         }
+        if reactions.len() > MOST_WRITTEN + MOST_PAIRS_PER_BRANCH * branches.len() {
+            return Err(NoNetwork::TooManyPairs);
+        }
     }
-    reactions
+    Ok(reactions)
+}
+
+/// The offers of counted kinds that a stored entity may answer.
+fn with_stored<'a>(counted: &[Planned<'a>], stored: &[Planned<'a>]) -> Vec<Reaction<'a>> {
+    // Any channel may be the one that an entity holds.
+    let answers: HashSet<_> = (stored.iter())
+        .filter_map(|branch| match branch.role {
+            Role::FixedOffer(channel, side) => Some((Some(channel), side.opposite())),
+            Role::HeldOffer(_, side) => Some((None, side.opposite())),
+            _ => None,
+        })
+        .collect();
+    let offers = counted.iter().filter_map(|&branch| {
+        let Role::FixedOffer(channel, side) = branch.role else { return None };
+        let is_answered =
+            answers.contains(&(Some(channel), side)) || answers.contains(&(None, side));
+        is_answered.then_some(Reaction::WithStored(channel, side, branch))
+    });
+    offers.collect()
 }

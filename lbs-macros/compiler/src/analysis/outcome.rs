@@ -24,6 +24,10 @@ pub(crate) enum Reason {
     UsesChannel,
     /// Its location has `glue` or `any`.
     SeeksPlace,
+    /// It calls a random function.
+    Draws,
+    /// It is a name for a process.
+    UsesName,
 }
 
 /// A continuation, as a tree with a leaf for each way in which its `if`s can go.
@@ -68,6 +72,10 @@ impl<'a> Owner<'a> {
             Process::If(condition, _) if self.reads_channel(condition) => {
                 Outcome::Other(Reason::UsesChannel, Some(condition.span))
             }
+            Process::If(condition, _) if Reads::of(condition).draws => {
+                Outcome::Other(Reason::Draws, Some(condition.span))
+            }
+            Process::Use(it) => Outcome::Other(Reason::UsesName, Some(it.span)),
             Process::If(condition, arms) => {
                 Outcome::If(condition, Box::new(arms.each_ref().map(|arm| self.outcome(arm))))
             }
@@ -86,6 +94,11 @@ impl<'a> Owner<'a> {
         if let Some(point) = location.clone().find(|part| Reads::of(part).seeks_place()) {
             return Some((Reason::SeeksPlace, point.span));
         }
+        if let Some(part) =
+            instance.arguments.iter().chain(location.clone()).find(|it| Reads::of(it).draws)
+        {
+            return Some((Reason::Draws, part.span));
+        }
         let is_channel = |id: VariableId| self.program.variables[id.0].ty.has_channel();
         let arguments = self
             .changed(instance)
@@ -96,7 +109,7 @@ impl<'a> Owner<'a> {
         with_channel.map(|expr| (Reason::UsesChannel, expr.span))
     }
 
-    /// The rates and the radii of the `new`s above the choice that depend on the entity. They are
+    /// The rates and the radii of the `new`s above the choice that are not fixed before the run. They are
     /// evaluated whenever a branch fires, and may be faults.
     pub fn checked_news(self) -> impl Iterator<Item = &'a Expr> {
         let all = self
@@ -104,7 +117,7 @@ impl<'a> Owner<'a> {
             .restrictions
             .iter()
             .flat_map(|new| [&new.rate].into_iter().chain(&new.radius));
-        all.filter(|expr| Reads::of(expr).is_of_entity())
+        all.filter(|expr| Reads::of(expr).first_varying.is_some())
     }
 
     /// Whether an expression reads a variable that holds a channel.
@@ -141,14 +154,17 @@ pub(crate) fn in_place<'a>(process: &'a Process, program: &Program, found: &mut 
     let is_located = |instance: &Instance| {
         !matches!(program.definitions[instance.definition.0].presence, Presence::Nowhere)
     };
-    let has_located = |part: &&Process| walk::instances(part).into_iter().any(is_located);
+    // A name may stand for instances with a position.
+    let has_located = |part: &&Process| {
+        walk::instances(part).into_iter().any(is_located) || !walk::uses(part).is_empty()
+    };
     match process {
         Process::Instance(instance)
             if is_located(instance) && Effects::of(instance) == Effects::default() =>
         {
             found.push(instance)
         }
-        Process::Instance(_) | Process::Copies(..) => {}
+        Process::Instance(_) | Process::Copies(..) | Process::Use(_) => {}
         Process::If(..) | Process::New(..) => {
             walk::parts(process).iter().for_each(|part| in_place(part, program, found))
         }
@@ -173,6 +189,7 @@ fn first_span(process: &Process) -> Option<Span> {
     match process {
         Process::Parallel(parts) => parts.iter().find_map(first_span),
         Process::Instance(instance) => Some(instance.span),
+        Process::Use(it) => Some(it.span),
         Process::Copies(expr, _) | Process::If(expr, _) => Some(expr.span),
         Process::New(restriction, _) => Some(restriction.span),
     }
@@ -200,7 +217,7 @@ impl Effects {
     pub fn of(instance: &Instance) -> Self {
         let Some(location) = &instance.location else { return Self::default() };
         Self {
-            displaces: !matches!(unchecked(&location.point), ExprKind::This),
+            displaces: !matches!(location.point.unchecked().kind, ExprKind::This),
             translates: location
                 .distance
                 .as_ref()
@@ -247,14 +264,7 @@ impl Changes {
     }
 }
 
-fn unchecked(expr: &Expr) -> &ExprKind {
-    match &expr.kind {
-        ExprKind::Checked(_, _, inner) => unchecked(inner),
-        kind => kind,
-    }
-}
-
 /// A `val` does not count, since a run may give it another value.
 fn is_written(expr: &Expr, number: f64) -> bool {
-    matches!(*unchecked(expr), ExprKind::Number(written) if written == number)
+    matches!(expr.unchecked().kind, ExprKind::Number(written) if written == number)
 }

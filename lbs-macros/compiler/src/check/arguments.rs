@@ -6,6 +6,7 @@ use super::{Checker, all};
 use crate::diagnostic::{counted, quoted};
 use crate::limits::Limit;
 use crate::program::{Expr, ExprKind, Type};
+use crate::reads::Reads;
 use crate::syntax::ast;
 use crate::walk;
 use crate::{Code, Diagnostic, Span};
@@ -68,10 +69,23 @@ impl Checker<'_> {
 
     /// A selection of each component. The tuple is repeated in each, so its size is limited.
     fn components(&mut self, tuple: &Expr) -> Option<Vec<Expr>> {
+        self.require_separable(tuple)?;
         let mut terms = 0;
         walk::expr(tuple, &mut |_| terms += 1);
         self.accept(Limit::Spread.admit(terms, tuple.span))?;
         Some((0..factors(&tuple.ty).len()).map(|index| component(tuple.clone(), index)).collect())
+    }
+
+    /// Refuses a tuple that is about to be taken apart, if each part would then make the same draw anew.
+    pub(super) fn require_separable(&mut self, tuple: &Expr) -> Option<()> {
+        if matches!(tuple.kind, ExprKind::Tuple(_)) || !Reads::of(tuple).draws {
+            return Some(());
+        }
+        let message =
+            "a tuple that is computed from a random draw cannot stand for several values here";
+        let help =
+            "write each value out; to use one draw in several, pass it to a name for a process";
+        self.fail(Diagnostic::new(Code::Misplaced, tuple.span, message).help(help))
     }
 
     /// Finds the mistakes in values whose taker is unknown.

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::scope::defined_twice;
 use super::{Checker, Site, all};
 use crate::Span;
+use crate::limits::Limit;
 use crate::program::{
     Definition, DefinitionId, Expr, ExprKind, Geometry, Instance, Presence, Process, Quantity, Type,
 };
@@ -47,6 +48,9 @@ impl<'a> Checker<'a> {
                 parameters,
                 inputs,
             });
+            if total <= Limit::Definitions.most() {
+                self.accept(Limit::Definitions.admit(total + 1 + choices, name.span));
+            }
             total += 1 + choices;
         }
     }

@@ -59,20 +59,25 @@ impl Checker<'_> {
         settings
     }
 
-    /// `between` goes by the periodic space, which therefore cannot be worked out with it.
+    /// `between` and `in` go by the periodic space, which therefore cannot be worked out with them.
     pub(super) fn require_period_first(&mut self, program: &Program) {
         let Some(period) = program.periodic.as_ref().filter(|_| self.errors.is_empty()) else {
             return;
         };
         let vals =
             walk::vals_behind(program, period).into_iter().map(|id| &program.vals[id.0].value);
-        let is_between = |kind: &ExprKind| matches!(kind, ExprKind::Op(Op::Between, _));
+        let is_between = |kind: &ExprKind| matches!(kind, ExprKind::Op(Op::Between | Op::In, _));
         if let Some(call) = vals.chain([period]).find_map(|expr| walk::find(expr, is_between)) {
-            let message =
-                "`between` depends on the periodic space, so it cannot be used to define that";
+            let (word, help) = match call.kind {
+                ExprKind::Op(Op::In, _) => ("in", "compare the point's coordinates instead"),
+                _ => ("between", "write it out: `p + (q - p) * f`"),
+            };
+            let message = format!(
+                "`{word}` depends on the periodic space, so it cannot be used to define that"
+            );
             let error = Diagnostic::new(Code::UsedTooEarly, call.span, message)
                 .label(period.span, "the periodic space depends on it")
-                .help("write it out: `p + (q - p) * f`");
+                .help(help);
             self.errors.push(error);
         }
     }
@@ -97,7 +102,8 @@ impl Checker<'_> {
     }
 
     fn columns(&mut self, items: &[&ast::Column], definitions: &[Definition]) -> Vec<Column> {
-        self.site = Site::Observer;
+        self.site = Site::Plot;
+        self.parameters = definitions.iter().map(|it| it.parameters.clone()).collect();
         let (mut columns, mut labels) = (Vec::new(), HashMap::new());
         for item in items {
             let (value, written) = match item {
@@ -122,12 +128,10 @@ impl Checker<'_> {
         columns
     }
 
-    /// `X()` is a count, unless only an `extern fn` has that name.
+    /// `X()` is a count, unless only a function has that name.
     fn plotted(&mut self, kind: &ast::Kind) -> Option<Expr> {
         let ast::Kind { name, span, .. } = kind;
-        if self.external_named(&name.text).is_some()
-            && !self.globals.entities.contains_key(name.text.as_str())
-        {
+        if self.is_function(&name.text) && !self.globals.entities.contains_key(name.text.as_str()) {
             let none = ast::Arguments { values: Vec::new(), span: *span };
             let call = ast::Expr { kind: ast::ExprKind::Call(name.clone(), none), span: *span };
             return self.expect(&call, &Type::Float);

@@ -2,8 +2,8 @@
 
 use super::names::Role;
 use super::types::{self, expected_found, factors, shown};
-use super::{Checker, Site, all};
-use crate::diagnostic::{counted, quoted};
+use super::{Checker, all};
+use crate::diagnostic::counted;
 use crate::program::{Expr, ExprKind, Type};
 use crate::syntax::ast::{self, Component, ExprKind as Written};
 use crate::{Code, Diagnostic, Span};
@@ -47,6 +47,7 @@ impl Checker<'_> {
             Written::Select(tuple, component, at) => self.selection(tuple, *component, *at)?,
             Written::Call(name, arguments) => return self.call(name, arguments, span),
             Written::Operator(op, at, operands) => self.operator(*op, *at, operands)?,
+            Written::Sum(terms, signs) => return self.sum(terms, signs, span),
             Written::If(parts) => self.conditional(parts, hint)?,
             Written::Count(kind, space) => return self.count(kind, space.as_deref(), span),
         };
@@ -147,33 +148,6 @@ impl Checker<'_> {
             self.require_constant(&condition, "a shape or a space")?;
         }
         Some((ExprKind::If(Box::new([condition, yes, no])), ty))
-    }
-
-    fn count(&mut self, kind: &ast::Kind, space: Option<&ast::Expr>, span: Span) -> Option<Expr> {
-        if self.external_named("count").is_some() && kind.ordinal.is_none() && space.is_none() {
-            let value = ast::Expr { kind: Written::Name(kind.name.clone()), span: kind.span };
-            let name = ast::Name { text: "count".to_owned(), span };
-            return self.call(&name, &ast::Arguments { values: vec![value], span }, span);
-        }
-        if self.site != Site::Observer {
-            let message =
-                "`count` stands only in `directive plot` and in the condition of a `when`";
-            let help = "an entity learns of others through channels, whose rate grows with them";
-            return self.fail(Diagnostic::new(Code::Misplaced, span, message).help(help));
-        }
-        let id = self.kind(kind);
-        let space = match space {
-            Some(space) => Some(Box::new(self.expect(space, &Type::Space)?)),
-            None => None,
-        };
-        let id = id?;
-        if let Some(space) = &space {
-            let entity = self.entity(&kind.name)?;
-            let problem =
-                format!("{} has no position, so it is in no space", quoted(&kind.name.text));
-            self.require_geometry(entity, space.span, problem)?;
-        }
-        Some(Expr { kind: ExprKind::Count(id, space), ty: Type::Float, span })
     }
 }
 

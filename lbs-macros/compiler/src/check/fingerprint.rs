@@ -1,44 +1,22 @@
 //! A hash of what a model means: not of its comments, its layout or the names of its variables.
 //!
-//! Checkpoints store it, so any change to what is written here voids them.
+//! Checkpoints store it, so any change to what is written here voids them. A construct that older
+//! releases lack adds to the hash only where a model uses it.
 
-use std::fmt::Display;
-use std::hash::Hasher;
-
-use siphasher::sip128::{Hasher128, SipHasher24};
-
+use crate::program::digest::Digest;
 use crate::program::{
-    ChannelRef, Definition, Expr, ExprKind, Pattern, Prefix, Presence, Process, Program,
-    Restriction, Type,
+    ChannelRef, Clearing, Definition, Pattern, Prefix, Presence, Process, Program, Reaction,
+    Restriction, Term,
 };
-use crate::walk;
 
 /// 32 hexadecimal digits.
 pub(super) fn of(program: &Program) -> String {
-    let mut digest = Digest(SipHasher24::new());
+    let mut digest = Digest::new();
     digest.program(program);
-    format!("{:032x}", digest.0.finish128().as_u128())
+    format!("{:032x}", digest.finish())
 }
 
-/// Takes everything as text, which is the same on every machine.
-struct Digest(SipHasher24);
-
 impl Digest {
-    fn word(&mut self, word: impl Display) -> &mut Self {
-        self.0.write(word.to_string().as_bytes());
-        // No text holds this byte.
-        self.0.write(&[0xFF]);
-        self
-    }
-
-    fn list<T>(
-        &mut self,
-        items: &[T],
-        each: impl for<'d> Fn(&'d mut Self, &T) -> &'d mut Self,
-    ) -> &mut Self {
-        items.iter().fold(self.word(items.len()), each)
-    }
-
     fn program(&mut self, program: &Program) {
         self.list(&program.vals, |d, val| {
             d.word(&val.name).word(val.parameter.is_some()).expr(&val.value)
@@ -51,12 +29,21 @@ impl Digest {
         self.list(&program.definitions, Self::definition).list(&program.initial, Self::process);
         for actions in [&program.timed, &program.triggers] {
             self.list(actions, |d, action| {
-                d.expr(&action.guard).list(&action.clear, |d, id| d.word(id.0)).process(&action.run)
+                if let Some(interval) = &action.interval {
+                    d.word("every").expr(interval);
+                }
+                d.expr(&action.guard).list(&action.clear, Self::clearing).process(&action.run)
             });
         }
         self.list(&program.columns, |d, column| d.word(&column.label).expr(&column.value));
         self.list(program.sample.as_slice(), |d, s| d.word(s.until.to_bits()).word(s.intervals));
         self.maybe(&program.tick).word(program.attempts).maybe(&program.periodic);
+        if !(program.processes.is_empty() && program.reactions.is_empty()) {
+            self.list(&program.processes, |d, named| {
+                d.list(&named.parameters, |d, id| d.word(id.0)).process(&named.body)
+            });
+            self.list(&program.reactions, Self::reaction);
+        }
     }
 
     fn definition(&mut self, definition: &Definition) -> &mut Self {
@@ -110,6 +97,7 @@ impl Digest {
             Process::Copies(count, inner) => self.word("of").expr(count).process(inner),
             Process::New(channel, inner) => self.word("new").restriction(channel).process(inner),
             Process::If(test, arms) => self.word("if").expr(test).list(&arms[..], Self::process),
+            Process::Use(it) => self.word("use").word(it.process.0).list(&it.arguments, Self::expr),
             Process::Instance(instance) => {
                 self.word(instance.definition.0).list(&instance.arguments, Self::expr);
                 self.list(instance.location.as_slice(), |d, location| {
@@ -119,38 +107,17 @@ impl Digest {
         }
     }
 
-    fn maybe(&mut self, expr: &Option<Expr>) -> &mut Self {
-        self.list(expr.as_slice(), Self::expr)
-    }
-
-    fn expr(&mut self, expr: &Expr) -> &mut Self {
-        match &expr.kind {
-            ExprKind::Checked(_, _, inner) => return self.expr(inner),
-            ExprKind::Number(number) => self.word(number.to_bits()),
-            ExprKind::Bool(truth) => self.word(truth),
-            ExprKind::Val(id) => self.word("val").word(id.0),
-            ExprKind::Channel(id) => self.word("channel").word(id.0),
-            ExprKind::Variable(id) => self.word("variable").word(id.0),
-            ExprKind::This => self.word("this"),
-            ExprKind::Scale => self.word("scale"),
-            ExprKind::Tuple(_) => self.word("tuple"),
-            ExprKind::Select(_, index) => self.word("select").word(index),
-            ExprKind::Op(op, _) => self.word(format_args!("{op:?}")),
-            ExprKind::Extern(id, _) => self.word("extern").word(id.0),
-            ExprKind::If(_) => self.word("if"),
-            ExprKind::Count(id, _) => self.word("count").word(id.0),
-        };
-        self.list(walk::operands(expr), Self::expr)
-    }
-
-    fn ty(&mut self, ty: &Type) -> &mut Self {
-        match ty {
-            Type::Float => self.word("fl"),
-            Type::Bool => self.word("bool"),
-            Type::Shape => self.word("shape"),
-            Type::Space => self.word("space"),
-            Type::Tuple(parts) => self.word("tuple").list(parts, Self::ty),
-            Type::Channel(payload) => self.word("chan").ty(payload),
+    fn clearing(&mut self, Clearing { kind, most, space }: &Clearing) -> &mut Self {
+        if most.is_some() || space.is_some() {
+            self.word("some").maybe(most).maybe(space);
         }
+        self.word(kind.0)
+    }
+
+    fn reaction(&mut self, reaction: &Reaction) -> &mut Self {
+        for side in [&reaction.reactants, &reaction.products] {
+            self.list(side, |d, Term { kind, copies }| d.word(kind.0).word(copies));
+        }
+        self.word(format_args!("{:?}", reaction.kinetics)).expr(&reaction.rate)
     }
 }

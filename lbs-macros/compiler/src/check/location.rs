@@ -29,7 +29,9 @@ impl Scaling {
         let mut evidence = geometries.filter_map(|g| Some(g.max_size.as_ref()?.span)).next();
         let branches = model.definitions.iter().flat_map(|d| &d.branches);
         let actions = model.timed.iter().chain(&model.triggers).map(|action| &action.run);
-        for root in branches.map(|b| &b.continuation).chain(&model.runs).chain(actions) {
+        let named = model.processes.iter().map(|process| &process.body);
+        for root in branches.map(|b| &b.continuation).chain(&model.runs).chain(actions).chain(named)
+        {
             root.walk(&mut |process| {
                 if let ast::Process::Instance(instance) = process
                     && let Some(location) = &instance.location
@@ -58,6 +60,15 @@ impl Checker<'_> {
         let whole = self.infer(written);
         self.is_in_location = false;
         let whole = whole?;
+        if !whole.ty.is_point() {
+            self.require_separable(&whole)?;
+        }
+        if let ExprKind::Tuple(parts) = &whole.kind
+            && let [first, _] = &parts[..]
+            && is_point_and_number(&first.ty)
+        {
+            self.require_separable(first)?;
+        }
         let halves = |pair: Expr| (component(pair.clone(), 0), component(pair, 1));
         let (point, distance, factor) = match factors(&whole.ty) {
             _ if whole.ty.is_point() => (whole, None, None),
@@ -115,7 +126,7 @@ impl Checker<'_> {
         let is_any = |kind: &ExprKind| matches!(kind, ExprKind::Op(Op::Any, s) if s.is_empty());
         let anywhere = match location {
             Some(location) => walk::find(&location.point, is_any).map(|any| any.span),
-            None => (!self.has_position()).then_some(instance),
+            None => (!self.has_position() && self.site != Site::Named).then_some(instance),
         };
         let Some(span) = anywhere else { return Some(()) };
         let name = quoted(&definition.name.text);
@@ -134,7 +145,7 @@ impl Checker<'_> {
     /// For `this` and `mov`.
     pub(super) fn require_position(&mut self, word: &str, span: Span) -> Option<()> {
         let (code, problem, help) = match self.site {
-            Site::Body(entity) => {
+            Site::Body(entity) | Site::Aggregate(entity) => {
                 let name = quoted(&self.model.definitions[entity].name.text);
                 let problem = format!("{name} has no position, so it cannot use `{word}`");
                 return self.require_geometry(entity, span, problem);
@@ -144,12 +155,17 @@ impl Checker<'_> {
                 "a geometry cannot use `this`",
                 "a geometry is the same for every instance: use numbers and `val`s",
             ),
-            Site::Run => (
+            Site::Named => (
+                Code::NoPosition,
+                "there is no `this` in a name for a process",
+                "give it a `point` parameter, and pass `this` where it is used",
+            ),
+            Site::Run | Site::Action => (
                 Code::NoPosition,
                 "there is no `this` in `run`, `at` or `when`",
                 "write a point, `_<0, 0, 0>`, or leave the location out for a random place",
             ),
-            Site::TopLevel | Site::Observer => (
+            Site::TopLevel | Site::Function | Site::SharedRate | Site::Plot | Site::Condition => (
                 Code::NoPosition,
                 "there is no `this` outside a definition",
                 "`this` is the position of an entity: write a point, `<0, 0, 0>`",

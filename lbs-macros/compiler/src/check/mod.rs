@@ -3,19 +3,24 @@
 //! A function here that returns `None` has already reported why, and its callers say no more. So
 //! each mistake is told once, and whatever does not depend on it is still checked.
 
+mod action;
 mod arguments;
+mod census;
 mod commas;
 mod definition;
 mod directive;
 mod expr;
 mod fingerprint;
+mod function;
 mod globals;
 mod location;
+mod named;
 mod names;
 mod operator;
 mod prefix;
 mod process;
 mod quantity;
+mod reaction;
 mod scope;
 mod types;
 mod warnings;
@@ -28,7 +33,7 @@ use self::scope::Scope;
 use self::warnings::Warning;
 use crate::constant::Constants;
 use crate::limits::{MAX_FILE_BYTES, with_deep_stack};
-use crate::program::{Definition, DefinitionId, Program, Variable};
+use crate::program::{Definition, DefinitionId, Program, Variable, VariableId};
 use crate::syntax::ast::Setting;
 use crate::syntax::{self, ast};
 use crate::{Diagnostic, Source, source};
@@ -86,12 +91,23 @@ fn check_text(text: &str, host: Host) -> Result<(Program, Vec<Diagnostic>), Vec<
 /// Where the text being checked stands, which decides what it may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Site {
-    /// A `val`, a top-level `new`, the time of an `at`, or a directive other than `plot`.
+    /// A `val`, a top-level channel's radius, the times of an `at`, or a directive other than `plot`.
     TopLevel,
-    /// A plot item or the condition of a `when`.
-    Observer,
-    /// What `run`, `at` or `when` adds.
+    /// The body of a function.
+    Function,
+    /// The rate of a top-level channel or of a `reaction`.
+    SharedRate,
+    Plot,
+    /// The value in a `sum` or a `mean` over this written definition, or over one of its choices.
+    Aggregate(usize),
+    /// The condition of a `when`.
+    Condition,
+    /// What `run` adds.
     Run,
+    /// What `at` or `when` removes and adds.
+    Action,
+    /// The body of a name for a process.
+    Named,
     /// The geometry of a definition.
     Geometry,
     /// The body of this written definition.
@@ -111,8 +127,16 @@ struct Checker<'a> {
     site: Site,
     guard: Guard,
     is_in_location: bool,
+    /// Whether the text is the rate of a `delay`, of a top-level channel or of a `reaction`.
+    is_in_rate: bool,
+    /// The terms that the calls of functions so far stand for.
+    call_terms: usize,
     scaling: Scaling,
     variables: Vec<Variable>,
+    /// Where each of those is bound.
+    binders: Vec<&'a ast::Name>,
+    /// The parameters of each definition, once all are checked.
+    parameters: Vec<Vec<VariableId>>,
     /// The entities made of the current definition's choices so far, in no order.
     choices: Vec<(DefinitionId, Definition)>,
     choices_begun: usize,
@@ -139,8 +163,12 @@ impl<'a> Checker<'a> {
             site: Site::TopLevel,
             guard: Guard::Always,
             is_in_location: false,
+            is_in_rate: false,
+            call_terms: 0,
             scaling: Scaling::of(model),
             variables: Vec::new(),
+            binders: Vec::new(),
+            parameters: Vec::new(),
             choices: Vec::new(),
             choices_begun: 0,
             effort: names::EFFORT.into(),
@@ -154,19 +182,23 @@ impl<'a> Checker<'a> {
         let model = self.model;
         self.declare_globals();
         self.declare_entities();
+        self.declare_processes();
         let externs = self.externs();
         let vals = self.vals();
         let channels = self.channels();
         let definitions = self.definitions();
+        let processes = self.named_processes();
         let settings = self.settings(&definitions);
         let program = Program {
             initial: model.runs.iter().map(|process| self.run(process)).collect(),
+            reactions: model.reactions.iter().filter_map(|it| self.reaction(it)).collect(),
             timed: model.timed.iter().filter_map(|at| self.timed(at)).collect(),
             triggers: model.triggers.iter().filter_map(|when| self.trigger(when)).collect(),
             vals,
             channels,
             externs,
             definitions,
+            processes,
             variables: self.variables.clone(),
             columns: settings.columns,
             sample: settings.sample,
@@ -177,6 +209,7 @@ impl<'a> Checker<'a> {
         };
         self.settle_scaling();
         self.require_period_first(&program);
+        self.require_bounds_behind_names(&program);
         program
     }
 

@@ -1,7 +1,7 @@
 //! What each name refers to, and what to say of one that refers to nothing.
 
 use super::globals::Global;
-use super::operator::FUNCTIONS;
+use super::operator::{FUNCTIONS, OTHER_FUNCTIONS};
 use super::{Checker, Host, Site, types};
 use crate::diagnostic::{counted, nearest, quoted};
 use crate::program::{DefinitionId, Expr, ExprKind, Op, Type, ValId};
@@ -11,7 +11,7 @@ use crate::{Code, Diagnostic, Span};
 /// Enough for thousands of suggestions in a real model, and a fraction of a second in any.
 pub(super) const EFFORT: usize = 20_000_000;
 
-const CONSTANTS: [&str; 7] = ["pi", "inf", "any", "point", "this", "true", "false"];
+const CONSTANTS: [&str; 8] = ["time", "pi", "inf", "any", "point", "this", "true", "false"];
 
 /// What a name was meant to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,18 +34,19 @@ impl<'a> Checker<'a> {
         let is_built_in = CONSTANTS.contains(&name.text.as_str());
         match self.globals.names.get(name.text.as_str()).map(|&(global, _)| global) {
             // In `val pi = 2 * pi`, the built-in is not shadowed yet.
-            Some(Global::Val(id)) if is_built_in && id.0 == self.globals.val_types.len() => {}
+            Some(Global::Val(id)) if is_built_in && self.is_inside_val(id) => {}
             Some(Global::Val(id)) => return expr(ExprKind::Val(id), self.use_val(id, name)?),
             Some(Global::Channel(id)) => {
                 let payload = self.globals.payloads[id.0].clone()?;
                 return expr(ExprKind::Channel(id), Type::Channel(payload.into()));
             }
-            Some(Global::Extern(_)) | None => {}
+            Some(Global::Extern(_) | Global::Function(_)) | None => {}
         }
         match name.text.as_str() {
             "pi" => expr(ExprKind::Number(std::f64::consts::PI), Type::Float),
             "inf" => expr(ExprKind::Number(f64::INFINITY), Type::Float),
             "point" => expr(ExprKind::Op(Op::Point, Vec::new()), Type::Shape),
+            "time" if role == Role::Value => self.time(name.span),
             "any" => {
                 self.require_location(name)?;
                 expr(ExprKind::Op(Op::Any, Vec::new()), types::point())
@@ -54,12 +55,17 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// Whether the text being checked is the value of this `val`.
+    fn is_inside_val(&self, id: ValId) -> bool {
+        self.site == Site::TopLevel && id.0 == self.globals.val_types.len()
+    }
+
     fn use_val(&mut self, id: ValId, name: &Name) -> Option<Type> {
         self.globals.is_val_used[id.0] = true;
         if let Some(ty) = self.globals.val_types.get(id.0) {
             return ty.clone();
         }
-        let (problem, help) = if id.0 == self.globals.val_types.len() {
+        let (problem, help) = if self.is_inside_val(id) {
             (
                 "is used in its own definition",
                 "a `val` never changes: give the new value a new name",
@@ -119,10 +125,14 @@ impl<'a> Checker<'a> {
         ))
     }
 
+    /// Whether the name is that of a function, built in or not.
+    pub(super) fn is_function(&self, name: &str) -> bool {
+        self.is_own_function(name) || FUNCTIONS.iter().any(|&(function, _)| function == name)
+    }
+
     fn of_another_role(&self, name: &Name, role: Role) -> Option<Diagnostic> {
         let (text, shown) = (name.text.as_str(), quoted(&name.text));
-        let is_function = matches!(self.globals.names.get(text), Some((Global::Extern(_), _)))
-            || FUNCTIONS.iter().any(|&(function, _)| function == text);
+        let is_function = self.is_function(text);
         let (is_entity, is_value) =
             (self.globals.entities.contains_key(text), self.declaration(text).is_some());
         let (actual, help) = match role {
@@ -140,7 +150,14 @@ impl<'a> Checker<'a> {
                 ("an entity", "put `;` between a prefix and the entities that follow it".to_owned())
             }
             Role::Value | Role::Function if is_entity => {
-                ("an entity", format!("in `plot` and `when`, `count({text})` is their number"))
+                ("an entity", format!("`count({text})` is their number"))
+            }
+            Role::Value | Role::Function | Role::Entity
+                if self.globals.processes.contains_key(text) =>
+            {
+                let help = "it stands for the entities in it: name one of those, or begin its \
+                            definition with a prefix, or write `idle`, to make it an entity";
+                ("a name for a process", help.to_owned())
             }
             Role::Channel if is_entity => {
                 ("an entity", "entities meet on a channel that `new` declares".to_owned())
@@ -176,14 +193,23 @@ impl<'a> Checker<'a> {
         match role {
             Role::Function if name == "log" => "the natural logarithm is `ln`".to_owned(),
             Role::Function if has_rust => {
-                format!("declare a Rust function: `extern fn {name}(fl): fl`")
+                format!(
+                    "define it, `val {name}(x: fl) = …`, or declare a Rust function: `extern fn \
+                     {name}(fl): fl`"
+                )
             }
             Role::Function => {
                 let names: Vec<_> = FUNCTIONS.iter().map(|&(name, _)| name).collect();
-                format!("write it out with the built-in functions: {}", names.join(", "))
+                format!(
+                    "define it, `val {name}(x: fl) = …`, with the built-in functions: {}",
+                    names.join(", ")
+                )
             }
             Role::Value => format!("define it: `val {name} = …`"),
             Role::Channel => format!("declare it: `new {name}@1.0:chan()`"),
+            Role::Entity if self.site == Site::SharedRate => {
+                format!("declare it: `species {name}`")
+            }
             Role::Entity => format!("define it: `let {name}() = idle`"),
         }
     }
@@ -201,9 +227,13 @@ impl<'a> Checker<'a> {
             Role::Channel => Box::new(self.scope.names().chain(channels).chain(vals)),
             Role::Function => {
                 let built_in = FUNCTIONS.iter().map(|&(name, _)| name);
-                Box::new(externs.chain(built_in).chain(["fst", "snd", "count"]))
+                let functions = model.functions.iter().map(|it| it.val.name.text.as_str());
+                Box::new(externs.chain(functions).chain(built_in).chain(OTHER_FUNCTIONS))
             }
-            Role::Entity => Box::new(model.definitions.iter().map(|d| d.name.text.as_str())),
+            Role::Entity => {
+                let entities = model.definitions.iter().map(|it| it.name.text.as_str());
+                Box::new(entities.chain(model.processes.iter().map(|it| it.name.text.as_str())))
+            }
         }
     }
 }

@@ -1,15 +1,18 @@
 //! Ty.op: the built-in operators and functions, and `extern fn`s.
 
 use super::arguments::{Taker, component};
+use super::expr::mismatch;
+use super::function::extent;
 use super::globals::Global;
 use super::names::Role;
 use super::types::{factors, point, product, shown};
 use super::{Checker, all};
-use crate::program::{Expr, ExprKind, ExternId, Op, Quantity, Type};
+use crate::limits::Limit;
+use crate::program::{Expr, ExprKind, ExternId, Op, Quantity, Statistic, Type};
 use crate::syntax::ast::{self, Arguments, Name};
 use crate::{Code, Diagnostic, Span};
 
-pub(super) const FUNCTIONS: [(&str, Op); 23] = [
+pub(super) const FUNCTIONS: [(&str, Op); 29] = [
     ("sqrt", Op::Sqrt),
     ("exp", Op::Exp),
     ("ln", Op::Ln),
@@ -27,6 +30,12 @@ pub(super) const FUNCTIONS: [(&str, Op); 23] = [
     ("unit", Op::Unit),
     ("dist", Op::Dist),
     ("between", Op::Between),
+    ("nearest", Op::Nearest),
+    ("volume", Op::Volume),
+    ("area", Op::Area),
+    ("random", Op::Random),
+    ("normal", Op::Normal),
+    ("direction", Op::Direction),
     ("sphere", Op::Sphere),
     ("cuboid", Op::Cuboid),
     ("cube", Op::Cube),
@@ -34,6 +43,9 @@ pub(super) const FUNCTIONS: [(&str, Op); 23] = [
     ("glue", Op::Glue),
     ("any", Op::Any),
 ];
+
+/// The calls that are no [`Op`].
+pub(super) const OTHER_FUNCTIONS: [&str; 5] = ["fst", "snd", "count", "sum", "mean"];
 
 /// The paper's `typeOf`, for the operators that are written as calls.
 fn type_of(op: Op) -> (Vec<Type>, Type) {
@@ -43,6 +55,10 @@ fn type_of(op: Op) -> (Vec<Type>, Type) {
         Op::Dot | Op::Dist => (vec![point(); 2], Type::Float),
         Op::Cross | Op::Glue => (vec![point(); 2], point()),
         Op::Between => (vec![point(), point(), Type::Float], point()),
+        Op::Nearest => (vec![point(), Type::Space], point()),
+        Op::Volume | Op::Area => (vec![Type::Space], Type::Float),
+        Op::Random | Op::Normal => (Vec::new(), Type::Float),
+        Op::Direction => (Vec::new(), point()),
         Op::Norm => (vec![point()], Type::Float),
         Op::Unit => (vec![point()], point()),
         Op::Sphere | Op::Cube => (numbers(1), Type::Shape),
@@ -64,6 +80,7 @@ fn result_of(op: Op, operands: &[Type]) -> Option<Type> {
         (Op::Less | Op::LessOrEqual | Op::Greater | Op::GreaterOrEqual, [Float, Float]) => Bool,
         (Op::Equal | Op::NotEqual, [a @ (Float | Bool | Channel(_)), b]) if a == b => Bool,
         (Op::And | Op::Or, [Bool, Bool]) | (Op::Not, [Bool]) => Bool,
+        (Op::In, [a, Space]) if a.is_point() => Bool,
         (Op::At, [Shape, b]) if b.is_point() => Space,
         (Op::Sub, [Space, Space]) => Space,
         _ => return None,
@@ -88,6 +105,7 @@ fn usage(op: Op) -> (&'static str, &'static str) {
         Op::NotEqual => ("!=", EQUATES),
         Op::And => ("&&", "two conditions"),
         Op::Or => ("||", "two conditions"),
+        Op::In => ("in", "a point and a space; the entities in a space are `count(X in S)`"),
         Op::Not => ("not", "a condition"),
         _ => ("@", "a shape and a point: `sphere(5.0) @ <0, 0, 0>`"),
     }
@@ -104,7 +122,9 @@ fn wanted(op: Op, given: &[Type]) -> Vec<Type> {
         vec![Type::Bool; given.len()],
     ];
     let taken = guesses.into_iter().find(|operands| result_of(op, operands).is_some());
-    taken.unwrap_or_else(|| vec![Type::Shape, point()])
+    let placed =
+        || if op == Op::In { vec![point(), Type::Space] } else { vec![Type::Shape, point()] };
+    taken.unwrap_or_else(placed)
 }
 
 impl Checker<'_> {
@@ -114,7 +134,33 @@ impl Checker<'_> {
         at: Span,
         operands: &[ast::Expr],
     ) -> Option<(ExprKind, Type)> {
-        let mut operands = all(operands.iter().map(|operand| self.infer(operand)))?;
+        let operands = all(operands.iter().map(|operand| self.infer(operand)))?;
+        self.apply(op, at, operands)
+    }
+
+    /// A long sum. Only one of numbers stays a list.
+    pub(super) fn sum(
+        &mut self,
+        terms: &[ast::Expr],
+        signs: &[(Op, Span)],
+        span: Span,
+    ) -> Option<Expr> {
+        let terms = all(terms.iter().map(|term| self.infer(term)))?;
+        if terms.iter().all(|term| term.ty == Type::Float) {
+            let signs = signs.iter().map(|&(op, _)| op).collect();
+            return Some(Expr { kind: ExprKind::Sum(terms, signs), ty: Type::Float, span });
+        }
+        let (mut depth, mut terms) = (extent(&terms[0]).depth, terms.into_iter());
+        let first = terms.next()?;
+        signs.iter().zip(terms).try_fold(first, |sum, (&(op, at), term)| {
+            depth = depth.max(extent(&term).depth) + 1;
+            self.accept(Limit::Operators.admit(depth, at))?;
+            let span = sum.span.to(term.span);
+            self.apply(op, at, vec![sum, term]).map(|(kind, ty)| Expr { kind, ty, span })
+        })
+    }
+
+    fn apply(&mut self, op: Op, at: Span, mut operands: Vec<Expr>) -> Option<(ExprKind, Type)> {
         let given: Vec<_> = operands.iter().map(|operand| operand.ty.clone()).collect();
         let Some(ty) = result_of(op, &given) else {
             let list = |types: &[Type]| types.iter().map(shown).collect::<Vec<_>>().join(" and ");
@@ -133,20 +179,27 @@ impl Checker<'_> {
         Some((ExprKind::Op(op, operands), ty))
     }
 
-    pub(super) fn external_named(&self, name: &str) -> Option<ExternId> {
-        match self.globals.names.get(name)? {
-            (Global::Extern(id), _) => Some(*id),
-            _ => None,
-        }
+    /// Whether the model has a function or an `extern fn` of this name.
+    pub(super) fn is_own_function(&self, name: &str) -> bool {
+        matches!(self.globals.names.get(name), Some((Global::Extern(_) | Global::Function(_), _)))
     }
 
     pub(super) fn call(&mut self, name: &Name, arguments: &Arguments, span: Span) -> Option<Expr> {
-        let built_in = FUNCTIONS.iter().find(|(function, _)| *function == name.text);
-        let (kind, ty) = match (self.external_named(&name.text), built_in, name.text.as_str()) {
-            (Some(id), ..) => self.call_external(id, arguments)?,
+        let (text, own) = (name.text.as_str(), self.globals.names.get(name.text.as_str()));
+        let built_in = FUNCTIONS.iter().find(|(function, _)| *function == text);
+        let (kind, ty) = match (own.map(|&(global, _)| global), built_in, text) {
+            (Some(Global::Extern(id)), ..) => self.call_external(id, arguments)?,
+            // In `val exp(x: fl) = exp(x) - 1`, the built-in is not shadowed yet.
+            (Some(Global::Function(index)), ..)
+                if !(self.is_inside_function(index) && built_in.is_some()) =>
+            {
+                self.call_function(index, name, arguments)?
+            }
             (_, Some(&(_, op)), _) => self.call_built_in(op, name, arguments)?,
             (.., "fst") => return Some(Expr { span, ..self.half(0, name, arguments)? }),
             (.., "snd") => return Some(Expr { span, ..self.half(1, name, arguments)? }),
+            (.., "sum") => self.aggregate(Statistic::Sum, name, arguments)?,
+            (.., "mean") => self.aggregate(Statistic::Mean, name, arguments)?,
             _ => return self.unknown(name, Role::Function),
         };
         Some(Expr { kind, ty, span })
@@ -170,13 +223,34 @@ impl Checker<'_> {
         if matches!(op, Op::Glue | Op::Any) {
             self.require_location(name)?;
         }
+        if op.is_random() {
+            self.require_chance(name)?;
+        }
         let (inputs, output) = type_of(op);
         let taker = Taker { name: &name.text, inputs: &inputs, cause: None };
-        let mut operands = self.operands(arguments, &taker)?;
+        let (op, mut operands) = match (op, &arguments.values[..]) {
+            (Op::Dist, [from, to]) => self.distance(from, to)?,
+            _ => (op, self.operands(arguments, &taker)?),
+        };
+        if matches!(op, Op::Nearest | Op::DistToSpace | Op::Volume | Op::Area) {
+            let space = self.checked(operands.pop()?, Quantity::Solid)?;
+            operands.push(space);
+        }
         if output == Type::Shape {
             operands = all(operands.into_iter().map(|size| self.fixed(size, Quantity::Size)))?;
         }
         Some((ExprKind::Op(op, operands), output))
+    }
+
+    /// `dist`, from a point to a point or to a space.
+    fn distance(&mut self, from: &ast::Expr, to: &ast::Expr) -> Option<(Op, Vec<Expr>)> {
+        let (from, to) = (self.expect(from, &point()), self.infer(to)?);
+        match &to.ty {
+            Type::Space => Some((Op::DistToSpace, vec![from?, to])),
+            ty if ty.is_point() => Some((Op::Dist, vec![from?, to])),
+            Type::Shape => self.fail(mismatch(&to, &Type::Space, None)),
+            _ => self.fail(mismatch(&to, &point(), None)),
+        }
     }
 
     /// `fst` or `snd`.

@@ -7,7 +7,7 @@ use super::scope::Mark;
 use super::types::{expected_found, factors, shown};
 use super::{Checker, all};
 use crate::diagnostic::{counted, quoted};
-use crate::program::{Branch, ChannelRef, Expr, ExprKind, Pattern, Prefix, Quantity, Type};
+use crate::program::{Branch, ChannelRef, Expr, ExprKind, Pattern, Prefix, Type};
 use crate::syntax::ast::{self, Name};
 use crate::{Code, Diagnostic, Span};
 
@@ -23,7 +23,7 @@ impl<'a> Checker<'a> {
         let (outside, span) = (self.scope.mark(), written.span);
         let prefix = match &written.prefix {
             // The two rules Ty.pref
-            ast::Prefix::Delay(rate) => self.quantity(rate, Quantity::Rate).map(Prefix::Delay),
+            ast::Prefix::Delay(rate) => self.rate(rate).map(Prefix::Delay),
             ast::Prefix::Move => self.require_position("mov", span).map(|()| Prefix::Move),
             ast::Prefix::Output(channel, payload) => self.output(channel, payload.as_ref(), span),
             ast::Prefix::Input(channel, pattern) => self.input(channel, pattern.as_ref(), span),

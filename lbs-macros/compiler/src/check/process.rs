@@ -3,7 +3,7 @@
 use super::arguments::Taker;
 use super::{Checker, Site};
 use crate::diagnostic::quoted;
-use crate::program::{Instance, Intervention, Process, Quantity, Restriction, Type};
+use crate::program::{Instance, Process, Quantity, Restriction, Type};
 use crate::syntax::ast;
 use crate::{Code, Diagnostic};
 
@@ -30,6 +30,7 @@ impl<'a> Checker<'a> {
             }
             ast::Process::Choice(branches) => match self.site {
                 Site::Body(entity) => Some(self.choice(entity, branches)),
+                Site::Named => self.fail(choice_in_name(&branches[0])),
                 _ => self.fail(choice_in_run(&branches[0])),
             },
         };
@@ -61,6 +62,9 @@ impl<'a> Checker<'a> {
     /// Ty.inst.
     fn instance(&mut self, written: &'a ast::Instance) -> Option<Process> {
         let ast::Instance { name, arguments, location, span } = written;
+        if let Some(&index) = self.globals.processes.get(name.text.as_str()) {
+            return self.use_name(index, written);
+        }
         let entity = self.entity(name);
         let arguments = match entity.and_then(|e| Some((e, self.signatures[e].inputs.clone()?))) {
             Some((entity, inputs)) => {
@@ -86,30 +90,16 @@ impl<'a> Checker<'a> {
         let (definition, arguments) = (self.signatures[entity?].id, arguments?);
         Some(Process::Instance(Box::new(Instance { definition, arguments, location, span: *span })))
     }
-
-    /// What `run`, `at` or `when` adds.
-    pub(super) fn run(&mut self, written: &'a ast::Process) -> Process {
-        self.site = Site::Run;
-        self.process(written)
-    }
-
-    pub(super) fn timed(&mut self, written: &'a ast::Intervention) -> Option<Intervention> {
-        self.site = Site::TopLevel;
-        let time = self.quantity(&written.guard, Quantity::Time);
-        let clear = written.clear.iter().filter_map(|kind| self.kind(kind)).collect();
-        Some(Intervention { clear, run: self.run(&written.run), guard: time? })
-    }
-
-    pub(super) fn trigger(&mut self, written: &'a ast::Intervention) -> Option<Intervention> {
-        self.site = Site::Observer;
-        let condition = self.expect(&written.guard, &Type::Bool);
-        let clear = written.clear.iter().filter_map(|kind| self.kind(kind)).collect();
-        Some(Intervention { clear, run: self.run(&written.run), guard: condition? })
-    }
 }
 
 fn choice_in_run(first: &ast::Branch) -> Diagnostic {
     let message = "`run`, `at` and `when` add entities, and cannot hold a prefix or a choice";
     Diagnostic::new(Code::Misplaced, first.span, message)
         .help("move it into a definition, `let Start() = …`, and run that")
+}
+
+fn choice_in_name(first: &ast::Branch) -> Diagnostic {
+    let message = "a name for a process takes no time, so it cannot hold a prefix or a choice";
+    Diagnostic::new(Code::Misplaced, first.span, message)
+        .help("move it into a definition of its own, or begin this one with a prefix to make it an entity")
 }

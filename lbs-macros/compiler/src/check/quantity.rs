@@ -109,6 +109,8 @@ fn describe(quantity: Quantity) -> (&'static str, &'static str) {
         Quantity::Copies => ("this number of copies", "a whole number from 0 to 2^53"),
         Quantity::Tick => ("the tick", "finite and positive"),
         Quantity::Time => ("this time", "0 or more"),
+        Quantity::Interval => ("the time after `every`", "finite and positive"),
+        Quantity::Solid => ("this space", "a plain `shape @ point`, with no `-`"),
         Quantity::Hole => ("this hole", "a plain `shape @ point`; cut several as `A - B - C`"),
         Quantity::Period => ("the periodic space", "a cuboid with no hole and no side of length 0"),
     }
@@ -119,6 +121,9 @@ fn problem(value: &Value, quantity: Quantity) -> Option<String> {
         Value::Number(number) => {
             let words = number_problem(*number, quantity)?;
             return Some(format!("is {words}: {}", figure(*number)));
+        }
+        Value::Space(space) if quantity == Quantity::Solid && !space.holes.is_empty() => {
+            "has a hole"
         }
         Value::Space(space) if !space.holes.is_empty() => "has a hole of its own",
         Value::Space(space) if quantity == Quantity::Period => match space.outer?.shape {
@@ -135,14 +140,14 @@ fn problem(value: &Value, quantity: Quantity) -> Option<String> {
 }
 
 fn number_problem(number: f64, quantity: Quantity) -> Option<&'static str> {
-    use Quantity::{Copies, MaxSize, Radius, Scale, Tick, Time};
+    use Quantity::{Copies, Interval, MaxSize, Radius, Scale, Tick, Time};
     Some(match quantity {
         _ if number.is_nan() => "not a number",
         Copies if is_whole(number) && number.round() >= 0.0 => {
             return (number > MOST_COPIES as f64).then_some("too large");
         }
         _ if number < 0.0 => "negative",
-        MaxSize | Scale | Tick if number == 0.0 => "not positive",
+        MaxSize | Scale | Tick | Interval if number == 0.0 => "not positive",
         Radius | MaxSize | Time => return None,
         _ if number.is_infinite() => "infinite",
         Copies => "not whole",

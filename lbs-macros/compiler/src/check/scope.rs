@@ -43,6 +43,12 @@ impl<'a> Scope<'a> {
         }
     }
 
+    pub fn bind(&mut self, name: &'a Name, id: Option<VariableId>) {
+        let local = Local { id, span: name.span, depth: self.order.len() };
+        self.bindings.entry(&name.text).or_default().push(local);
+        self.order.push(&name.text);
+    }
+
     pub fn get(&self, name: &str) -> Option<Local> {
         self.bindings.get(name)?.last().copied()
     }
@@ -69,11 +75,10 @@ impl<'a> Checker<'a> {
         }
         let id = ty.map(|ty| {
             self.variables.push(Variable { name: name.text.clone(), ty });
+            self.binders.push(name);
             VariableId(self.variables.len() - 1)
         });
-        let local = Local { id, span: name.span, depth: self.scope.order.len() };
-        self.scope.bindings.entry(&name.text).or_default().push(local);
-        self.scope.order.push(&name.text);
+        self.scope.bind(name, id);
         id
     }
 

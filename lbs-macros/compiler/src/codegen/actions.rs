@@ -1,17 +1,15 @@
-//! `run`, `at`, `when` and `plot`.
+//! `run`, `at` and `when`.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::expr::Moment::Run;
-use super::{Writer, kind_id, number};
-use crate::program::Process;
-
-/// A longer `run` is cut into functions, since rustc is slow on huge ones.
-const CHUNK: usize = 64;
+use super::info::option;
+use super::{CHUNK, Writer, kind_id, number};
+use crate::program::{Clearing, Process};
 
 impl<'a> Writer<'a> {
-    /// The functions that hold long actions, and the methods `cleared` and `act`.
+    /// The functions that hold long actions, and the methods `clear` and `act`.
     pub(super) fn actions(&self) -> (TokenStream, TokenStream) {
         let program = self.program;
         let timed = program
@@ -24,8 +22,8 @@ impl<'a> Writer<'a> {
             timed.chain(triggered.map(|(when, n)| (quote!(Action::Triggered(#n)), when))).collect();
         let cleared = interventions.iter().filter(|(_, what)| !what.clear.is_empty()).map(
             |(action, what)| {
-                let kinds = what.clear.iter().map(|&kind| kind_id(kind));
-                quote!(#action => &[#(#kinds),*])
+                let items = what.clear.iter().map(|item| self.clearing(item));
+                quote!(#action => { #(list.push(#items);)* })
             },
         );
         let mut chunks = Vec::new();
@@ -35,11 +33,12 @@ impl<'a> Writer<'a> {
             quote!(#action => { #run })
         });
         let methods = quote! {
-            fn cleared(action: Action) -> &'static [KindId] {
-                match action { #(#cleared,)* _ => &[] }
+            fn clear(constants: &Constants, action: Action, census: &Counts<'_>, chance: &mut Chance<'_>, list: &mut Vec<Clearing>) -> Result<(), Fault> {
+                match action { #(#cleared)* _ => {} }
+                Ok(())
             }
 
-            fn act(constants: &Constants, action: Action, out: &mut Out<'_, Self>) -> Result<(), Fault> {
+            fn act(constants: &Constants, action: Action, census: &Counts<'_>, chance: &mut Chance<'_>, out: &mut Out<'_, Self>) -> Result<(), Fault> {
                 match action {
                     Action::Initial => { #initial }
                     #(#arms)*
@@ -49,6 +48,13 @@ impl<'a> Writer<'a> {
             }
         };
         (chunks.into_iter().collect(), methods)
+    }
+
+    fn clearing(&self, Clearing { kind, most, space }: &'a Clearing) -> TokenStream {
+        let most = most.iter().map(|most| self.expr(most, Run));
+        let most = option(most.map(|most| quote!(math::copies(#most))).next());
+        let (kind, space) = (kind_id(*kind), option(space.as_ref().map(|it| self.expr(it, Run))));
+        quote!(Clearing { kind: #kind, most: #most, space: #space })
     }
 
     fn action(&self, processes: &'a [Process], chunks: &mut Vec<TokenStream>) -> TokenStream {
@@ -64,12 +70,12 @@ impl<'a> Writer<'a> {
             let (name, body) = (format_ident!("run_{}", chunks.len()), write(parts));
             chunks.push(quote! {
                 #[inline(never)]
-                fn #name(constants: &Constants, out: &mut Out<'_, Model>) -> Result<(), Fault> {
+                fn #name(constants: &Constants, census: &Counts<'_>, chance: &mut Chance<'_>, out: &mut Out<'_, Model>) -> Result<(), Fault> {
                     #body
                     Ok(())
                 }
             });
-            quote!(#name(constants, out)?;)
+            quote!(#name(constants, census, chance, out)?;)
         });
         calls.collect()
     }
@@ -81,18 +87,6 @@ impl<'a> Writer<'a> {
             #[inline]
             fn condition(constants: &Constants, when: usize, census: &impl Census) -> Result<bool, Fault> {
                 Ok(match when { #(#numbers => #conditions,)* _ => false })
-            }
-        }
-    }
-
-    pub(super) fn columns(&self) -> TokenStream {
-        let values = self.program.columns.iter().map(|column| self.expr(&column.value, Run));
-        let length = number(self.program.columns.len());
-        quote! {
-            fn columns(constants: &Constants, census: &impl Census, row: &mut [f64]) -> Result<(), Fault> {
-                let values: [f64; #length] = [#(#values),*];
-                row.copy_from_slice(&values);
-                Ok(())
             }
         }
     }

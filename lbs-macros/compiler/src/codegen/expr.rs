@@ -5,6 +5,7 @@ use quote::{format_ident, quote};
 
 use super::types::{rust_type, selection, tuple};
 use super::{Writer, kind_id, number};
+use crate::analysis::bounds::weighted_counts;
 use crate::program::{ChannelId, CheckTime, Expr, ExprKind, Op, Quantity, Type, ValId};
 
 /// When an expression is evaluated.
@@ -12,10 +13,20 @@ use crate::program::{ChannelId, CheckTime, Expr, ExprKind, Op, Quantity, Type, V
 pub(super) enum Moment {
     /// Before the run: the `val`s are local variables, and every check is made.
     Start,
+    /// Before the run too, with every check, but the `val`s are in `constants`.
+    Setup,
     /// During it: the `val`s are in `constants`, and what was checked at the start is not again.
     Run,
-    /// The same, but in a kernel, where a bad value only clears `is_sound`.
+    /// The same, but while an instance is placed, so that `locator` makes the draws.
+    Place,
+    /// The same as `Run`, but in a kernel or a law, where a bad value only clears `is_sound`.
     Batch,
+}
+
+impl Moment {
+    fn checks_all(self) -> bool {
+        matches!(self, Self::Start | Self::Setup)
+    }
 }
 
 /// How tightly Rust binds an expression, loosest first.
@@ -57,7 +68,7 @@ impl<'a> Writer<'a> {
         let name = &self.names.vals[id.0];
         match moment {
             Moment::Start => quote!(#name),
-            Moment::Run | Moment::Batch => quote!(constants.#name),
+            _ => quote!(constants.#name),
         }
     }
 
@@ -71,16 +82,16 @@ impl<'a> Writer<'a> {
     pub(super) fn location_point(&self, point: &'a Expr) -> TokenStream {
         match &point.kind {
             ExprKind::Op(Op::Any, operands) if let [space] = &operands[..] => {
-                let space = self.space(space, Moment::Run);
+                let space = self.space(space, Moment::Place);
                 quote!(locator.any_in(#space))
             }
             ExprKind::If(parts) => {
-                let condition = self.expr(&parts[0], Moment::Run);
+                let condition = self.expr(&parts[0], Moment::Place);
                 let (then, otherwise) =
                     (self.location_point(&parts[1]), self.location_point(&parts[2]));
                 quote!(if #condition { #then } else { #otherwise })
             }
-            _ => self.expr(point, Moment::Run),
+            _ => self.expr(point, Moment::Place),
         }
     }
 
@@ -91,9 +102,12 @@ impl<'a> Writer<'a> {
     }
 
     /// A reference to a space, with no copy if it is a `val`.
-    fn space(&self, expr: &'a Expr, moment: Moment) -> TokenStream {
+    pub(super) fn space(&self, expr: &'a Expr, moment: Moment) -> TokenStream {
         let space = match expr.kind {
             ExprKind::Val(id) => self.val(id, moment),
+            ExprKind::Checked(_, CheckTime::Start, ref inner) if !moment.checks_all() => {
+                return self.space(inner, moment);
+            }
             _ => self.operand(expr, Level::Prefix, moment),
         };
         quote!(&#space)
@@ -143,13 +157,26 @@ impl<'a> Writer<'a> {
                 let kind = kind_id(*kind);
                 quote!(census.kind(#kind))
             }
-            ExprKind::Count(kind, Some(space)) => {
-                let region = number(self.regions.borrow().len());
-                self.regions.borrow_mut().push((*kind, space));
+            ExprKind::Count(_, Some(_)) => {
+                let region = number(self.plan.regions.number(expr));
                 quote!(census.region(#region))
             }
-            ExprKind::Checked(_, CheckTime::Start, value) if moment != Moment::Start => {
+            ExprKind::Time => quote!(census.time()),
+            ExprKind::Sum(terms, signs) => self.sum(expr, terms, signs, moment),
+            ExprKind::Call(function, arguments) => {
+                let names = function.parameters.iter().map(|id| &self.names.variables[id.0]);
+                let (arguments, body) = (all(arguments), self.expr(&function.body, moment));
+                quote!(({ let (#(#names,)*) = (#(#arguments,)*); #body }))
+            }
+            ExprKind::Aggregate(aggregate) => self.aggregate(expr, aggregate),
+            ExprKind::Checked(_, CheckTime::Start, value) if !moment.checks_all() => {
                 return self.code(value, moment);
+            }
+            ExprKind::Checked(Quantity::Hole | Quantity::Solid, _, value)
+                if moment == Moment::Batch =>
+            {
+                let value = self.expr(value, moment);
+                quote!(check::noted_whole(#value, &mut is_sound))
             }
             ExprKind::Checked(quantity, _, value) if moment == Moment::Batch => {
                 let (test, value) =
@@ -164,6 +191,31 @@ impl<'a> Writer<'a> {
             }
         };
         (atom, Level::Atom)
+    }
+
+    /// A long sum. One of counts is a table, and any other a statement for each term, since rustc follows
+    /// a chain of operators by recursion.
+    fn sum(&self, sum: &Expr, terms: &'a [Expr], signs: &[Op], moment: Moment) -> TokenStream {
+        if let Some(counts) = weighted_counts(sum) {
+            let (kinds, factors): (Vec<_>, Vec<_>) =
+                counts.into_iter().map(|(kind, factor)| (number(kind.0), float(factor))).unzip();
+            return quote!(census.weighted(&[#(#kinds),*], &[#(#factors),*]));
+        }
+        let first = self.expr(&terms[0], moment);
+        let rest = signs.iter().zip(&terms[1..]).map(|(&sign, term)| {
+            let term = self.expr(term, moment);
+            if sign == Op::Add { quote!(total += #term;) } else { quote!(total -= #term;) }
+        });
+        quote!(({ let mut total: f64 = #first; #(#rest)* total }))
+    }
+
+    /// The period, where `moment` keeps it.
+    pub(super) fn period(&self, moment: Moment) -> TokenStream {
+        match (&self.program.periodic, moment) {
+            (None, _) => quote!(Period::NONE),
+            (Some(_), Moment::Start) => quote!(period),
+            (Some(_), _) => quote!(constants.period),
+        }
     }
 
     fn operation(&self, op: Op, operands: &'a [Expr], moment: Moment) -> Code {
@@ -185,6 +237,11 @@ impl<'a> Writer<'a> {
             let arguments = operands.iter().map(|operand| self.expr(operand, moment));
             (quote!(#function(#(#arguments),*)), Level::Atom)
         };
+        let of_space = |method: TokenStream, rest: TokenStream| {
+            let (point, space) = (at(0, Level::Any), self.space(&operands[1], moment));
+            (quote!(Space::#method(#space, #point #rest)), Level::Atom)
+        };
+        let method = |op: Op| format_ident!("{}", format!("{op:?}").to_lowercase());
         match (op, operands) {
             (Op::Add, _) => infix(quote!(+), Level::Sum, Level::Product),
             (Op::Sub, _) => infix(quote!(-), Level::Sum, Level::Product),
@@ -216,11 +273,26 @@ impl<'a> Writer<'a> {
             (Op::Norm, _) => call(quote!(Point::length)),
             (Op::Unit, _) => call(quote!(math::unit)),
             (Op::Dist, _) => call(quote!(Point::distance)),
-            (Op::Between, _) => call(match (&self.program.periodic, moment) {
-                (None, _) => quote!(Period::NONE.between),
-                (Some(_), Moment::Start) => quote!(period.between),
-                (Some(_), Moment::Run | Moment::Batch) => quote!(constants.period.between),
-            }),
+            (Op::Between, _) => {
+                let period = self.period(moment);
+                call(quote!(#period.between))
+            }
+            (Op::In, _) => {
+                let period = self.period(moment);
+                of_space(quote!(holds_point), quote!(, &#period))
+            }
+            (Op::Nearest, _) => of_space(quote!(nearest), TokenStream::new()),
+            (Op::DistToSpace, _) => of_space(quote!(distance), TokenStream::new()),
+            (Op::Volume | Op::Area, _) => {
+                let (method, space) = (method(op), self.space(&operands[0], moment));
+                (quote!(Space::#method(#space)), Level::Atom)
+            }
+            (Op::Random | Op::Normal | Op::Direction, _) => {
+                let source =
+                    if moment == Moment::Place { quote!(locator.chance()) } else { quote!(chance) };
+                let method = method(op);
+                (quote!(#source.#method()), Level::Atom)
+            }
             (Op::Point, _) => (quote!(Shape::POINT), Level::Atom),
             (Op::Sphere, _) => call(quote!(Shape::sphere)),
             (Op::Cuboid, _) => call(quote!(Shape::cuboid)),
@@ -273,6 +345,8 @@ fn check(quantity: Quantity) -> &'static str {
         Quantity::Copies => "copies",
         Quantity::Tick => "tick",
         Quantity::Time => "time",
+        Quantity::Interval => "interval",
+        Quantity::Solid => "solid",
         Quantity::Hole => "hole",
         Quantity::Period => "period",
     }

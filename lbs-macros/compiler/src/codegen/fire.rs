@@ -9,7 +9,7 @@ use super::expr::Moment::Run;
 use super::types::selection;
 use super::{Writer, branch_id, number};
 use crate::analysis::{Kind, Planned, Role, Side};
-use crate::program::{ChannelRef, Pattern, Prefix, Restriction, Type, VariableId};
+use crate::program::{ChannelRef, Expr, ExprKind, Pattern, Prefix, Restriction, Type, VariableId};
 use crate::reads::{Reads, in_branch, in_restriction};
 
 /// With more branches than this, each stays a function of its own, which keeps compile time linear.
@@ -39,6 +39,7 @@ impl<'a> Writer<'a> {
             .plan
             .branches()
             .filter(|b| !matches!(b.role, Role::Dropped | Role::SelfLoop | Role::PlainMove))
+            .filter(|planned| !self.tables.has_branch(planned.number))
             .collect();
         let inline =
             if fired.len() > INLINED { quote!(#[inline(never)]) } else { quote!(#[inline]) };
@@ -50,20 +51,28 @@ impl<'a> Writer<'a> {
             fired.iter().map(|planned| self.branch(planned, &mut messages)).collect();
         let functions = quote! {#(
             #inline
-            fn #names(constants: &Constants, (state, here): (&Entity, Placement), message: Message, out: &mut Out<'_, Model>) -> Result<Message, Fault> {
+            fn #names(constants: &Constants, (state, here): (&Entity, Placement), message: Message, census: &Counts<'_>, chance: &mut Chance<'_>, out: &mut Out<'_, Model>) -> Result<Message, Fault> {
                 #bodies
             }
         )*};
         let (offers, rates) = (self.held_offers(), self.varying_rates());
+        let others = if self.tables.has_any_branch() {
+            quote!({
+                out.tabulated(branch);
+                Ok(Message::None)
+            })
+        } else {
+            quote!(Err(check::mismatch()))
+        };
         let methods = quote! {
             #offers
             #rates
 
             #[inline]
-            fn fire(constants: &Constants, branch: BranchId, entity: (&Entity, Placement), message: Message, out: &mut Out<'_, Self>) -> Result<Message, Fault> {
+            fn fire(constants: &Constants, branch: BranchId, entity: (&Entity, Placement), message: Message, census: &Counts<'_>, chance: &mut Chance<'_>, out: &mut Out<'_, Self>) -> Result<Message, Fault> {
                 match branch.0 {
-                    #(#numbers => #names(constants, entity, message, out),)*
-                    _ => Err(check::mismatch()),
+                    #(#numbers => #names(constants, entity, message, census, chance, out),)*
+                    _ => #others,
                 }
             }
         };
@@ -86,6 +95,11 @@ impl<'a> Writer<'a> {
         let pattern = self.pattern(kind, &reads.variables);
         let (mut receive, mut send) = (None, quote!(Message::None));
         match &branch.prefix {
+            // A message with no parts is not passed, so a branch in a table can be either end.
+            Prefix::Output(_, Expr { kind: ExprKind::Tuple(parts), .. }) if parts.is_empty() => {}
+            Prefix::Input(_, pattern, ty @ Type::Tuple(parts)) if parts.is_empty() => {
+                receive = Some(self.bindings(pattern, ty, &quote!(())));
+            }
             Prefix::Output(_, payload) => {
                 let (variant, payload) = (messages.variant(&payload.ty), self.expr(payload, Run));
                 send = quote!(Message::#variant(#payload));
@@ -167,6 +181,19 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// The `new`s above a choice that its rates read. A rate can only compare such a channel, which is not
+    /// made yet and differs from all others.
+    pub(super) fn unmade_channels(&self, kind: &Kind<'_>, reads: &Reads) -> TokenStream {
+        let unmade = kind.definition.restrictions.iter().zip(0u32..);
+        let unmade = unmade.filter(|(new, _)| reads.variables.contains(&new.variable));
+        let bindings = unmade.map(|(new, place)| {
+            let name = &self.names.variables[new.variable.0];
+            let ty = self.ty(&self.program.variables[new.variable.0].ty);
+            quote!(let #name: #ty = global_channel(u32::MAX - #place);)
+        });
+        bindings.collect()
+    }
+
     fn varying_rates(&self) -> TokenStream {
         let arms = self.plan.kinds.iter().filter_map(|kind| {
             let (mut reads, mut rates) = (Reads::default(), Vec::new());
@@ -179,23 +206,13 @@ impl<'a> Writer<'a> {
                     rates.push(quote!(rate(#branch, #rate);));
                 }
             }
-            // A rate can only compare a channel that is not made yet, and it differs from all others.
-            let unmade = kind.definition.restrictions.iter().zip(0u32..);
-            let unmade = unmade.filter(|(new, _)| reads.variables.contains(&new.variable)).map(
-                |(new, place)| {
-                    let (name, ty) = (
-                        &self.names.variables[new.variable.0],
-                        self.ty(&self.program.variables[new.variable.0].ty),
-                    );
-                    quote!(let #name: #ty = global_channel(u32::MAX - #place);)
-                },
-            );
+            let unmade = self.unmade_channels(kind, &reads);
             let pattern = self.pattern(kind, &reads.variables);
-            (!rates.is_empty()).then(|| quote!(#pattern => { #(#unmade)* #(#rates)* }))
+            (!rates.is_empty()).then(|| quote!(#pattern => { #unmade #(#rates)* }))
         });
         quote! {
             #[inline]
-            fn varying_rates(constants: &Constants, state: &Entity, here: Placement, mut rate: impl FnMut(BranchId, f64)) -> Result<(), Fault> {
+            fn varying_rates(constants: &Constants, state: &Entity, here: Placement, census: &Counts<'_>, mut rate: impl FnMut(BranchId, f64)) -> Result<(), Fault> {
                 match *state { #(#arms)* _ => {} }
                 Ok(())
             }
@@ -210,7 +227,7 @@ fn needed<'a>(restrictions: &'a [Restriction], reads: &mut Reads) -> Vec<&'a Res
     for restriction in restrictions.iter().rev() {
         let mut own = Reads::default();
         in_restriction(restriction, &mut |expr| own.add(expr));
-        if reads.variables.contains(&restriction.variable) || own.is_of_entity() {
+        if reads.variables.contains(&restriction.variable) || own.first_varying.is_some() {
             reads.variables.extend(own.variables);
             needed.push(restriction);
         }

@@ -1,14 +1,15 @@
 //! The static tables that describe a model to the runtime.
 
 use proc_macro2::{Literal, TokenStream};
-use quote::quote;
+use quote::{format_ident, quote};
 
 use super::expr::float;
 use super::fire::side_tokens;
 use super::{Writer, branch_id, channel_id, kind_id, number};
 use crate::analysis::outcome::Effects;
 use crate::analysis::{Kind, Motion, Paths, Role, Side, Storage, Varying};
-use crate::program::{ChannelId, Presence};
+use crate::program::{ChannelId, Prefix, Presence};
+use crate::reads::{self, Reads};
 
 impl Writer<'_> {
     pub(super) fn info(&self) -> TokenStream {
@@ -22,8 +23,12 @@ impl Writer<'_> {
         let kinds = self.plan.kinds.iter().map(|kind| self.kind_info(kind));
         let branches = self.plan.branches().map(|planned| {
             let (kind, site) = (kind_id(planned.owner), self.site(planned.branch.span));
-            quote!(BranchInfo { kind: #kind, site: #site })
+            let needs = self.plan.kinds[planned.owner.0].needs(planned.branch, program);
+            let is_fixed = !(needs.draws || needs.census);
+            quote!(BranchInfo { kind: #kind, site: #site, is_fixed: #is_fixed })
         });
+        let (tables, laws, freezes_counts) =
+            (self.tables.tokens(), self.law_infos(), self.freezes_counts());
         let channels = program.channels.iter().map(|channel| &channel.name);
         let labels = program.columns.iter().map(|column| &column.label);
         let sample = option(program.sample.map(|sample| {
@@ -51,10 +56,23 @@ impl Writer<'_> {
                 sample: #sample,
                 attempts: #attempts,
                 triggers: #triggers,
+                tables: #tables,
+                laws: &[#(#laws),*],
+                freezes_counts: #freezes_counts,
                 network: #network,
                 paths: #paths,
             }
         }
+    }
+
+    /// Whether a `mov` or an action reads the time or a count.
+    fn freezes_counts(&self) -> bool {
+        let (program, mut actions) = (self.program, Reads::default());
+        reads::in_actions(program, &mut |expr| actions.add(expr));
+        let mut moves = self.plan.branches().filter(|it| matches!(it.branch.prefix, Prefix::Move));
+        actions.is_of_census()
+            || program.processes.iter().any(|named| named.needs.census)
+            || moves.any(|it| self.plan.kinds[it.owner.0].needs(it.branch, program).census)
     }
 
     fn kind_info(&self, kind: &Kind<'_>) -> TokenStream {
@@ -88,6 +106,10 @@ impl Writer<'_> {
             Varying::WithState => quote!(Varying::WithState),
             Varying::WithMoves => quote!(Varying::WithMoves),
             Varying::WithMovesAndChannels => quote!(Varying::WithMovesAndChannels),
+            Varying::WithLaw(change) => {
+                let change = format_ident!("{change:?}");
+                quote!(Varying::WithLaw(MovesChange::#change))
+            }
         };
         let carried = number(kind.carried_width(self.program));
         let offers = kind.branches.iter().filter_map(|planned| {

@@ -1,15 +1,14 @@
 //! The kernels for moves and for the rates that follow them, and the parameters that they carry.
 
-use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use proc_macro2::TokenStream;
+use quote::quote;
 
-use super::expr::Moment::{Batch, Run};
+use super::expr::Moment::Batch;
 use super::types::{selection, tuple};
 use super::{Writer, number};
-use crate::analysis::bounds::{Bounds, Function, Step, StepId};
 use crate::analysis::outcome::{Outcome, arguments};
 use crate::analysis::{Kind, Motion, Planned, Role, Varying};
-use crate::program::{Instance, Op, Type};
+use crate::program::{Instance, Type};
 use crate::reads::Reads;
 
 impl<'a> Writer<'a> {
@@ -107,7 +106,7 @@ impl<'a> Writer<'a> {
         (!arms.is_empty()).then(|| {
             quote! {
                 #[inline(always)]
-                fn move_batch(constants: &Constants, branch: BranchId, batch: &mut MoveBatch) {
+                fn move_batch(constants: &Constants, branch: BranchId, census: &Counts<'_>, batch: &mut MoveBatch) {
                     match branch.0 { #(#arms,)* _ => unreachable!("the branch has no kernel") }
                 }
             }
@@ -187,7 +186,7 @@ impl<'a> Writer<'a> {
         for kind in &kinds {
             let reads = Reads::of_all(kind.own_rates());
             let (pattern, steps) =
-                (self.pattern(kind, &reads.variables), self.steps(&kind.bounds()));
+                (self.pattern(kind, &reads.variables), self.rate_bound(&kind.bounds(self.program)));
             bounds.push(quote!(#pattern => { #steps }));
             let rates = kind.own_rates().map(|rate| self.expr(rate, Batch));
             let (id, apply) = (
@@ -209,54 +208,6 @@ impl<'a> Writer<'a> {
             }
         })
     }
-
-    fn steps(&self, bounds: &Bounds<'a>) -> TokenStream {
-        let name = |step: &StepId| format_ident!("step{}", step.0);
-        let steps = bounds.steps.iter().enumerate().map(|(id, step)| {
-            let value = match step {
-                Step::Exact(expr, path) => {
-                    let (mut value, mut ty) = (self.atom(expr, Run), &expr.ty);
-                    for &part in path {
-                        value.extend(selection(ty, part));
-                        ty = ty.part(part);
-                    }
-                    if *ty == Type::Bool {
-                        quote!(interval::Truth::from(#value))
-                    } else {
-                        quote!(interval::Interval::from(#value))
-                    }
-                }
-                Step::Coordinate(axis) => {
-                    let axis = number(*axis);
-                    quote!(here.point[#axis])
-                }
-                Step::Scale => quote!(here.scale),
-                Step::Unknown(_) => quote!(interval::Interval::UNKNOWN),
-                Step::Either => quote!(interval::Truth::Either),
-                Step::Call(function, operands) => {
-                    let (function, operands) =
-                        (function_name(*function), operands.iter().map(name));
-                    quote!(interval::#function(#(#operands),*))
-                }
-            };
-            let name = name(&StepId(id));
-            quote!(let #name = #value;)
-        });
-        let rates = bounds.rates.iter().map(name);
-        quote!(#(#steps)* interval::RateBound::of(&[#(#rates),*]))
-    }
-}
-
-/// The name of a function in `lbs_geometry::interval`.
-fn function_name(function: Function) -> Ident {
-    let name = match function {
-        Function::Square => "square".to_owned(),
-        Function::Choose => "choose".to_owned(),
-        Function::ChooseTruth => "choose_truth".to_owned(),
-        Function::Op(Op::LessOrEqual) => "less_or_equal".to_owned(),
-        Function::Op(op) => format!("{op:?}").to_lowercase(),
-    };
-    format_ident!("{name}")
 }
 
 /// Adds the numbers of a value that holds no channel.
@@ -274,7 +225,7 @@ fn pack(value: &TokenStream, ty: &Type, numbers: &mut Vec<TokenStream>) {
 }
 
 /// The value of such a type from the next columns.
-fn unpack(ty: &Type, columns: &mut impl Iterator<Item = TokenStream>) -> TokenStream {
+pub(super) fn unpack(ty: &Type, columns: &mut impl Iterator<Item = TokenStream>) -> TokenStream {
     let Type::Tuple(types) = ty else {
         let column = columns.next();
         return if *ty == Type::Bool { quote!(#column != 0.0) } else { quote!(#column) };

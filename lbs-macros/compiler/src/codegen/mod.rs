@@ -1,28 +1,34 @@
 //! Typed program to Rust. Each file writes one piece of the module below.
 
 mod actions;
+mod bounds;
+mod columns;
 mod evaluate;
 mod expr;
 mod fields;
 mod fire;
 mod info;
 mod kernel;
+mod laws;
+mod named;
 mod names;
 mod network;
 mod process;
 mod public;
+mod tables;
 mod types;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use crate::analysis::{Paths, Plan, plan};
-use crate::program::{ChannelId, DefinitionId, Expr, Program};
+use crate::program::{ChannelId, DefinitionId, Program};
 use crate::{LineColumn, Span};
 use names::Names;
 use process::Pending;
+use tables::Tables;
 
 /// Where the generated code goes, and how it names its surroundings.
 pub struct Target<'a> {
@@ -42,16 +48,20 @@ pub struct Target<'a> {
     pub paths: Paths,
 }
 
+/// A long list of statements is cut into functions of this many, since rustc is slow on huge ones.
+const CHUNK: usize = 64;
+
 /// What every piece reads.
 struct Writer<'a> {
     program: &'a Program,
     target: &'a Target<'a>,
     plan: Plan<'a>,
     names: Names,
-    /// The locations with `glue` or `any` that the pieces have met so far.
+    tables: Tables<'a>,
+    /// The locations with `glue`, `any` or a random function that the pieces have met so far.
     pending: RefCell<Vec<Pending>>,
-    /// Likewise each `count(X in S)`.
-    regions: RefCell<Vec<(DefinitionId, &'a Expr)>>,
+    /// Likewise how many `sum`s and `mean`s keep their value in a variable.
+    memos: Cell<usize>,
 }
 
 /// Writes the module for a model.
@@ -60,10 +70,11 @@ pub fn generate(program: &Program, target: &Target<'_>) -> TokenStream {
     let writer = Writer {
         program,
         target,
+        tables: Tables::new(program, &plan, target.locate),
         plan,
         names,
         pending: RefCell::default(),
-        regions: RefCell::default(),
+        memos: Cell::default(),
     };
     let Target { runtime, header, module, .. } = target;
 
@@ -71,11 +82,10 @@ pub fn generate(program: &Program, target: &Target<'_>) -> TokenStream {
     let (fields, network, kernels) = (writer.fields(), writer.network(), writer.kernels());
     let (messages, branches, fire) = writer.fire();
     let (chunks, act) = writer.actions();
-    // The regions of the conditions come first, because the runtime keeps those up to date.
-    let (conditions, watched) = (writer.conditions(), writer.regions.borrow().len());
-    let columns = writer.columns();
+    let (conditions, columns, named) = (writer.conditions(), writer.columns(), writer.named());
+    let (law_functions, laws) = writer.laws();
     let (pending, locate) = writer.locate();
-    let (constants, evaluate) = writer.evaluate(watched);
+    let (constants, evaluate) = writer.evaluate();
 
     quote! {
         #header mod #module {
@@ -103,12 +113,15 @@ pub fn generate(program: &Program, target: &Target<'_>) -> TokenStream {
                     #act
                     #conditions
                     #columns
+                    #laws
                     #network
                     #kernels
                 }
 
                 #branches
                 #chunks
+                #named
+                #law_functions
             };
         }
         #externs

@@ -3,19 +3,35 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::expr::float;
 use super::info::{offer, option};
 use super::{Writer, branch_id, channel_id, kind_id, number};
 use crate::analysis::Planned;
 use crate::analysis::network::Reaction;
+use crate::program::Kinetics;
 
 impl Writer<'_> {
     pub(super) fn network(&self) -> Option<TokenStream> {
         let network = self.plan.network.as_ref().ok()?;
-        let count = |branch: &Planned<'_>| {
-            let place = number(network.place(branch.owner).expect("a reactant has a place"));
+        let (kinds, declared) = (network.written.as_ref()?, &self.program.reactions);
+        let count_of = |kind| {
+            let place = number(network.place(kind).expect("a reactant has a place"));
             quote!(counts[#place])
         };
-        let propensities = network.reactions.iter().zip((0..).map(number)).map(
+        let count = |branch: &Planned<'_>| count_of(branch.owner);
+        let first = declared.iter().zip((0..).map(number)).map(|(reaction, place)| {
+            let factors = reaction.reactants.iter().map(|term| {
+                let count = count_of(term.kind);
+                if reaction.kinetics == Kinetics::Whole {
+                    let copies = float(term.copies.into());
+                    return quote!(f64::from(#count >= #copies));
+                }
+                let taken = (1..term.copies).map(|taken| float(taken.into()));
+                quote!(#count #(* (#count - #taken))*)
+            });
+            quote!(rates[#place] #(* #factors)*)
+        });
+        let propensities = network.reactions.iter().zip((declared.len()..).map(number)).map(
             |(reaction, place)| match reaction {
                 Reaction::Delay(branch) | Reaction::WithStored(_, _, branch) => {
                     let count = count(branch);
@@ -30,22 +46,23 @@ impl Writer<'_> {
                 Reaction::Others => quote!(rates[#place]),
             },
         );
-        let (kinds, reactions) = (number(network.kinds.len()), number(network.reactions.len()));
+        let (kinds, reactions) =
+            (number(kinds.len()), number(declared.len() + network.reactions.len()));
         Some(quote! {
             fn network<T: NetworkTask>(task: T) -> T::Output {
-                task.run::<#kinds, #reactions>(|counts, rates| [#(#propensities),*])
+                task.run::<#kinds, #reactions>(|counts, rates| [#(#first,)* #(#propensities),*])
             }
         })
     }
 
     pub(super) fn network_info(&self) -> Option<TokenStream> {
         let network = self.plan.network.as_ref().ok()?;
-        let kinds = network.kinds.iter().map(|&kind| kind_id(kind));
-        let places = self
-            .plan
-            .kinds
-            .iter()
-            .map(|kind| option(network.place(kind.id).map(number).map(|place| quote!(#place))));
+        let written = option(network.written.as_ref().map(|kinds| {
+            let kinds = kinds.iter().map(|&kind| kind_id(kind));
+            let places = (self.plan.kinds.iter())
+                .map(|kind| option(network.place(kind.id).map(number).map(|place| quote!(#place))));
+            quote!(WrittenInfo { kinds: &[#(#kinds),*], places: &[#(#places),*] })
+        }));
         let reactions = network.reactions.iter().map(|reaction| match *reaction {
             Reaction::Delay(delay) => {
                 let delay = branch_id(delay.number);
@@ -64,8 +81,6 @@ impl Writer<'_> {
             }
             Reaction::Others => quote!(NetworkReaction::Others),
         });
-        Some(
-            quote!(NetworkInfo { kinds: &[#(#kinds),*], places: &[#(#places),*], reactions: &[#(#reactions),*] }),
-        )
+        Some(quote!(NetworkInfo { written: #written, reactions: &[#(#reactions),*] }))
     }
 }

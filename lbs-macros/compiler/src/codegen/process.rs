@@ -7,14 +7,15 @@ use super::expr::Moment::{self, Run};
 use super::types::selection;
 use super::{Writer, kind_id};
 use crate::analysis::Storage;
-use crate::program::{Expr, Instance, Process, Restriction, Type};
-use crate::reads::{Reads, makes_channels};
+use crate::program::{Expr, Instance, Location, Needs, Process, Restriction, Type};
+use crate::reads::{self, Reads};
 
 /// A location that is evaluated while its instance is placed: its variant of the enum `Pending`,
-/// and its arm in `locate`.
+/// its arm in `locate`, and one in `translate` if its distance or its factor is random.
 pub(super) struct Pending {
     variant: TokenStream,
     arm: TokenStream,
+    translation: Option<TokenStream>,
 }
 
 impl<'a> Writer<'a> {
@@ -36,6 +37,10 @@ impl<'a> Writer<'a> {
                 quote!(out.in_place(#state, #spot, #site);)
             }
             Process::Instance(instance) => self.instance(instance),
+            Process::Use(used) => {
+                let task = self.use_task(used);
+                quote!(expand(constants, #task, census, chance, out)?;)
+            }
             Process::Copies(count, body) => self.copies(count, body),
             Process::New(restriction, scope) => {
                 let (new, scope) = (self.restriction(restriction), self.process(scope, in_place));
@@ -61,7 +66,8 @@ impl<'a> Writer<'a> {
 
     /// Equal copies are evaluated once, so that a million counters cost no more than one.
     fn copies(&self, count: &'a Expr, body: &'a Process) -> TokenStream {
-        let (site, distinct) = (self.site(count.span), makes_channels(body));
+        let Needs { channels, draws, .. } = reads::needs(body, &self.program.processes);
+        let (site, distinct) = (self.site(count.span), channels || draws);
         let (count, body) = (self.expr(count, Run), self.process(body, &[]));
         if distinct {
             quote!(for _ in 0..math::copies(#count) { out.turn(#site)?; #body })
@@ -89,8 +95,12 @@ impl<'a> Writer<'a> {
             }
             Storage::Located => {
                 let (state, location) = (self.state(instance), instance.location.as_ref());
-                let spot = location.map_or(quote!(Spot::Unwritten), |at| self.spot(&at.point));
-                let translation = self.translation(instance, Run);
+                let spot = location.map_or(quote!(Spot::Unwritten), |at| self.spot(instance, at));
+                let translation = if location.is_some_and(has_random_translation) {
+                    quote!(Translation::NONE)
+                } else {
+                    self.translation(instance, Run)
+                };
                 quote!(out.located(#state, #spot, #translation, #site);)
             }
         }
@@ -122,11 +132,15 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn spot(&self, point: &'a Expr) -> TokenStream {
-        let (reads, point) = (Reads::of(point), self.location_point(point));
-        if !reads.seeks_place() {
+    fn spot(&self, instance: &'a Instance, location: &'a Location) -> TokenStream {
+        let is_redrawn = has_random_translation(location);
+        let reads =
+            if is_redrawn { Reads::of_all(location.parts()) } else { Reads::of(&location.point) };
+        let point = self.location_point(&location.point);
+        if !(reads.seeks_place() || reads.draws) {
             return quote!(Spot::At(#point));
         }
+        let translation = is_redrawn.then(|| self.translation(instance, Run));
         let mut pending = self.pending.borrow_mut();
         let name = format_ident!("Location{}", pending.len());
         let variables: Vec<_> =
@@ -136,24 +150,41 @@ impl<'a> Writer<'a> {
         pending.push(Pending {
             variant: quote!(#name(#(#types),*)),
             arm: quote!(#value => Ok(#point)),
+            translation: translation.map(|it| quote!(#value => Ok(Some(#it)))),
         });
-        let round = if reads.any { quote!(Round::Random) } else { quote!(Round::Touching) };
+        let round =
+            if reads.any || reads.draws { quote!(Round::Random) } else { quote!(Round::Touching) };
         quote!(Spot::Pending(#value, #round))
     }
 
-    /// The enum `Pending`, and the method that evaluates it.
+    /// The enum `Pending`, and the methods that evaluate it.
     pub(super) fn locate(&self) -> (TokenStream, TokenStream) {
         let pending = self.pending.borrow();
         let (variants, arms) = (pending.iter().map(|p| &p.variant), pending.iter().map(|p| &p.arm));
+        let translations: Vec<_> =
+            pending.iter().filter_map(|it| it.translation.as_ref()).collect();
+        let translate = (!translations.is_empty()).then(|| {
+            quote! {
+                fn translate(constants: &Constants, pending: &Pending, here: Placement, census: &Counts<'_>, chance: &mut Chance<'_>) -> Result<Option<Translation>, Fault> {
+                    match *pending { #(#translations,)* _ => Ok(None) }
+                }
+            }
+        });
         let pending = quote! {
             #[derive(Clone, Copy)]
             pub enum Pending { #(#variants),* }
         };
         let locate = quote! {
-            fn locate(constants: &Constants, pending: &Pending, here: Placement, locator: &mut dyn Locator) -> Result<Point, Fault> {
+            fn locate(constants: &Constants, pending: &Pending, here: Placement, census: &Counts<'_>, locator: &mut dyn Locator) -> Result<Point, Fault> {
                 match *pending { #(#arms,)* }
             }
+            #translate
         };
         (pending, locate)
     }
+}
+
+/// Whether the distance or the factor calls a random function, and so is drawn again with each attempt.
+fn has_random_translation(location: &Location) -> bool {
+    Reads::of_all(location.distance.iter().chain(&location.factor)).draws
 }

@@ -8,15 +8,19 @@ mod moves;
 mod rates;
 mod reactions;
 
+use std::collections::HashMap;
 use std::fmt;
 
 use lbs_geometry::Shape;
 
+use crate::analysis::network::Reaction;
 use crate::analysis::{self, Kind, Motion, Paths, Plan, Planned, Role, Storage};
 use crate::constant::Constants;
 use crate::diagnostic::quoted;
 use crate::limits::with_deep_stack;
-use crate::program::{Definition, DefinitionId, Expr, Geometry, Prefix, Presence, Program};
+use crate::program::{
+    Definition, DefinitionId, Expr, Geometry, Instance, Prefix, Presence, Program,
+};
 use crate::{LineColumn, Source, Span, walk};
 
 /// What is known of each entity of a model, which displays as plain text.
@@ -25,6 +29,7 @@ pub struct Explanation {
     /// The time between moves, if anything moves.
     tick: Option<String>,
     entities: Vec<Entity>,
+    reactions: Vec<Item>,
 }
 
 #[derive(Clone, Debug)]
@@ -89,6 +94,7 @@ pub fn explain(source: &Source, program: &Program, parameters: &[f64]) -> Explan
         let continuations = plan.branches().map(|planned| &planned.branch.continuation);
         let has_factors = walk::runs(program)
             .chain(continuations)
+            .chain(program.processes.iter().map(|named| &named.body))
             .flat_map(walk::instances)
             .any(|it| it.location.as_ref().is_some_and(|at| at.factor.is_some()));
         let is_solid = |definition: &Definition| match &definition.presence {
@@ -107,10 +113,17 @@ pub fn explain(source: &Source, program: &Program, parameters: &[f64]) -> Explan
             has_ticks,
             has_factors,
             has_solids,
+            propensities: propensities(&plan),
+            names_of_stored: walk::names_leading_to(&program.processes, |body| {
+                let is_stored =
+                    |it: &&Instance| plan.kinds[it.definition.0].storage != Storage::Counted;
+                walk::instances(body).iter().any(is_stored)
+            }),
         };
         Explanation {
             tick: has_ticks.then(|| known(tick)),
             entities: plan.kinds.iter().map(|kind| explainer.entity(kind)).collect(),
+            reactions: program.reactions.iter().map(|it| explainer.declared(it)).collect(),
         }
     })
 }
@@ -127,6 +140,23 @@ struct Explainer<'a> {
     has_factors: bool,
     /// Whether any kind takes room.
     has_solids: bool,
+    /// Those of the network in which a branch takes part, by its number.
+    propensities: HashMap<usize, Vec<Reaction<'a>>>,
+    /// For each name for a process, whether it leads to an entity that is stored one by one.
+    names_of_stored: Vec<bool>,
+}
+
+fn propensities<'a>(plan: &Plan<'a>) -> HashMap<usize, Vec<Reaction<'a>>> {
+    let mut by_branch: HashMap<_, Vec<_>> = HashMap::new();
+    for &reaction in plan.network.iter().flat_map(|network| &network.reactions) {
+        let branches = match reaction {
+            Reaction::Delay(own) | Reaction::WithStored(_, _, own) => vec![own],
+            Reaction::Com(_, sender, receiver) => vec![sender, receiver],
+            Reaction::Others => vec![],
+        };
+        branches.iter().for_each(|it| by_branch.entry(it.number).or_default().push(reaction));
+    }
+    by_branch
 }
 
 impl<'a> Explainer<'a> {
@@ -242,7 +272,10 @@ impl fmt::Display for Explanation {
             own.write(f, "")?;
             branches.iter().try_for_each(|branch| branch.write(f, "  "))?;
         }
-        Ok(())
+        self.reactions.iter().try_for_each(|reaction| {
+            writeln!(f)?;
+            reaction.write(f, "")
+        })
     }
 }
 

@@ -4,6 +4,7 @@ use super::{Explainer, Fact, Topic, known, rounded};
 use crate::analysis::outcome::{Effects, Outcome, Reason};
 use crate::analysis::{Kind, Motion, Planned};
 use crate::program::Prefix;
+use crate::reads::Reads;
 use crate::walk;
 
 impl<'a> Explainer<'a> {
@@ -60,11 +61,16 @@ impl<'a> Explainer<'a> {
             }
             _ => "one by one",
         };
-        let with_channels = owner.checked_news().filter(|expr| owner.reads_channel(expr));
-        causes.extend(
-            with_channels
-                .map(|expr| format!("{} {}", self.cite(expr.span), describe(Reason::UsesChannel))),
-        );
+        for expr in owner.checked_news() {
+            let reasons = [
+                (owner.reads_channel(expr), Reason::UsesChannel),
+                (Reads::of(expr).draws, Reason::Draws),
+            ];
+            let reasons = reasons.into_iter().filter(|it| it.0);
+            causes.extend(
+                reasons.map(|(_, reason)| format!("{} {}", self.cite(expr.span), describe(reason))),
+            );
+        }
         causes.dedup();
         let facts = [Topic::Chance.is(rounded(1.0 / moves as f64)), Topic::Path.is(path)];
         facts.into_iter().chain(causes.into_iter().map(|cause| Topic::Slower.is(cause))).collect()
@@ -79,5 +85,7 @@ fn describe(reason: Reason) -> &'static str {
         Reason::MakesChannel => "makes a channel",
         Reason::UsesChannel => "compares or replaces a channel",
         Reason::SeeksPlace => "seeks a place with `glue` or `any`",
+        Reason::Draws => "calls a random function",
+        Reason::UsesName => "is a name for a process",
     }
 }

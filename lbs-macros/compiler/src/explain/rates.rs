@@ -4,8 +4,8 @@ use lbs_geometry::interval::{self, Interval, MOST_CANDIDATES, PlacementBounds, R
 use lbs_geometry::{Space, max_scale};
 
 use super::{Explainer, Fact, Topic, rounded};
-use crate::analysis::bounds::{Bounds, Function, Step};
-use crate::analysis::{Kind, Motion, Planned, Role, Varying};
+use crate::analysis::bounds::{Bounds, Function, SpaceFunction, Step};
+use crate::analysis::{Kind, Motion, MovesChange, Planned, Role, Varying};
 use crate::constant::Value;
 use crate::program::Op;
 
@@ -31,6 +31,22 @@ impl<'a> Explainer<'a> {
                     .chain(causes)
                     .collect()
             }
+            Varying::WithLaw(change) => {
+                let path =
+                    Topic::Path.is("thinned under a bound for each entity, which follows its law");
+                let cause = match change {
+                    MovesChange::Nothing => None,
+                    MovesChange::Placement => Some(
+                        "if the rate is high or has no bound over the entity's space, every bound is \
+                         worked out again after each tick",
+                    ),
+                    MovesChange::Parameters => Some(
+                        "a `mov` changes a parameter that it reads, so every bound is worked out \
+                         again after each tick",
+                    ),
+                };
+                [path].into_iter().chain(cause.map(|cause| Topic::Slower.is(cause))).collect()
+            }
             Varying::No | Varying::WithState => vec![Topic::Path.is(
                 "chosen by a weight for each entity, which is evaluated when the entity changes",
             )],
@@ -40,9 +56,10 @@ impl<'a> Explainer<'a> {
     /// The path of rates that follow a move.
     fn thinning(&self, kind: &Kind<'a>, planned: &Planned<'a>) -> Vec<Fact> {
         let (bounds, evaluated) =
-            (kind.bounds(), Topic::Path.is("evaluated in batches after each tick"));
+            (kind.bounds(self.program), Topic::Path.is("evaluated in batches after each tick"));
         let is_open = |step: &Step<'_>| match step {
             Step::Exact(expr, _) => self.constants.evaluate(expr).is_none(),
+            Step::InSpace(_, _, space) => self.constants.space(space).is_none(),
             Step::Scale => self.has_factors && !scales(kind),
             _ => false,
         };
@@ -129,8 +146,35 @@ impl<'a> Explainer<'a> {
     /// The bounds on each rate.
     fn run(&self, bounds: &Bounds<'_>, here: PlacementBounds) -> Vec<Interval> {
         let mut results: Vec<Range> = Vec::with_capacity(bounds.steps.len());
+        let period = self.constants.period(self.program.periodic.as_ref()).unwrap_or_default();
+        let number = |range| {
+            if let Range::Number(number) = range { number } else { unreachable!("it is a number") }
+        };
         for step in &bounds.steps {
             results.push(match step {
+                Step::InSpace(function, point, space) => {
+                    let space = self.constants.space(space).expect("it is known");
+                    let point = point.map(|step| number(results[step.0]));
+                    match *function {
+                        // Only the last of its holes is known here.
+                        SpaceFunction::Inside if !space.holes.is_empty() => {
+                            Range::Condition(Truth::Either)
+                        }
+                        SpaceFunction::Inside => {
+                            Range::Condition(interval::inside(point, &space, &period))
+                        }
+                        SpaceFunction::Dist => {
+                            Range::Number(interval::dist_to_space(point, &space))
+                        }
+                        SpaceFunction::Nearest(axis) => {
+                            Range::Number(interval::nearest(point, &space, axis))
+                        }
+                    }
+                }
+                Step::NearestImage(axis, way) => {
+                    Range::Number(interval::nearest_image(number(results[way.0]), &period, *axis))
+                }
+                Step::Census(_) | Step::Extern(_) => unreachable!("only a law has them"),
                 Step::Exact(expr, path) => match path
                     .iter()
                     .fold(self.constants.evaluate(expr), |value, &part| value?.part(part))
@@ -149,10 +193,7 @@ impl<'a> Explainer<'a> {
                 ),
             });
         }
-        let rate = |range| {
-            if let Range::Number(rate) = range { rate } else { unreachable!("a rate is a number") }
-        };
-        bounds.rates.iter().map(|step| rate(results[step.0])).collect()
+        bounds.rates.iter().map(|step| number(results[step.0])).collect()
     }
 }
 

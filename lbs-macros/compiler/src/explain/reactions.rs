@@ -1,14 +1,16 @@
 //! How often a delay or a communication fires, how it is chosen, and how its products find room.
 
-use super::{Explainer, Fact, Topic, known, rounded};
-use crate::analysis::network::{MOST_REACTIONS, NoNetwork, Reaction};
+use super::{Explainer, Fact, Item, Topic, known, rounded};
+use crate::analysis::network::{MOST_PAIRS_PER_BRANCH, NoNetwork, Reaction};
 use crate::analysis::outcome::Effects;
 use crate::analysis::{Kind, Planned, Role, Storage};
 use crate::constant::Value;
 use crate::diagnostic::quoted;
-use crate::program::{Expr, Geometry, Instance, Prefix, Process};
-use crate::reads::{Reads, makes_channels};
+use crate::program::{self, Expr, Geometry, Instance, Kinetics, Prefix, Process};
+use crate::reads::Reads;
 use crate::walk;
+
+const OUTSIDE_THE_LOOP: &str = "chosen in the network, and made outside its loop";
 
 impl<'a> Explainer<'a> {
     pub(super) fn reaction_facts(&self, kind: &Kind<'a>, planned: &Planned<'a>) -> Vec<Fact> {
@@ -52,8 +54,70 @@ impl<'a> Explainer<'a> {
         facts
     }
 
+    /// A `reaction`.
+    pub(super) fn declared(&self, reaction: &program::Reaction) -> Item {
+        let each = match reaction.kinetics {
+            _ if reaction.reactants.is_empty() => "",
+            Kinetics::MassAction => " for each ordered choice of its reactants",
+            Kinetics::Whole => " in all, while no reactant is missing",
+        };
+        let mut facts = self.rate(&reaction.rate, each);
+        let is_stored =
+            |term: &&program::Term| self.plan.kinds[term.kind.0].storage != Storage::Counted;
+        facts.extend(match (&self.plan.network, reaction.products.iter().find(is_stored)) {
+            (Ok(_), None) => vec![Topic::Path.is(self.network_loop())],
+            (Ok(_), Some(term)) => {
+                let name = quoted(&self.program.definitions[term.kind.0].name);
+                vec![
+                    Topic::Path.is(OUTSIDE_THE_LOOP),
+                    Topic::Slower.is(format!("{name} is stored one by one")),
+                ]
+            }
+            (Err(cause), _) => self.without_network("chosen by a weight of its own", *cause),
+        });
+        Item { title: self.excerpt(reaction.span), at: self.source.locate(reaction.span), facts }
+    }
+
+    fn network_loop(&self) -> &'static str {
+        match &self.plan.network {
+            Ok(network) if network.written.is_none() => "in the kernel for large networks",
+            _ => "in the network's own loop",
+        }
+    }
+
+    fn without_network(&self, path: &str, cause: NoNetwork) -> Vec<Fact> {
+        let cause = match cause {
+            NoNetwork::Empty => None,
+            NoNetwork::TooManyPairs => Some(format!(
+                "the counted kinds have over {MOST_PAIRS_PER_BRANCH} pairs of an output and an input \
+                 for each branch, too many for a network"
+            )),
+            NoNetwork::StoredReactant(kind) => Some(format!(
+                "a `reaction` takes {}, which is stored one by one",
+                quoted(&self.program.definitions[kind.0].name)
+            )),
+        };
+        [Topic::Path.is(path)]
+            .into_iter()
+            .chain(cause.map(|cause| Topic::Slower.is(cause)))
+            .collect()
+    }
+
     fn rate(&self, rate: &Expr, each: &str) -> Vec<Fact> {
-        if Reads::of(rate).is_of_entity() {
+        let reads = Reads::of(rate);
+        if reads.is_of_census() {
+            let follows = match (reads.time, reads.counts.is_empty()) {
+                (true, true) => "the time",
+                (true, false) => "the time and the counts",
+                (false, _) => "the counts",
+            };
+            let own = if reads.is_of_entity() { " differs from entity to entity, and" } else { "" };
+            let rate = self.excerpt(rate.span);
+            return vec![
+                Topic::Rate.is(format!("{rate}{each}, which{own} follows {follows} by thinning")),
+            ];
+        }
+        if reads.is_of_entity() {
             return vec![
                 Topic::Rate.is(format!(
                     "{}, which differs from entity to entity",
@@ -75,41 +139,33 @@ impl<'a> Explainer<'a> {
 
     /// The path of a counted kind's branch.
     fn network_path(&self, planned: &Planned<'a>) -> Vec<Fact> {
-        let by_weight = Topic::Path.is("chosen by one weight for all instances");
-        let network = match &self.plan.network {
-            Ok(network) => network,
-            Err(NoNetwork::Empty) => return vec![by_weight],
-            Err(NoNetwork::TooLarge) => {
-                let cause = format!(
-                    "the counted kinds have over {MOST_REACTIONS} reactions, too many to write \
-                     out"
-                );
-                return vec![by_weight, Topic::Slower.is(cause)];
-            }
-        };
+        if let Err(cause) = self.plan.network {
+            return self.without_network("chosen by one weight for all instances", cause);
+        }
         let (mut causes, mut is_in_loop) = (self.beyond_counts(planned), false);
         let has_own_cause = !causes.is_empty();
-        for reaction in &network.reactions {
+        for reaction in self.propensities.get(&planned.number).into_iter().flatten() {
             match reaction {
-                Reaction::Delay(own) if own.number == planned.number => is_in_loop = true,
-                Reaction::Com(_, own, partner) | Reaction::Com(_, partner, own)
-                    if own.number == planned.number =>
-                {
+                Reaction::Delay(_) => is_in_loop = true,
+                Reaction::Com(_, sender, receiver) => {
+                    let partner = if sender.number == planned.number { receiver } else { sender };
                     let theirs = self.beyond_counts(partner);
                     is_in_loop |= theirs.is_empty();
                     causes.extend(theirs);
                 }
-                Reaction::WithStored(_, _, own) if own.number == planned.number => {
+                Reaction::WithStored(..) => {
                     causes.push("some of its partners may be stored one by one".into());
                 }
-                _ => {}
+                Reaction::Others => {}
             }
         }
         causes.dedup();
         let path = match is_in_loop && !has_own_cause {
-            true if causes.is_empty() => "in the network's own loop",
-            true => "in the network's own loop with some partners, and outside it with others",
-            false => "chosen in the network, and made outside its loop",
+            true if causes.is_empty() => self.network_loop().into(),
+            true => {
+                format!("{} with some partners, and outside it with others", self.network_loop())
+            }
+            false => OUTSIDE_THE_LOOP.into(),
         };
         [Topic::Path.is(path)]
             .into_iter()
@@ -127,9 +183,21 @@ impl<'a> Explainer<'a> {
         let mut causes: Vec<_> = stored
             .map(|instance| format!("{} is stored one by one", self.cite(instance.span)))
             .collect();
-        if causes.is_empty() && makes_channels(continuation) {
-            causes.push(format!("{} makes a channel", self.cite(planned.branch.span)));
-        }
+        let needs = self.plan.kinds[planned.owner.0].needs(planned.branch, self.program);
+        let others = [
+            (needs.channels && causes.is_empty(), "makes a channel"),
+            (needs.draws, "leads to a random function"),
+            (needs.census, "leads to `time` or a count"),
+        ];
+        let others = others.into_iter().filter(|it| it.0);
+        causes.extend(others.map(|(_, what)| format!("{} {what}", self.cite(planned.branch.span))));
+        let uses =
+            walk::uses(continuation).into_iter().filter(|it| self.names_of_stored[it.process.0]);
+        causes.extend(
+            uses.map(|it| {
+                format!("{} has entities that are stored one by one", self.cite(it.span))
+            }),
+        );
         causes
     }
 

@@ -59,6 +59,30 @@ pub struct Expr {
     pub span: Span,
 }
 
+impl Expr {
+    /// The expressions directly inside it. The body of a function that it calls is not among them.
+    pub(crate) fn operands(&self) -> &[Self] {
+        match &self.kind {
+            ExprKind::Tuple(parts)
+            | ExprKind::Op(_, parts)
+            | ExprKind::Extern(_, parts)
+            | ExprKind::Sum(parts, _)
+            | ExprKind::Call(_, parts) => parts,
+            ExprKind::If(parts) => &parts[..],
+            ExprKind::Select(inner, _)
+            | ExprKind::Checked(_, _, inner)
+            | ExprKind::Count(_, Some(inner)) => std::slice::from_ref(inner),
+            ExprKind::Aggregate(aggregate) => std::slice::from_ref(&aggregate.value),
+            _ => &[],
+        }
+    }
+
+    /// The expression without the checks around it.
+    pub(crate) fn unchecked(&self) -> &Self {
+        if let ExprKind::Checked(_, _, inner) = &self.kind { inner.unchecked() } else { self }
+    }
+}
+
 /// The forms of an expression.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
@@ -88,8 +112,66 @@ pub enum ExprKind {
     If(Box<[Expr; 3]>),
     /// `count(X)`, or `count(X in S)`, where S is constant.
     Count(DefinitionId, Option<Box<Expr>>),
+    /// `time`.
+    Time,
+    /// A long sum of numbers: its terms, and [`Op::Add`] or [`Op::Sub`] before each but the first.
+    Sum(Vec<Expr>, Vec<Op>),
+    /// A function of the model's, with one expression for each parameter.
+    Call(Arc<Function>, Vec<Expr>),
+    /// `sum(X, e)` or `mean(X, e)`.
+    Aggregate(Box<Aggregate>),
     /// A value that is a fault outside its quantity's range.
     Checked(Quantity, CheckTime, Box<Expr>),
+}
+
+/// A `val` with parameters. Its body is written out wherever it is called.
+#[derive(Debug)]
+pub struct Function {
+    /// Its name.
+    pub name: String,
+    /// Its parameters.
+    pub parameters: Vec<VariableId>,
+    /// Its value, which reads only those and top-level names.
+    pub body: Expr,
+    /// The size of the body, with the calls in it written out.
+    pub extent: Extent,
+    /// Whether it reads a `val`, itself or through a call.
+    pub reads_vals: bool,
+    /// Whether it calls an `extern fn`, likewise.
+    pub calls_extern: bool,
+    /// A hash of its meaning.
+    pub digest: u128,
+}
+
+/// The size of an expression.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    /// How many values and operators it has.
+    pub terms: usize,
+    /// How deep they lie within each other.
+    pub depth: usize,
+}
+
+/// A number or a point, over every instance of a kind.
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    /// What is made of the values.
+    pub statistic: Statistic,
+    /// The kind.
+    pub kind: DefinitionId,
+    /// Its parameters, which the value may read, as it may `this`.
+    pub parameters: Vec<VariableId>,
+    /// The value for one instance.
+    pub value: Expr,
+}
+
+/// What an [`Aggregate`] gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Statistic {
+    /// `sum`.
+    Sum,
+    /// `mean`.
+    Mean,
 }
 
 /// The built-in operators. The operands' types tell numbers from points.
@@ -127,6 +209,16 @@ pub enum Op {
     Unit,
     Dist,
     Between,
+    /// `point in space`.
+    In,
+    Nearest,
+    /// `dist(point, space)`.
+    DistToSpace,
+    Volume,
+    Area,
+    Random,
+    Normal,
+    Direction,
     /// The shape `point`.
     Point,
     Sphere,
@@ -140,6 +232,13 @@ pub enum Op {
     Glue,
     /// `any` with no operand, `any(S)` with one.
     Any,
+}
+
+impl Op {
+    /// Whether it draws a random value each time it is evaluated.
+    pub(crate) fn is_random(self) -> bool {
+        matches!(self, Self::Random | Self::Normal | Self::Direction)
+    }
 }
 
 /// What a checked value stands for, which fixes its range. NaN is in no range.
@@ -167,6 +266,10 @@ pub enum Quantity {
     Tick,
     /// Of an `at`: not negative.
     Time,
+    /// What follows `every`: finite and above 0.
+    Interval,
+    /// A space that is measured: it has no hole.
+    Solid,
     /// The right side of `space - space`: a space with no hole of its own.
     Hole,
     /// The space of `directive periodic`: a cuboid with no hole and no side of length 0.

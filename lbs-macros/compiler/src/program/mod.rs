@@ -3,11 +3,17 @@
 //! Names are resolved to indices, every expression has its type, and each choice in a continuation
 //! has become a definition of its own.
 
+pub(crate) mod digest;
 mod expr;
 mod process;
 
-pub use expr::{CheckTime, Expr, ExprKind, Op, Quantity, Type};
-pub use process::{Branch, ChannelRef, Instance, Location, Pattern, Prefix, Process, Restriction};
+pub use expr::{
+    Aggregate, CheckTime, Expr, ExprKind, Extent, Function, Op, Quantity, Statistic, Type,
+};
+pub use process::{
+    Branch, ChannelRef, Instance, Location, NamedProcess, Needs, Pattern, Prefix, Process,
+    Restriction, Use,
+};
 
 use crate::Span;
 
@@ -28,6 +34,8 @@ index! {
     ExternId,
     /// An index into [`Program::definitions`].
     DefinitionId,
+    /// An index into [`Program::processes`].
+    ProcessId,
     /// An index into [`Program::variables`].
     VariableId,
 }
@@ -43,6 +51,10 @@ pub struct Program {
     pub externs: Vec<Extern>,
     /// The entities in column order: `X.1`, `X.2` and so on follow `X`.
     pub definitions: Vec<Definition>,
+    /// The names for processes.
+    pub processes: Vec<NamedProcess>,
+    /// The `reaction` declarations, as written.
+    pub reactions: Vec<Reaction>,
     /// Every parameter, pattern variable and name bound by a local `new`.
     pub variables: Vec<Variable>,
     /// The `run` declarations, which are placed together.
@@ -167,10 +179,63 @@ pub struct Geometry {
 pub struct Intervention {
     /// The time or the condition.
     pub guard: Expr,
+    /// The time after which an `at` acts again.
+    pub interval: Option<Expr>,
     /// The entities to remove.
-    pub clear: Vec<DefinitionId>,
+    pub clear: Vec<Clearing>,
     /// What to add after that.
     pub run: Process,
+}
+
+/// One item after `clear`.
+#[derive(Clone, Debug)]
+pub struct Clearing {
+    /// The kind to remove.
+    pub kind: DefinitionId,
+    /// How many of it, unless all.
+    pub most: Option<Expr>,
+    /// Where, unless everywhere.
+    pub space: Option<Expr>,
+}
+
+impl Clearing {
+    /// Its expressions.
+    pub fn parts(&self) -> impl Iterator<Item = &Expr> {
+        self.most.iter().chain(&self.space)
+    }
+}
+
+/// A `reaction`.
+#[derive(Clone, Debug)]
+pub struct Reaction {
+    /// What it takes, each kind once and in the order of definition.
+    pub reactants: Vec<Term>,
+    /// What it gives, likewise.
+    pub products: Vec<Term>,
+    /// What its rate stands for.
+    pub kinetics: Kinetics,
+    /// The expression after `@` or `=`.
+    pub rate: Expr,
+    /// Its text.
+    pub span: Span,
+}
+
+/// So many of a kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Term {
+    /// The kind, which has neither position nor parameters.
+    pub kind: DefinitionId,
+    /// How many.
+    pub copies: u32,
+}
+
+/// What the rate of a `reaction` stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kinetics {
+    /// `@ k`: the rate for each ordered choice of distinct reactants.
+    MassAction,
+    /// `= e`: the whole rate, while no reactant is missing.
+    Whole,
 }
 
 /// A column of the table.

@@ -1,6 +1,6 @@
 //! Typed processes.
 
-use super::{ChannelId, DefinitionId, Expr, Type, VariableId};
+use super::{ChannelId, DefinitionId, Expr, ProcessId, Type, VariableId};
 use crate::Span;
 
 /// One alternative of a choice.
@@ -75,6 +75,45 @@ pub enum Process {
     New(Box<Restriction>, Box<Process>),
     /// Condition, then, else.
     If(Expr, Box<[Process; 2]>),
+    /// A process by its name.
+    Use(Box<Use>),
+}
+
+/// A definition that is only a name for a process.
+#[derive(Clone, Debug)]
+pub struct NamedProcess {
+    /// Its name.
+    pub name: String,
+    /// Its name's place.
+    pub span: Span,
+    /// Its parameters.
+    pub parameters: Vec<VariableId>,
+    /// What it stands for.
+    pub body: Process,
+    /// Those of the body, and of all names that it leads to.
+    pub needs: Needs,
+}
+
+/// Why a process may give other products each time, from the same arguments.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Needs {
+    /// It has a `new`.
+    pub channels: bool,
+    /// It calls a random function.
+    pub draws: bool,
+    /// It reads `time` or a count.
+    pub census: bool,
+}
+
+/// `Name(arguments)`, for a [`NamedProcess`].
+#[derive(Clone, Debug)]
+pub struct Use {
+    /// The name.
+    pub process: ProcessId,
+    /// One expression for each parameter.
+    pub arguments: Vec<Expr>,
+    /// Its text.
+    pub span: Span,
 }
 
 /// `X(arguments)_location`.

@@ -3,15 +3,19 @@
 use std::collections::HashSet;
 
 use crate::Span;
-use crate::program::Op;
+use crate::program::{Kinetics, Op};
 
 /// The declarations that could be parsed, each kind in the order written.
 #[derive(Debug, Default)]
 pub(crate) struct Model {
     pub vals: Vec<Val>,
+    pub functions: Vec<Function>,
     pub channels: Vec<Channel>,
     pub externs: Vec<Extern>,
+    /// A `species` is here as an `idle` entity, and among the runs if it has a number.
     pub definitions: Vec<Definition>,
+    pub processes: Vec<NamedProcess>,
+    pub reactions: Vec<Reaction>,
     pub runs: Vec<Process>,
     pub timed: Vec<Intervention>,
     pub triggers: Vec<Intervention>,
@@ -33,6 +37,13 @@ pub(crate) struct Val {
     pub doc: String,
     pub ty: Option<Type>,
     pub value: Expr,
+}
+
+/// A `val` with parameters.
+#[derive(Debug)]
+pub(crate) struct Function {
+    pub parameters: Vec<(Name, Type)>,
+    pub val: Val,
 }
 
 #[derive(Debug)]
@@ -61,6 +72,30 @@ pub(crate) struct Definition {
     pub branches: Vec<Branch>,
 }
 
+/// A definition whose body begins with no choice.
+#[derive(Debug)]
+pub(crate) struct NamedProcess {
+    pub name: Name,
+    pub parameters: Vec<(Name, Type)>,
+    pub body: Process,
+}
+
+#[derive(Debug)]
+pub(crate) struct Reaction {
+    pub reactants: Vec<Term>,
+    pub products: Vec<Term>,
+    pub kinetics: Kinetics,
+    pub rate: Expr,
+    pub span: Span,
+}
+
+/// An entity on one side of a reaction.
+#[derive(Debug)]
+pub(crate) struct Term {
+    pub coefficient: Option<Number>,
+    pub name: Name,
+}
+
 /// `None` stands for `_`.
 #[derive(Debug)]
 pub(crate) struct Geometry {
@@ -74,8 +109,18 @@ pub(crate) struct Geometry {
 #[derive(Debug)]
 pub(crate) struct Intervention {
     pub guard: Expr,
-    pub clear: Vec<Kind>,
+    /// What follows `every`.
+    pub interval: Option<Expr>,
+    pub clear: Vec<Clearing>,
     pub run: Process,
+}
+
+/// `n of X in S`.
+#[derive(Debug)]
+pub(crate) struct Clearing {
+    pub most: Option<Expr>,
+    pub kind: Kind,
+    pub space: Option<Expr>,
 }
 
 /// `X` or `X.1`.
@@ -217,6 +262,8 @@ pub(crate) enum ExprKind {
     Call(Name, Arguments),
     /// The span is the operator's.
     Operator(Op, Span, Vec<Expr>),
+    /// A long sum: its terms, and the sign before each but the first.
+    Sum(Vec<Expr>, Vec<(Op, Span)>),
     If(Box<[Expr; 3]>),
     Count(Kind, Option<Box<Expr>>),
 }

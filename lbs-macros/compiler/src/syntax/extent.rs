@@ -2,7 +2,7 @@
 
 use super::lexer::{Class, Token};
 use crate::Diagnostic;
-use crate::limits::Limit;
+use crate::limits::{Limit, NESTED_TERMS};
 
 /// A construct that has begun and not ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,12 +16,28 @@ enum Open {
     Link,
 }
 
+/// A sum that has begun. Its terms stand side by side, so only the deepest counts.
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    /// The operators before it.
+    before: usize,
+    /// Those and the ones in its deepest term so far.
+    deepest: usize,
+    signs: usize,
+}
+
 #[derive(Default)]
 struct Extent {
     open: Vec<Open>,
     nesting: usize,
     chain: usize,
+    /// A bound on how deep the operators so far lie within each other.
     operators: usize,
+    sum: Sum,
+    /// The sums around the open brackets.
+    outer_sums: Vec<Sum>,
+    /// Between `clear` and `run`, where an `of` begins no process.
+    is_clearing: bool,
     commas: usize,
     /// After a value `<` compares, and elsewhere it begins a point.
     is_after_value: bool,
@@ -37,7 +53,7 @@ pub(super) fn measure(tokens: &[Token<'_>]) -> Result<(), Diagnostic> {
         extent.add(if is_directive && token.text == ";" { "," } else { token.text }, token, next);
         extent.is_after_value &= !(is_directive && at == 1);
         let span = token.span();
-        if token.class == Class::Name {
+        if token.class == Class::Name && token.text.len() > Limit::NameLength.most() {
             Limit::NameLength.admit(token.text.chars().count(), span)?;
         }
         Limit::Nesting.admit(extent.nesting, span)?;
@@ -74,8 +90,18 @@ impl Extent {
                 is_value = self.pop();
             }
             "this" | "true" | "false" => is_value = true,
-            "+" | "-" | "*" | "/" | "@" | "not" | "&&" | "||" => self.operators += 1,
-            "<" | ">" | "<=" | "==" | "!=" => self.operators += 1,
+            "+" | "-" if self.is_after_value => {
+                self.sum.deepest = self.sum.deepest.max(self.operators);
+                (self.operators, self.sum.signs) = (self.sum.before, self.sum.signs + 1);
+            }
+            "-" | "+" | "*" | "/" | "@" => self.operators += 1,
+            "not" | "&&" | "||" | "<" | ">" | "<=" | "==" | "!=" | "in" => {
+                self.end_sum();
+                self.operators += 1;
+                self.sum.before = self.operators;
+            }
+            "clear" | "run" => self.is_clearing = text == "clear",
+            "of" if self.is_clearing => {}
             // `x.1.2` is two selections, and one number to the lexer.
             "." if next.class == Class::Number => {
                 self.operators += 1 + next.text.matches('.').count()
@@ -99,7 +125,7 @@ impl Extent {
                 self.pop_while(|open| open != Open::Bracket);
                 self.end_expression();
             }
-            ";" | ":" => self.end_expression(),
+            ";" | ":" | "->" => self.end_expression(),
             _ => {}
         }
         self.is_after_value = is_value;
@@ -115,7 +141,13 @@ impl Extent {
     }
 
     fn end_expression(&mut self) {
-        (self.operators, self.commas) = (0, 0);
+        (self.operators, self.commas, self.sum) = (0, 0, Sum::default());
+    }
+
+    fn end_sum(&mut self) {
+        let Sum { deepest, signs, .. } = self.sum;
+        self.operators = self.operators.max(deepest) + signs.min(NESTED_TERMS);
+        self.sum = Sum { before: self.operators, ..Sum::default() };
     }
 
     fn counter(&mut self, open: Open) -> Option<&mut usize> {
@@ -128,6 +160,10 @@ impl Extent {
 
     fn push(&mut self, open: Open) {
         self.open.push(open);
+        if matches!(open, Open::Bracket | Open::Point) {
+            let inner = Sum { before: self.operators, ..Sum::default() };
+            self.outer_sums.push(std::mem::replace(&mut self.sum, inner));
+        }
         if let Some(count) = self.counter(open) {
             *count += 1;
         }
@@ -136,6 +172,10 @@ impl Extent {
     /// Whether there was anything to end.
     fn pop(&mut self) -> bool {
         let Some(open) = self.open.pop() else { return false };
+        if matches!(open, Open::Bracket | Open::Point) {
+            self.end_sum();
+            self.sum = self.outer_sums.pop().unwrap_or_default();
+        }
         if let Some(count) = self.counter(open) {
             *count -= 1;
         }

@@ -95,8 +95,8 @@ impl<'a> Failure<'a> {
         let error = self.expected(Code::Syntax, &self.alternatives());
         if self.before.is_empty() {
             return error.help(
-                "a declaration begins with `val`, `new`, `let`, `run`, `directive`, `at`, `when` \
-                 or `extern`",
+                "a declaration begins with `val`, `new`, `let`, `run`, `directive`, `at`, `when`, \
+                 `extern`, `species` or `reaction`",
             );
         }
         error

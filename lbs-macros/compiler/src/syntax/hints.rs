@@ -12,6 +12,7 @@ impl Failure<'_> {
         let (previous, found, next) = (self.back(1), self.ahead(0), self.ahead(1));
         let is_after_value = self.expects(Rule::comparison);
         let help = match (previous.text, found.text) {
+            _ if let Some(help) = self.reaction_hint() => help,
             (_, "and") if is_after_value => "a conjunction is `&&`",
             (_, "or") if is_after_value => "a disjunction is `||`",
             (_, "=") if is_after_value && self.head() != "val" => "equality is `==`",
@@ -76,8 +77,30 @@ impl Failure<'_> {
         Some(self.unexpected().help(help))
     }
 
+    fn reaction_hint(&self) -> Option<&'static str> {
+        let (previous, found) = (self.back(1), self.ahead(0));
+        let is_in_side = [Rule::ARROW, Rule::PLUS, Rule::name, Rule::side, Rule::term];
+        if self.head() != "reaction" || !is_in_side.into_iter().any(|rule| self.expects(rule)) {
+            return None;
+        }
+        Some(match found.text {
+            _ if previous.class == Class::Number && previous.text.contains(['e', 'E']) => {
+                "put a space after a coefficient: `2 E1`, since `2E1` is a number"
+            }
+            "<" | "<=" => "write each direction as a reaction of its own, with `->`",
+            "(" => "a reaction names entities with no brackets: `reaction A + B -> C @ k`",
+            "*" => "a coefficient stands before its entity with no `*`: `2 A`",
+            _ if self.expects(Rule::side) => "a side with no entities is written `0`",
+            _ if self.expects(Rule::mass_action) => {
+                "a reaction ends with `@ k` for mass action, or with `= e` for its whole rate"
+            }
+            _ => "a reaction is written `reaction 2 A + B -> C @ k`",
+        })
+    }
+
     fn expects_parameter(&self) -> bool {
-        matches!(self.head(), "let" | "and") && self.enclosing(0) == Some(self.before.len() - 2)
+        matches!(self.head(), "let" | "and" | "val")
+            && self.enclosing(0) == Some(self.before.len() - 2)
     }
 
     fn misspelt_keyword(&self) -> Option<Diagnostic> {
@@ -85,6 +108,7 @@ impl Failure<'_> {
         let mut keywords: Vec<_> = self.spellings().collect();
         if self.expects(Rule::declaration) {
             keywords.extend(["val", "new", "let", "and", "run", "directive", "when", "extern"]);
+            keywords.extend(["species", "reaction"].into_iter().filter(|&it| it != word.text));
         }
         if self.expects(Rule::body) || self.expects(Rule::branch) || self.expects(Rule::choice) {
             keywords.extend(["delay", "mov", "do", "idle"]);

@@ -36,7 +36,7 @@ const RESERVED: [&str; 26] = [
     "true",
     "false",
 ];
-const PAIRS: [&str; 6] = ["<=", "==", "!=", "&&", "||", "::"];
+const PAIRS: [&str; 7] = ["<=", "==", "!=", "&&", "||", "::", "->"];
 const CURLY_QUOTES: [char; 7] = ['“', '”', '„', '‘', '’', '«', '»'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,6 +113,8 @@ fn stray(token: &Token<'_>) -> Diagnostic {
         '×' | '∗' | '·' => error.replace("*"),
         '⟨' => error.replace("<"),
         '⟩' => error.replace(">"),
+        '→' | '⟶' => error.replace("->"),
+        '∅' => error.replace("0"),
         '≤' => error.replace("<="),
         '≥' => error.replace(">="),
         '&' => error.replace("&&"),

@@ -51,7 +51,7 @@ impl Failure<'_> {
             }
             _ if is_body && self.begins_unguarded() => lacks(
                 found,
-                "a definition that does not begin with a prefix",
+                "a definition that has a geometry and does not begin with a prefix",
                 "begin it with `delay@rate;`, `!a;`, `?a;` or `mov;`, or write `idle` for an \
                  entity that does nothing",
             ),

@@ -44,6 +44,22 @@ pub(super) fn is_definition(tokens: &[Token<'_>]) -> bool {
     after.is_some_and(|token| matches!(token.text, "=" | "@"))
 }
 
+/// Whether the tokens begin with a `species` or a `reaction` that cannot be a name. A name can stand
+/// before `every`, and before a declaration that begins with one of the two words.
+fn surely_opens_list(tokens: &[Token<'_>]) -> bool {
+    let opens = |tokens: &[Token<'_>]| {
+        matches!(
+            tokens,
+            [
+                Token { text: "species" | "reaction", .. },
+                Token { class: Class::Name | Class::Number, .. },
+                ..
+            ]
+        )
+    };
+    opens(tokens) && tokens[1].text != "every" && !opens(&tokens[1..])
+}
+
 #[derive(Default)]
 struct Stretch<'a> {
     depth: usize,
@@ -67,7 +83,7 @@ impl<'a> Stretch<'a> {
 
     fn ends_before(&self, tokens: &[Token<'_>], at: usize) -> bool {
         let (previous, token) = (tokens[at - 1], tokens[at]);
-        if token.class != Class::Keyword {
+        if token.class != Class::Keyword && !surely_opens_list(&tokens[at..]) {
             return false;
         }
         let is_unfinished = match previous.class {
@@ -82,7 +98,7 @@ impl<'a> Stretch<'a> {
         }
         let head = self.outline.first().copied().unwrap_or("");
         match token.text {
-            "val" | "let" | "directive" | "at" | "when" | "extern" => true,
+            "val" | "let" | "directive" | "at" | "when" | "extern" | "species" | "reaction" => true,
             "and" => is_definition(&tokens[at + 1..]) || token.begins_line && head != "when",
             "run" => self.has_run || !matches!(head, "at" | "when"),
             "new" if matches!(head, "val" | "directive" | "extern" | "new") => self.depth == 0,

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Warning, reachable};
+use super::Warning;
 use crate::check::Checker;
 use crate::check::types::holds_channel;
 use crate::diagnostic::quoted;
@@ -10,7 +10,7 @@ use crate::program::{
     ChannelRef, Expr, ExprKind, Pattern, Prefix, Process, Program, Restriction, Type,
 };
 use crate::syntax::ast;
-use crate::walk;
+use crate::walk::{self, reachable};
 use crate::{Code, Diagnostic, Span};
 
 impl Checker<'_> {
@@ -103,7 +103,8 @@ impl<'p> Flow<'p> {
                 flow.process(&branch.continuation);
             }
         }
-        walk::runs(program).for_each(|process| flow.process(process));
+        let named = program.processes.iter().map(|named| &named.body);
+        walk::runs(program).chain(named).for_each(|process| flow.process(process));
         flow
     }
 
@@ -135,7 +136,10 @@ impl<'p> Flow<'p> {
             ExprKind::Channel(id) => ChannelRef::Global(id),
             ExprKind::Val(id) => ChannelRef::Val(id),
             ExprKind::Variable(id) => ChannelRef::Variable(id),
-            _ => return walk::operands(value).iter().for_each(|part| self.assign(target, part)),
+            _ => {
+                let parts = value.operands().iter().chain(walk::called(value));
+                return parts.for_each(|part| self.assign(target, part));
+            }
         };
         let source = self.node(name);
         self.sources[target].push(source);
@@ -175,6 +179,12 @@ impl<'p> Flow<'p> {
                 let parameters = &self.program.definitions[instance.definition.0].parameters;
                 // A single tuple may stand for all the arguments.
                 for (id, argument) in parameters.iter().zip(instance.arguments.iter().cycle()) {
+                    self.assign(self.node(ChannelRef::Variable(*id)), argument);
+                }
+            }
+            Process::Use(it) => {
+                let parameters = &self.program.processes[it.process.0].parameters;
+                for (id, argument) in parameters.iter().zip(&it.arguments) {
                     self.assign(self.node(ChannelRef::Variable(*id)), argument);
                 }
             }

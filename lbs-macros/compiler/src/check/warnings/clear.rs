@@ -18,12 +18,13 @@ impl Checker<'_> {
         // Actions at the same time, or on the same condition, may share the work.
         let cleared: HashSet<_> = (actions.clone())
             .flat_map(|(_, action)| {
-                action.clear.iter().map(|id| (action.guard.span.of(self.text), id.0))
+                action.clear.iter().map(|it| (action.guard.span.of(self.text), it.kind.0))
             })
             .collect();
         let mut warnings = Vec::new();
         for (written, action) in actions {
-            for kind in written.clear.iter().filter(|kind| kind.ordinal.is_none()) {
+            let whole = written.clear.iter().filter(|it| it.most.is_none()).map(|it| &it.kind);
+            for kind in whole.filter(|kind| kind.ordinal.is_none()) {
                 let (name, guard) = (&kind.name.text, action.guard.span.of(self.text));
                 let entity = &self.signatures[self.globals.entities[name.as_str()]];
                 let choices = entity.id.0 + 1..=entity.id.0 + entity.choices;

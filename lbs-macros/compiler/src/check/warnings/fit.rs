@@ -2,13 +2,13 @@
 
 use lbs_geometry::{Period, Shape, max_scale};
 
-use super::unused::{creation_graph, instances, products};
-use super::{Warning, reachable};
+use super::Warning;
+use super::unused::creation_graph;
 use crate::check::quantity::figure;
 use crate::constant::Constants;
 use crate::diagnostic::quoted;
 use crate::program::{Geometry, Instance, Presence, Program};
-use crate::walk;
+use crate::walk::{self, reachable};
 use crate::{Code, Diagnostic, Span};
 
 pub(super) fn never_fits(program: &Program, constants: &Constants) -> Vec<Warning> {
@@ -34,9 +34,12 @@ fn least_scales(program: &Program, constants: &Constants) -> Vec<f64> {
         let written = instance.location.as_ref().and_then(|location| location.factor.as_ref());
         written.map_or(1.0, |factor| constants.number(factor).unwrap_or(0.0))
     };
-    let (products, added) = (products(program), instances(walk::runs(program)));
-    let graph = creation_graph(&products);
-    let shrunk = products.iter().flatten().filter(|instance| factor(instance) < 1.0);
+    let (graph, added) =
+        (creation_graph(program), Vec::from_iter(walk::runs(program).flat_map(walk::instances)));
+    let branches = program.definitions.iter().flat_map(|it| &it.branches);
+    let later =
+        branches.map(|it| &it.continuation).chain(program.processes.iter().map(|it| &it.body));
+    let shrunk = later.flat_map(walk::instances).filter(|instance| factor(instance) < 1.0);
     let has_shrunk = reachable(&graph, shrunk.map(|instance| instance.definition.0));
     let small = added.iter().filter(|instance| factor(instance) < 1.0);
     let least = small.clone().map(|instance| factor(instance)).fold(1.0, f64::min);

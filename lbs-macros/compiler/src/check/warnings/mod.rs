@@ -46,6 +46,7 @@ impl<'a> Checker<'a> {
         warnings.extend(self.partial_clears(program));
         warnings.extend(unused::entities(program));
         warnings.extend(unused::vals(program, &self.globals.is_val_used));
+        warnings.extend(unused::functions(&self.model.functions, &self.globals.is_function_used));
         let is_allowed = |code, subject| allowed.0.contains(&(code, subject));
         let shown = warnings.iter().filter(|Warning { diagnostic, subject }| {
             !is_allowed(diagnostic.code, None) && !is_allowed(diagnostic.code, Some(subject))
@@ -63,6 +64,7 @@ impl<'a> Checker<'a> {
             for Name { text, span } in subjects {
                 let is_known = self.globals.names.contains_key(text.as_str())
                     || self.globals.entities.contains_key(text.as_str())
+                    || self.globals.processes.contains_key(text.as_str())
                     || locals.contains(text);
                 // After another error, the name may only seem to be missing.
                 if !is_known && self.errors.is_empty() {
@@ -87,15 +89,4 @@ fn warning_named(name: &Name) -> Result<Code, Diagnostic> {
             None => error.help("give the code in the brackets after `warning`"),
         }
     })
-}
-
-/// For each node of a graph, whether it can be reached from one of the starts.
-fn reachable(edges: &[Vec<usize>], starts: impl IntoIterator<Item = usize>) -> Vec<bool> {
-    let (mut is_reached, mut pending) = (vec![false; edges.len()], Vec::from_iter(starts));
-    while let Some(node) = pending.pop() {
-        if !std::mem::replace(&mut is_reached[node], true) {
-            pending.extend(&edges[node]);
-        }
-    }
-    is_reached
 }

@@ -103,7 +103,7 @@ impl Mover<'_> {
             Process::If(_, arms) => arms.iter().all(|arm| self.stays(arm)),
             Process::Copies(count, inner) => is_one(count) && self.stays(inner),
             Process::New(_, inner) => self.stays(inner),
-            Process::Parallel(_) => false,
+            Process::Parallel(_) | Process::Use(_) => false,
         }
     }
 }

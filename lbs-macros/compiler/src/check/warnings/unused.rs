@@ -1,31 +1,43 @@
 //! Entities and `val`s that play no part.
 
-use super::{Warning, reachable};
+use super::Warning;
 use crate::diagnostic::quoted;
-use crate::program::{Instance, Process, Program};
-use crate::walk;
+use crate::program::{Process, Program};
+use crate::syntax::ast;
+use crate::walk::{self, reachable};
 use crate::{Code, Diagnostic};
 
-/// The instances written in some processes.
-pub(super) fn instances<'p>(roots: impl Iterator<Item = &'p Process>) -> Vec<&'p Instance> {
-    roots.flat_map(walk::instances).collect()
+/// The nodes of the [`creation_graph`] that are written in some processes.
+pub(super) fn made_by<'p>(
+    program: &Program,
+    roots: impl Iterator<Item = &'p Process>,
+) -> Vec<usize> {
+    let mut nodes = Vec::new();
+    for root in roots {
+        walk::process(root, &mut |part| match part {
+            Process::Instance(instance) => nodes.push(instance.definition.0),
+            Process::Use(it) => nodes.push(program.definitions.len() + it.process.0),
+            _ => {}
+        });
+    }
+    nodes
 }
 
-/// For each definition, the instances in its continuations.
-pub(super) fn products(program: &Program) -> Vec<Vec<&Instance>> {
-    let definitions = program.definitions.iter();
-    definitions.map(|d| instances(d.branches.iter().map(|branch| &branch.continuation))).collect()
+/// For each definition, and then for each name for a process, those that it can create or use.
+pub(super) fn creation_graph(program: &Program) -> Vec<Vec<usize>> {
+    let definitions = (program.definitions.iter())
+        .map(|it| made_by(program, it.branches.iter().map(|branch| &branch.continuation)));
+    let named = program.processes.iter().map(|it| made_by(program, [&it.body].into_iter()));
+    definitions.chain(named).collect()
 }
 
-/// For each definition, those that it can create.
-pub(super) fn creation_graph(products: &[Vec<&Instance>]) -> Vec<Vec<usize>> {
-    products.iter().map(|made| made.iter().map(|one| one.definition.0).collect()).collect()
-}
-
-/// For each definition, whether `run`, `at` or `when` can lead to an instance of it.
+/// For each node of that graph, whether `run`, `at`, `when` or a `reaction` can lead to it.
 pub(super) fn are_created(program: &Program) -> Vec<bool> {
-    let starts = instances(walk::runs(program)).into_iter().map(|instance| instance.definition.0);
-    reachable(&creation_graph(&products(program)), starts)
+    let products = program.reactions.iter().flat_map(|it| &it.products).map(|term| term.kind.0);
+    reachable(
+        &creation_graph(program),
+        made_by(program, walk::runs(program)).into_iter().chain(products),
+    )
 }
 
 pub(super) fn entities(program: &Program) -> impl Iterator<Item = Warning> {
@@ -48,5 +60,19 @@ pub(super) fn vals(program: &Program, is_used: &[bool]) -> impl Iterator<Item = 
         let message = format!("unused `val`: {} is never used", quoted(&val.name));
         let warning = Diagnostic::new(Code::UnusedVal, val.span, message);
         Warning::new(warning.help("use it or remove it: setting it changes nothing"), &val.name)
+    })
+}
+
+pub(super) fn functions(
+    written: &[ast::Function],
+    is_used: &[bool],
+) -> impl Iterator<Item = Warning> {
+    written.iter().zip(is_used).filter(|(_, is_used)| !**is_used).map(|(function, _)| {
+        let ast::Name { text, span } = &function.val.name;
+        let message = format!("unused `val`: {} is never called", quoted(text));
+        Warning::new(
+            Diagnostic::new(Code::UnusedVal, *span, message).help("call it or remove it"),
+            text,
+        )
     })
 }

@@ -4,6 +4,8 @@ use pest::pratt_parser::{self, Assoc, PrattParser};
 
 use super::process::single_or;
 use super::{Builder, Pair, Parts, Rule, after_dot};
+use crate::Span;
+use crate::limits::NESTED_TERMS;
 use crate::program::Op;
 use crate::syntax::ast::{Arguments, Component, Expr, ExprKind, Number};
 
@@ -15,7 +17,7 @@ pub(super) fn precedence() -> PrattParser<Rule> {
         .op(infix(Rule::disjunction))
         .op(infix(Rule::conjunction))
         .op(Op::prefix(Rule::not))
-        .op(infix(Rule::comparison))
+        .op(infix(Rule::comparison) | infix(Rule::within))
         .op(infix(Rule::additive))
         .op(infix(Rule::multiplicative))
         .op(Op::prefix(Rule::negate))
@@ -34,7 +36,7 @@ impl Builder<'_> {
             })
             .map_infix(|left, sign, right| {
                 let (op, span) = (infix(sign.as_str()), left.span.to(right.span));
-                Expr { kind: ExprKind::Operator(op, self.span(&sign), vec![left, right]), span }
+                Expr { kind: joined(left, (op, self.span(&sign)), right), span }
             })
             .map_postfix(|tuple, selection| {
                 let (at, start) = (self.span(&selection), tuple.span);
@@ -80,6 +82,39 @@ impl Builder<'_> {
     }
 }
 
+/// Two operands with an operator between them. A sum becomes a list once it is long.
+fn joined(left: Expr, sign: (Op, Span), right: Expr) -> ExprKind {
+    let is_sum = matches!(sign.0, Op::Add | Op::Sub);
+    let is_long = || std::iter::successors(Some(&left), first_term).count() >= NESTED_TERMS;
+    if !is_sum || !(matches!(left.kind, ExprKind::Sum(..)) || is_long()) {
+        return ExprKind::Operator(sign.0, sign.1, vec![left, right]);
+    }
+    let (mut terms, mut signs) = into_terms(left);
+    terms.push(right);
+    signs.push(sign);
+    ExprKind::Sum(terms, signs)
+}
+
+fn first_term<'e>(sum: &&'e Expr) -> Option<&'e Expr> {
+    match &sum.kind {
+        ExprKind::Operator(Op::Add | Op::Sub, _, operands) => operands.first(),
+        _ => None,
+    }
+}
+
+fn into_terms(sum: Expr) -> (Vec<Expr>, Vec<(Op, Span)>) {
+    match sum.kind {
+        ExprKind::Sum(terms, signs) => (terms, signs),
+        ExprKind::Operator(op @ (Op::Add | Op::Sub), at, mut operands) => {
+            let (mut terms, mut signs) = into_terms(operands.remove(0));
+            terms.append(&mut operands);
+            signs.push((op, at));
+            (terms, signs)
+        }
+        _ => (vec![sum], Vec::new()),
+    }
+}
+
 fn infix(sign: &str) -> Op {
     match sign {
         "+" => Op::Add,
@@ -92,6 +127,7 @@ fn infix(sign: &str) -> Op {
         ">=" => Op::GreaterOrEqual,
         "==" => Op::Equal,
         "!=" => Op::NotEqual,
+        "in" => Op::In,
         "&&" => Op::And,
         "||" => Op::Or,
         _ => Op::At,

@@ -2,6 +2,7 @@
 
 mod expr;
 mod process;
+mod reaction;
 
 use std::collections::HashMap;
 
@@ -9,8 +10,8 @@ use pest::iterators::Pairs;
 use pest::pratt_parser::PrattParser;
 
 use super::ast::{
-    Channel, Column, Definition, Directive, Extern, Geometry, Intervention, Kind, Model, Name,
-    Process, Setting, Type, TypeKind, Val,
+    Channel, Clearing, Column, Definition, Directive, Extern, Function, Geometry, Intervention,
+    Kind, Model, Name, NamedProcess, Process, Setting, Type, TypeKind, Val,
 };
 use super::grammar::Rule;
 use crate::{Code, Diagnostic, Span};
@@ -88,14 +89,16 @@ impl<'a> Builder<'a> {
             Rule::values => {
                 let mut keyword = Some(self.span(&pair));
                 for binding in Parts::of(pair) {
-                    self.model.vals.push(self.val(binding, keyword.take()));
+                    self.val(binding, keyword.take());
                 }
             }
             Rule::channel => self.model.channels.push(self.channel(pair)),
             Rule::definition => {
                 self.check_keyword(&pair);
-                self.model.definitions.push(self.definition(pair));
+                self.definition(pair);
             }
+            Rule::species => self.species(pair),
+            Rule::reaction => self.model.reactions.push(self.reaction(pair)),
             Rule::run => self.model.runs.push(self.process(pair)),
             Rule::timed => self.model.timed.push(self.intervention(pair)),
             Rule::trigger => self.model.triggers.push(self.intervention(pair)),
@@ -119,12 +122,18 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn val(&self, pair: Pair<'_>, keyword: Option<Span>) -> Val {
+    fn val(&mut self, pair: Pair<'_>, keyword: Option<Span>) {
         let mut parts = Parts::of(pair);
         let name = self.name(&parts.one());
+        let inputs =
+            parts.optional(Rule::inputs).map(|inputs| self.parameters(&mut Parts::of(inputs)));
         let ty = parts.optional(Rule::ty).map(|ty| self.ty(ty));
         let doc = self.doc(keyword.into_iter().chain([name.span]));
-        Val { name, doc, ty, value: self.expr(parts.one()) }
+        let val = Val { name, doc, ty, value: self.expr(parts.one()) };
+        match inputs {
+            Some(parameters) => self.model.functions.push(Function { parameters, val }),
+            None => self.model.vals.push(val),
+        }
     }
 
     fn channel(&self, pair: Pair<'_>) -> Channel {
@@ -135,15 +144,21 @@ impl<'a> Builder<'a> {
         Channel { name, doc, rate, radius, ty: self.ty(parts.one()) }
     }
 
-    fn definition(&self, pair: Pair<'_>) -> Definition {
-        let keyword = self.span(&pair);
-        let mut parts = Parts::of(pair);
-        let name = self.name(&parts.one());
+    fn parameters(&self, parts: &mut Parts<'_>) -> Vec<(Name, Type)> {
         let parameters = std::iter::from_fn(|| parts.optional(Rule::parameter)).map(|parameter| {
             let mut parts = Parts::of(parameter);
             (self.name(&parts.one()), self.ty(parts.one()))
         });
-        let parameters = parameters.collect();
+        parameters.collect()
+    }
+
+    fn definition(&mut self, pair: Pair<'_>) {
+        let keyword = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let (name, parameters) = (self.name(&parts.one()), self.parameters(&mut parts));
+        if let Some(body) = parts.optional(Rule::process).map(|body| self.process(body)) {
+            return self.model.processes.push(NamedProcess { name, parameters, body });
+        }
         let geometry = parts.optional(Rule::geometry).map(|geometry| self.geometry(geometry));
         let (mut restrictions, mut branches) = (Vec::new(), Vec::new());
         while let Some(body) = parts.optional(Rule::body) {
@@ -154,7 +169,8 @@ impl<'a> Builder<'a> {
             }
         }
         let doc = self.doc([keyword, name.span]);
-        Definition { name, doc, parameters, geometry, restrictions, branches }
+        let definition = Definition { name, doc, parameters, geometry, restrictions, branches };
+        self.model.definitions.push(definition);
     }
 
     fn geometry(&self, pair: Pair<'_>) -> Geometry {
@@ -167,9 +183,17 @@ impl<'a> Builder<'a> {
     fn intervention(&self, pair: Pair<'_>) -> Intervention {
         let mut parts = Parts::of(pair);
         let guard = self.expr(parts.one());
-        let clear = std::iter::from_fn(|| parts.optional(Rule::kind)).map(|kind| self.kind(kind));
-        let clear = clear.collect();
-        Intervention { guard, clear, run: parts.next().map_or(Process::NIL, |p| self.process(p)) }
+        let interval = parts.optional(Rule::expr).map(|interval| self.expr(interval));
+        let clear = std::iter::from_fn(|| parts.optional(Rule::clearing));
+        let clear = clear.map(|clearing| self.clearing(clearing)).collect();
+        let run = parts.next().map_or(Process::NIL, |run| self.process(run));
+        Intervention { guard, interval, clear, run }
+    }
+
+    fn clearing(&self, pair: Pair<'_>) -> Clearing {
+        let mut parts = Parts::of(pair);
+        let most = parts.optional(Rule::amount).map(|most| self.expr(most));
+        Clearing { most, kind: self.kind(parts.one()), space: parts.next().map(|it| self.expr(it)) }
     }
 
     fn directive(&mut self, pair: Pair<'_>) -> Directive {

@@ -2,7 +2,12 @@
 //!
 //! Rounding to the nearest number never reverses an order. So where an operator is monotone, its
 //! rounded results at the ends of a range bound its rounded results within, and nothing needs to be
-//! rounded outwards. Only the functions of libm, which may be off in the last places, are widened.
+//! rounded outwards. Only the functions of libm, which may be off in the last places, are widened,
+//! unless their operands have one value each.
+
+mod spaces;
+
+pub use spaces::{dist_to_space, inside, nearest, nearest_image};
 
 use crate::math;
 use crate::space::Bounds;
@@ -60,6 +65,13 @@ impl From<bool> for Truth {
     }
 }
 
+impl Truth {
+    /// 1 if it always holds, and 0 if it never does.
+    pub fn exact(self) -> Option<f64> {
+        (self != Self::Either).then(|| f64::from(self == Self::True))
+    }
+}
+
 impl Interval {
     /// Any number, or NaN.
     pub const UNKNOWN: Self = Self { low: f64::NAN, high: f64::NAN };
@@ -74,6 +86,11 @@ impl Interval {
 
     fn is_known(self) -> bool {
         self.low <= self.high
+    }
+
+    /// The one value in it, if it has no other.
+    pub fn exact(self) -> Option<f64> {
+        (self.low == self.high).then_some(self.low)
     }
 
     fn is_finite(self) -> bool {
@@ -98,9 +115,23 @@ impl Interval {
         Self::of([self.low, self.high, other.low, other.high])
     }
 
-    /// The range of a function that never falls.
-    fn rising(self, function: impl Fn(f64) -> f64) -> Self {
-        Self::of([function(self.low), function(self.high)])
+    /// The range of a function that never falls, or never rises.
+    fn monotone(self, function: impl Fn(f64) -> f64) -> Self {
+        let low = function(self.low);
+        if self.is_one_value() { low.into() } else { Self::of([low, function(self.high)]) }
+    }
+
+    fn is_one_value(self) -> bool {
+        self.low.to_bits() == self.high.to_bits()
+    }
+
+    /// The range of a monotone function of libm.
+    fn through_library(self, function: fn(f64) -> f64) -> Self {
+        if self.is_one_value() {
+            function(self.low).into()
+        } else {
+            self.monotone(function).widened()
+        }
     }
 
     /// Covers the error of a function of libm. It keeps the signs of the ends.
@@ -117,7 +148,7 @@ impl Interval {
     }
 
     fn square(self) -> Self {
-        abs(self).rising(|x| x * x)
+        abs(self).monotone(|x| x * x)
     }
 }
 
@@ -139,14 +170,14 @@ operators! {
         .only_if((a.is_finite() || !b.holds_zero()) && (b.is_finite() || !a.holds_zero()));
     square(a) => a.square();
     div(a, b) => Interval::of([a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high]).only_if(!b.holds_zero());
-    sqrt(a) => a.rising(f64::sqrt);
-    exp(a) => a.rising(math::exp).widened();
-    ln(a) => a.rising(math::ln).widened();
+    sqrt(a) => a.monotone(f64::sqrt);
+    exp(a) => a.through_library(math::exp);
+    ln(a) => a.through_library(math::ln);
     sin(a) => wave(a, math::sin, 0.25);
     cos(a) => wave(a, math::cos, 0.0);
     abs(a) => Interval::of([a.low.abs(), a.high.abs(), 0_f64.clamp(a.low, a.high).abs()]);
-    floor(a) => a.rising(f64::floor);
-    round(a) => a.rising(f64::round);
+    floor(a) => a.monotone(f64::floor);
+    round(a) => a.monotone(f64::round);
     min(a, b) => Interval { low: a.low.min(b.low), high: a.high.min(b.high) };
     max(a, b) => Interval { low: a.low.max(b.low), high: a.high.max(b.high) };
     pow(a, b) => power(a, b);
@@ -158,7 +189,10 @@ fn wave(angle: Interval, function: fn(f64) -> f64, crest: f64) -> Interval {
     const SPARE: f64 = 1e-6;
     /// Beyond this angle that rounding is too coarse to tell anything.
     const MOST_ANGLE: f64 = 1e6;
-    let turns = angle.rising(|angle| angle / std::f64::consts::TAU);
+    if angle.is_one_value() {
+        return function(angle.low).into();
+    }
+    let turns = angle.monotone(|angle| angle / std::f64::consts::TAU);
     let is_far = abs(angle).high > MOST_ANGLE;
     let passes =
         |share: f64| is_far || (turns.low - share - SPARE).ceil() <= turns.high - share + SPARE;
@@ -169,6 +203,9 @@ fn wave(angle: Interval, function: fn(f64) -> f64, crest: f64) -> Interval {
 }
 
 fn power(base: Interval, exponent: Interval) -> Interval {
+    if base.is_one_value() && exponent.is_one_value() {
+        return math::pow(base.low, exponent.low).into();
+    }
     let is_whole = exponent.low == exponent.high && exponent.low.fract() == 0.0;
     let base = if is_whole && exponent.low % 2.0 == 0.0 { abs(base) } else { base };
     // Where the power is monotone in each operand, its extremes are at the corners.
@@ -177,13 +214,10 @@ fn power(base: Interval, exponent: Interval) -> Interval {
     } else {
         base.low > 0.0 || is_whole
     };
-    let corners = [
-        (base.low, exponent.low),
-        (base.low, exponent.high),
-        (base.high, exponent.low),
-        (base.high, exponent.high),
-    ];
-    Interval::of(corners.map(|(base, exponent)| math::pow(base, exponent)))
+    let at = |exponent| base.monotone(|base| math::pow(base, exponent));
+    exponent
+        .exact()
+        .map_or_else(|| at(exponent.low).hull(at(exponent.high)), at)
         .widened()
         .only_if(is_monotone && exponent.is_finite())
 }
