@@ -14,8 +14,8 @@ mod spatial;
 mod state;
 
 pub use api::{
-    Branch, BranchStatistics, Event, Halt, Id, Located, Options, Party, Place, Simulation,
-    Statistics, Step,
+    Branch, BranchStatistics, Event, Halt, Id, Located, Options, Party, Place, Reaction,
+    ReactionStatistics, Simulation, Statistics, Step,
 };
 pub use base::error::{Error, ErrorKind};
 pub use glam;
@@ -76,7 +76,7 @@ pub mod __private {
     pub use crate::api::{located_by_id, observe};
     pub use crate::base::audit::{Method, Methods};
     pub use crate::base::error::Site;
-    pub use crate::base::ids::{BranchId, ChannelId, KindId};
+    pub use crate::base::ids::{BranchId, ChannelId, KindId, LawId};
     pub use crate::base::random::run_seed;
     pub use crate::base::tally::{BranchTally, Tally};
     pub use crate::base::thresholds::{Thresholds, Ticketing};
@@ -84,6 +84,7 @@ pub mod __private {
     pub use crate::engine::core::Core;
     pub use crate::engine::snapshot::{EntityState, State};
     pub use crate::engine::{Engine, evaluate};
+    pub use crate::model::census::{Census, Chance, Counts, Members, Ranges};
     pub use crate::model::channel::{RawChannel, global_channel, raw_channel};
     pub use crate::model::check::{self, Fault};
     pub use crate::model::field::{Field, Leaf, Reader, leaves};
@@ -91,8 +92,9 @@ pub mod __private {
     pub use crate::model::kernel::{Calls, MoveBatch, Moved, RateBatch};
     pub use crate::model::kinds::Placement;
     pub use crate::model::products::{Mark, Out, Round, Spot, Translation};
-    pub use crate::model::program::{Action, Census, Locator, NetworkTask, Program};
+    pub use crate::model::program::{Action, Clearing, Locator, NetworkTask, Program};
     pub use crate::model::setup::Setup;
+    pub use crate::model::tables::{Table, Tables};
     pub use crate::{Channel, Model as Compiled, Point};
 
     /// Recomputes by brute force all that a simulation keeps up to date, and tells of the first

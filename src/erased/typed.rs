@@ -87,7 +87,9 @@ impl<M: Model> AnySimulation for Engine<M> {
         let mut reaction = Reaction::default();
         observe(self, until, work, |event| {
             reaction.time = event.time();
-            reaction.line = event.branches().next().map_or(0, |branch| branch.line);
+            reaction.line = (event.branches().map(|branch| branch.line).next())
+                .or(event.reaction().map(|declared| declared.line))
+                .unwrap_or(0);
             reaction.reactants.clear();
             reaction.reactants.extend(event.reactants().map(party));
             reaction.products.clear();

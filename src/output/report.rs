@@ -64,7 +64,8 @@ struct FailedPoint<'a> {
 
 #[derive(Serialize)]
 struct Branch<'a> {
-    entity: &'a str,
+    /// A `reaction` has none.
+    entity: Option<&'a str>,
     line: u32,
     column: u32,
     fired: u64,
@@ -92,7 +93,7 @@ pub(crate) fn render(
     let sweeps = plan.sweeps.iter().map(|one| Sweep { name: plan.name(one), values: &one.values });
     let branches =
         model.branches.iter().zip(&totals.tally.branches).map(|(branch, tally)| Branch {
-            entity: &branch.entity,
+            entity: Some(branch.entity.as_str()).filter(|name| !name.is_empty()),
             line: branch.line,
             column: branch.column,
             fired: tally.fired,

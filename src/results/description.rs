@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lbs_runtime::__private::Info;
+use lbs_runtime::__private::{Info, Site};
 use serde::{Deserialize, Serialize};
 
 /// A model's names and lines. Parts store it, so that they can be merged without the model.
@@ -22,6 +22,7 @@ pub(crate) struct Description {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Branch {
+    /// It is empty for a `reaction`, which is a branch of no entity.
     pub entity: String,
     pub line: u32,
     pub column: u32,
@@ -38,6 +39,12 @@ impl Description {
             column: branch.site.1,
             is_move: info.kinds[branch.kind.index()].moves.iter().any(|one| one.index() == index),
         });
+        let reactions = (info.tables.reaction_sites()).map(|Site(line, column)| Branch {
+            entity: String::new(),
+            line,
+            column,
+            is_move: false,
+        });
         let stem = Path::new(file).file_stem().filter(|_| !file.ends_with(".rs"));
         Self {
             file: file.to_owned(),
@@ -45,7 +52,7 @@ impl Description {
             fingerprint: info.fingerprint.to_owned(),
             labels: info.columns.iter().map(|column| column.label.to_owned()).collect(),
             kinds: info.kinds.iter().map(|kind| kind.name.to_owned()).collect(),
-            branches: branches.collect(),
+            branches: branches.chain(reactions).collect(),
         }
     }
 

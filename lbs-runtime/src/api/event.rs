@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::Located;
-use crate::base::ids::BranchId;
+use crate::base::error::Site;
+use crate::base::ids::{BranchId, ReactionId};
 use crate::engine::record::{Member, Record};
 use crate::model::compiled::Model;
 
@@ -25,6 +26,23 @@ pub(super) fn branch<M: Model>(id: BranchId) -> Branch<M::Kind> {
     let (all, info) = (M::INFO.branches, &M::INFO.branches[id.index()]);
     let index = id.index() - all.partition_point(|other| other.kind < info.kind);
     Branch { kind: M::KINDS[info.kind.index()], index, line: info.site.0, column: info.site.1 }
+}
+
+/// One of a model's `reaction` declarations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Reaction {
+    /// Its place among them as written, from 0.
+    pub index: usize,
+    /// The line on which it begins, from 1.
+    pub line: u32,
+    /// The column, from 1.
+    pub column: u32,
+}
+
+pub(super) fn reaction<M: Model>(id: ReactionId) -> Reaction {
+    let Site(line, column) = M::INFO.tables.reaction(id).site;
+    Reaction { index: id.index(), line, column }
 }
 
 /// A reactant or a product.
@@ -57,7 +75,7 @@ impl<E: Copy> Party<E> {
     }
 }
 
-/// A delay or a communication that took place.
+/// A delay, a communication or a `reaction` that took place.
 pub struct Event<'a, M: Model> {
     time: f64,
     record: &'a Record<M::Entity>,
@@ -73,12 +91,17 @@ impl<'a, M: Model> Event<'a, M> {
         self.time
     }
 
-    /// The branch of a delay, or the sender's and then the receiver's.
+    /// The branch of a delay, or the sender's and then the receiver's. A `reaction` has none.
     pub fn branches(&self) -> impl ExactSizeIterator<Item = Branch<M::Kind>> {
         self.record.branches.iter().map(|&id| branch::<M>(id))
     }
 
-    /// The entities that had those branches, as they were before.
+    /// The `reaction` that took place, if it was one.
+    pub fn reaction(&self) -> Option<Reaction> {
+        self.record.reaction.map(reaction::<M>)
+    }
+
+    /// The entities that reacted, as they were before.
     pub fn reactants(&self) -> impl ExactSizeIterator<Item = Party<M::Entity>> {
         self.record.reactants.iter().map(Party::new)
     }
@@ -94,6 +117,7 @@ impl<M: Model> fmt::Debug for Event<'_, M> {
         f.debug_struct("Event")
             .field("time", &self.time)
             .field("branches", &self.branches().collect::<Vec<_>>())
+            .field("reaction", &self.reaction())
             .field("reactants", &self.reactants().collect::<Vec<_>>())
             .field("products", &self.products().collect::<Vec<_>>())
             .finish()

@@ -13,10 +13,10 @@ use crate::engine::record::Record;
 use crate::engine::{Engine, Progress, Stop};
 use crate::model::compiled::Model;
 pub use change::Place;
-pub use event::{Branch, Event, Party};
+pub use event::{Branch, Event, Party, Reaction};
 pub use options::Options;
 pub use read::{Id, Located, located_by_id};
-pub use statistics::{BranchStatistics, Statistics};
+pub use statistics::{BranchStatistics, ReactionStatistics, Statistics};
 
 /// One run of a model.
 ///
@@ -111,12 +111,15 @@ impl<M: Model> Simulation<M> {
     ///
     /// If the model has a fault in this step.
     pub fn step(&mut self) -> Result<Option<Step>, Error> {
-        Ok(match self.engine.advance(f64::INFINITY, 1)? {
-            Progress::Paused(Stop::Reaction) => Some(Step::Reaction),
-            Progress::Paused(Stop::Blocked) => Some(Step::Blocked),
-            Progress::Paused(Stop::Instant) => Some(Step::Scheduled),
-            Progress::Arrived => None,
-        })
+        loop {
+            return Ok(match self.engine.advance(f64::INFINITY, 1)? {
+                Progress::Paused(Stop::Reaction) => Some(Step::Reaction),
+                Progress::Paused(Stop::Blocked) => Some(Step::Blocked),
+                Progress::Paused(Stop::Instant) => Some(Step::Scheduled),
+                Progress::Paused(Stop::NewBounds) => continue,
+                Progress::Arrived => None,
+            });
+        }
     }
 
     /// Runs while `condition` holds, but not past `deadline`.
@@ -146,7 +149,7 @@ impl<M: Model> Simulation<M> {
         mut condition: impl FnMut(&Self) -> bool,
     ) -> Result<Halt, Error> {
         let mut last = Stop::Instant;
-        while last == Stop::Blocked || condition(self) {
+        while matches!(last, Stop::Blocked | Stop::NewBounds) || condition(self) {
             match self.engine.advance(deadline, 1)? {
                 Progress::Paused(stop) => last = stop,
                 Progress::Arrived => return Ok(Halt::Deadline),
@@ -206,12 +209,12 @@ pub fn observe<M: Model>(
 ) -> Result<bool, Error> {
     let mut record = Record::default();
     while work > 0 {
-        record.branches.clear();
+        record.clear();
         engine.record = Some(record);
         let progress = engine.advance(until, 1);
         record = engine.record.take().unwrap_or_default();
         // A reaction has taken place even if a `when` that it set off then has a fault.
-        if !record.branches.is_empty() {
+        if !record.is_empty() {
             observer(&Event::new(engine.core().time(), &record));
         }
         work = work.saturating_sub(match progress? {

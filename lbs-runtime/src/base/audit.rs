@@ -53,6 +53,18 @@ methods! {
     PairsInSweep,
     /// A network has the reactions of the counted kinds, beside stored entities that react.
     SharedNetwork,
+    /// A network runs in the kernel for large ones.
+    LargeNetwork,
+    /// A law's bound holds for a range of counts.
+    CountRanges,
+    /// A law's bound holds for a window of time.
+    TimeWindows,
+    /// A law that nobody offers has no valid value, and waits until somebody does.
+    DormantLaw,
+    /// Each entity of a kind has a bound on its own law.
+    OwnLaws,
+    /// Such bounds hold wherever the entities move.
+    OwnLawsOverSpace,
     /// Rates that follow a move are thinned under a bound.
     ThinnedRates,
     /// Such rates are evaluated in batches.

@@ -1,4 +1,4 @@
-//! The numbers of kinds, branches, channels and entities.
+//! The numbers of kinds, branches, channels, laws, reactions and entities.
 
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident($number:ty);)*) => {$(
@@ -26,6 +26,10 @@ ids! {
     /// A channel. The top-level ones come first, and the id of a private one is used again once it
     /// has ended.
     ChannelId(u32);
+    /// A rate that reads the time or a count.
+    LawId(u32);
+    /// A `reaction`, by its place among them.
+    ReactionId(u32);
     /// An entity that is stored on its own. It keeps its slot for life, and then another may get it.
     SlotId(u32);
 }

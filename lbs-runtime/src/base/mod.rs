@@ -5,6 +5,7 @@ pub mod audit;
 pub mod error;
 pub mod ids;
 pub mod lanes;
+pub mod min_tree;
 pub mod parallel;
 pub mod prefetch;
 pub mod random;

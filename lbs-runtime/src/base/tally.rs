@@ -25,7 +25,7 @@ pub struct Tally {
     pub moves: u64,
     /// Moves that were blocked.
     pub moves_blocked: u64,
-    /// One entry for each branch. A communication counts for both of its branches.
+    /// One entry for each branch, and then one for each `reaction`. A communication counts for both of its branches.
     pub branches: Vec<BranchTally>,
 }
 

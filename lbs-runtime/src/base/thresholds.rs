@@ -66,6 +66,10 @@ pub struct Thresholds {
     pub listed_products: u64,
     /// After this many blocked reactions in a row, the engine considers listing and suspending them.
     pub blocked_in_a_row: u64,
+    /// A network with up to this many propensities runs as the compiler wrote it out, if it did.
+    pub written_propensities: usize,
+    /// In the kernel for large networks, a row has at most this many reactions.
+    pub row_length: usize,
 }
 
 impl Default for Thresholds {
@@ -93,6 +97,8 @@ impl Default for Thresholds {
             thinned_candidates: lbs_geometry::interval::MOST_CANDIDATES,
             listed_products: 16,
             blocked_in_a_row: 32,
+            written_propensities: usize::MAX,
+            row_length: 32,
         }
     }
 }

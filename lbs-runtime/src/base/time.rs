@@ -2,6 +2,9 @@
 
 pub use lbs_geometry::math::same_instant;
 
+/// Laws take times that are closer together than this, or than two `f64`s can be, for one instant.
+pub(crate) const LEAST_SPAN: f64 = 1e-100;
+
 /// A time as the sum of two numbers. One `f64` a day into a run cannot tell times 1e-11 apart, so
 /// shorter waits would be rounded away.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -17,7 +17,7 @@ use crate::state::values::Values;
 
 /// Tells of the first thing that is wrong, or else gives the methods that are in use.
 pub(crate) fn audit<M: Program>(engine: &Engine<M>, model: &M) -> Result<Methods, String> {
-    let shared_rates = evaluate(model).map_err(|error| error.to_string())?.1.rates;
+    let setup = evaluate(model).map_err(|error| error.to_string())?.1;
     let (configuration, mut methods) = (&engine.core.configuration, Methods::new());
     engine.scratch.motion.note_methods(&mut methods);
     engine.scratch.par.note_methods(&mut methods);
@@ -26,10 +26,15 @@ pub(crate) fn audit<M: Program>(engine: &Engine<M>, model: &M) -> Result<Methods
     check_holders(configuration, &engine.values)?;
     // Searching and trying reactions change a run, and this one must not be disturbed.
     let mut copy = engine.clone();
+    if copy.renew_laws().is_err() {
+        // A law has a fault, which ends the run at its next step.
+        return Ok(methods);
+    }
     let mut reactor = copy.reactor();
+    let time = reactor.context.moment.time;
     let scene = &mut Scene::new(M::INFO, reactor.context.configuration);
     for reaction in
-        rates::audit::check(reactor.rates, &shared_rates, scene, &engine.values, &mut methods)?
+        rates::audit::check(reactor.rates, &setup, time, scene, &engine.values, &mut methods)?
     {
         ensure!(
             !matches!(reactor.stage(&reaction), Ok(None)),

@@ -19,7 +19,7 @@ pub struct Core {
     pub(super) rates: Rates,
     pub(super) clock: Clock,
     pub(super) stream: Stream,
-    /// Its totals of moves are added up only when it is read.
+    /// Its totals of moves, and the reactions of a large network, are added only when it is read.
     pub(super) tally: Tally,
     /// Whether each `when` was true when it was last tested.
     pub(super) truths: Vec<bool>,
@@ -39,7 +39,7 @@ impl Core {
         clock: Clock,
         stream: Stream,
     ) -> Self {
-        let tally = Tally::new(info.branches.len());
+        let tally = Tally::new(info.tallied());
         Self {
             configuration,
             rates,
@@ -62,14 +62,16 @@ impl Core {
     /// The time since which nothing can happen any more.
     pub fn at_rest_since(&self) -> Option<f64> {
         let (clock, movers) = (&self.clock, self.configuration.population.movers());
-        let no_instant = movers == 0 && !clock.retest && clock.next_timed() == f64::INFINITY;
+        let no_instant = movers == 0
+            && !clock.retest
+            && clock.timetable.next().min(self.rates.next_renewal()) == f64::INFINITY;
         (no_instant && clock.next_reaction == Some(Time::NEVER))
             .then_some(clock.origin.rounded_up())
     }
 
     /// What has happened so far.
     pub fn tally(&self, info: &Info) -> Tally {
-        let mut tally = self.tally.clone();
+        let mut tally = self.rates.completed(&self.tally, info);
         for branch in info.kinds.iter().flat_map(|kind| kind.moves) {
             tally.moves += tally.branches[branch.index()].fired;
             tally.moves_blocked += tally.branches[branch.index()].blocked();

@@ -5,6 +5,7 @@
 //! [`rules`](crate::rules).
 
 pub mod audit;
+mod columns;
 pub mod core;
 mod futility;
 mod pace;
@@ -27,14 +28,14 @@ use crate::model::limits::Limits;
 use crate::model::program::{Action, Program};
 use crate::model::setup::{ChannelConstants, Setup};
 use crate::motion::{self, HandedOver, Tick};
-use crate::rates::network::{Burst, End, Network};
-use crate::rates::{Chosen, Rates, Scene, retries};
+use crate::rates::network::{self, Burst, End, Network};
+use crate::rates::{Candidate, Chosen, Rates, Scene, retries};
 use crate::rules::Context;
 use crate::rules::par::Par;
 use crate::rules::place::Blockage;
 use crate::state::clock::Clock;
 use crate::state::values::Values;
-use crate::state::{Changes, Configuration, Counts};
+use crate::state::{Changes, Configuration, FrozenCounts, Moment};
 use futility::{Outlook, Suspect};
 use reactor::Reactor;
 use record::Record;
@@ -46,6 +47,8 @@ pub(crate) enum Stop {
     Blocked,
     /// A tick, an `at`, both, or a test of the `when`s that a dropped self-loop calls for.
     Instant,
+    /// The bound on a law has run out of time, which no user sees.
+    NewBounds,
 }
 
 /// Where a call ended.
@@ -81,8 +84,16 @@ impl Next {
     }
 }
 
-/// Where the last reaction is written, if somebody observes.
-type Observer<'a, M> = Option<&'a mut Record<<M as Program>::State>>;
+/// The parts of a run that are lent beside a [`Reactor`].
+struct Rest<'a, M: Program> {
+    /// Whether each `when` was true when it was last tested.
+    truths: &'a mut [bool],
+    /// Where the last reaction is written, if somebody observes.
+    record: Option<&'a mut Record<M::State>>,
+    frozen: &'a mut FrozenCounts,
+    motion: &'a mut motion::Scratch,
+    handed_over: &'a mut HandedOver,
+}
 
 /// A run of the model `M`.
 pub struct Engine<M: Program> {
@@ -102,6 +113,7 @@ pub struct Engine<M: Program> {
 struct Scratch<M: Program> {
     par: Par<M>,
     changes: Changes,
+    frozen: FrozenCounts,
     motion: motion::Scratch,
     handed_over: HandedOver,
 }
@@ -111,6 +123,7 @@ impl<M: Program> Default for Scratch<M> {
         Self {
             par: Par::default(),
             changes: Changes::default(),
+            frozen: FrozenCounts::default(),
             motion: motion::Scratch::default(),
             handed_over: HandedOver::default(),
         }
@@ -128,6 +141,7 @@ impl<M: Program> Clone for Engine<M> {
 pub fn evaluate<M: Program>(model: &M) -> Result<(M::Constants, Setup), Error> {
     let mut setup = Setup::new(M::INFO);
     let constants = model.evaluate(&mut setup).map_err(|fault| fault.into_error(M::INFO, 0.0))?;
+    setup.read_tables();
     Ok((constants, setup))
 }
 
@@ -140,7 +154,7 @@ impl<M: Program> Engine<M> {
         thresholds: Thresholds,
     ) -> Result<Self, Error> {
         let mut engine = Self::empty(model, seed, max_entities, thresholds)?;
-        let begun = engine.reactor().act(Action::Initial).and_then(|()| engine.intervene(0.0));
+        let begun = engine.act(Action::Initial).and_then(|()| engine.intervene(0.0));
         begun.map_err(|fault| engine.error(fault))?;
         // A large `run` leaves the buffers far longer than any reaction needs.
         engine.scratch = Scratch::default();
@@ -162,11 +176,17 @@ impl<M: Program> Engine<M> {
             values: &mut values,
             stream: &mut stream,
             limits,
+            moment: Moment { time: 0.0, frozen: None },
         };
         let network = Network::tabulate(&setup, &mut Par::default(), &mut context);
         let rates = Rates::new(M::INFO, &setup, &configuration, network);
-        let core =
-            Core::new(M::INFO, configuration, rates, Clock::new(setup.tick, &setup.times), stream);
+        let core = Core::new(
+            M::INFO,
+            configuration,
+            rates,
+            Clock::new(setup.tick, &setup.schedules),
+            stream,
+        );
         Ok(Self::from_parts(core, values, limits))
     }
 
@@ -202,21 +222,32 @@ impl<M: Program> Engine<M> {
         self.reactor_and_rest().0
     }
 
-    /// A reactor, with the truths of the `when`s and the observer's record.
+    /// A reactor, with the parts that only some of its work needs.
     #[inline]
-    fn reactor_and_rest(&mut self) -> (Reactor<'_, M>, &mut [bool], Observer<'_, M>) {
-        let Core { configuration, rates, stream, tally, truths, .. } = &mut self.core;
-        let context =
-            Context { configuration, values: &mut self.values, stream, limits: self.limits };
-        let Scratch { par, changes, .. } = &mut self.scratch;
-        (Reactor { context, par, changes, rates, tally }, truths, self.record.as_mut())
+    fn reactor_and_rest(&mut self) -> (Reactor<'_, M>, Rest<'_, M>) {
+        let Core { configuration, rates, clock, stream, tally, truths, .. } = &mut self.core;
+        let moment = Moment { time: clock.origin.rounded_up(), frozen: None };
+        let context = Context {
+            configuration,
+            values: &mut self.values,
+            stream,
+            limits: self.limits,
+            moment,
+        };
+        let Scratch { par, changes, frozen, motion, handed_over } = &mut self.scratch;
+        let rest = Rest { truths, record: self.record.as_mut(), frozen, motion, handed_over };
+        (Reactor { context, par, changes, rates, tally }, rest)
+    }
+
+    fn act(&mut self, action: Action) -> Result<(), Fault> {
+        let (mut reactor, rest) = self.reactor_and_rest();
+        reactor.act(action, rest.frozen)
     }
 
     /// Evaluates the columns of the table.
     pub fn columns(&self, row: &mut [f64]) -> Result<(), Error> {
-        let Configuration { population, positions, regions, .. } = &self.core.configuration;
-        let census = Counts { population, regions: &regions.counts(positions) };
-        M::columns(&self.values.constants, &census, row).map_err(|fault| self.error(fault))
+        columns::evaluate(&self.core.configuration, &self.values, self.core.time(), row)
+            .map_err(|fault| self.error(fault))
     }
 
     /// Runs towards `until` for about `work` reactions and moves, and tells whether it got there.
@@ -248,7 +279,7 @@ impl<M: Program> Engine<M> {
         loop {
             let (clock, movers) =
                 (&mut self.core.clock, self.core.configuration.population.movers());
-            let instant = clock.next_tick(movers).min(clock.next_timed());
+            let instant = clock.next_tick(movers).min(clock.timetable.next());
             let is_due =
                 instant < f64::INFINITY && (instant <= until || same_instant(instant, until));
             let horizon = if is_due { Time::at(instant) } else { clock.horizon(until) };
@@ -278,15 +309,22 @@ impl<M: Program> Engine<M> {
     #[inline]
     fn reactions(&mut self, horizon: Time, until: f64, work: u64) -> Result<Option<Done>, Fault> {
         let done = loop {
+            let renewal = self.renew_laws()?.filter(|time| time.is_by(horizon));
+            let horizon = renewal.unwrap_or(horizon);
             let (events, next) = match self.burst(horizon, until, work)? {
                 Some((events, End::ByRule(propensity))) => (events, Next::InNetwork(propensity)),
+                Some((0, End::LooseBound)) => continue,
                 Some((events, _)) => (events, Next::Nothing),
                 None if self.next_candidate_is_by(horizon)? => (0, Next::ByWeights),
                 None => (0, Next::Nothing),
             };
             let last = match next {
                 Next::InNetwork(_) | Next::ByWeights => self.candidate(next.propensity(), until)?,
-                Next::Nothing if events == 0 => return Ok(None),
+                Next::Nothing if events == 0 => {
+                    return renewal
+                        .map(|time| self.unseen(time, until, Stop::NewBounds))
+                        .transpose();
+                }
                 Next::Nothing => None,
             };
             match last {
@@ -302,38 +340,50 @@ impl<M: Program> Engine<M> {
         Ok(Some(done))
     }
 
+    /// Gives the laws bounds that hold now, and tells when the first of those runs out.
+    #[inline]
+    fn renew_laws(&mut self) -> Result<Option<Time>, Fault> {
+        if const { !M::INFO.has_laws() } {
+            return Ok(None);
+        }
+        let Core { configuration, rates, clock, .. } = &mut self.core;
+        rates.renew_laws(clock.origin.rounded_up(), configuration, &self.values)?;
+        Ok(Some(rates.next_renewal()).filter(|time| time.is_finite()).map(Time::at))
+    }
+
     /// Runs the network for up to `work` reactions, if there is one that is running.
     #[inline]
     fn burst(&mut self, horizon: Time, until: f64, work: u64) -> Result<Option<(u64, End)>, Fault> {
         let Core { configuration, rates, clock, stream, tally, truths, pace, retries, .. } =
             &mut self.core;
-        let network = M::INFO
-            .network
-            .as_ref()
+        let network = (M::INFO.network.as_ref())
             .and_then(|_| rates.network(&Scene::new(M::INFO, configuration)));
-        let Some(network) = network else { return Ok(None) };
+        let Some((network, laws)) = network else { return Ok(None) };
         let entities = configuration.population.total();
-        let (events, end) = M::network(Burst::<M> {
-            network,
-            counts: configuration.census(),
-            constants: &self.values.constants,
+        // While a `when` has changed unseen, any reaction may end the need to test it again. While a
+        // channel's law is dormant, any may make the first entity that offers it.
+        let is_watched = clock.retest || (M::INFO.has_laws() && laws.has_dormant_channel());
+        let burst = Burst {
+            laws,
             truths,
-            // While a `when` has changed unseen, any reaction may end the need to test it again.
-            events: if clock.retest { 1 } else { work.min(pace.window_left(entities).max(1)) },
+            events: if is_watched { 1 } else { work.min(pace.window_left(entities).max(1)) },
             clock,
             stream,
             horizon,
             room: self.record.is_none().then(|| self.limits.total.saturating_sub(entities)),
-        });
+        };
+        let (events, end) = network.burst::<M>(burst, configuration, &self.values.constants, tally);
         if events > 0 {
-            network.record(M::INFO, &mut configuration.population, tally);
             retries.note_success();
-            pace.count(events, configuration.population.total(), clock.origin, until)?;
         }
-        if matches!(end, End::Overflowed) {
-            Err(pace::overflowed())
-        } else {
-            Ok(Some((events, end)))
+        let work = events + u64::from(matches!(end, End::LooseBound));
+        if work > 0 {
+            pace.count(work, configuration.population.total(), clock.origin, until)?;
+        }
+        match end {
+            End::Overflowed => Err(pace::overflowed()),
+            End::BadRate(propensity, rate) => Err(network::bad_rate(propensity, rate, M::INFO)),
+            _ => Ok(Some((events, end))),
         }
     }
 
@@ -364,11 +414,21 @@ impl<M: Program> Engine<M> {
         let Core { configuration, rates, clock, stream, pace, .. } = &mut self.core;
         pace.count(1, configuration.population.total(), clock.origin, until)?;
         let scene = &mut Scene::new(M::INFO, configuration);
-        let Some(chosen) = rates.choose(propensity, scene, &self.values, stream, clock.tick)?
-        else {
+        let Some(candidate) = rates.choose(propensity, scene, &self.values, stream, clock)? else {
             return Ok(None);
         };
-        let (mut reactor, _, record) = self.reactor_and_rest();
+        let (mut reactor, Rest { record, .. }) = self.reactor_and_rest();
+        let chosen = match candidate {
+            Candidate::Branches(chosen) => chosen,
+            Candidate::Declared(_) if const { !M::INFO.has_reactions() } => {
+                unreachable!("there is none")
+            }
+            Candidate::Declared(reaction) => {
+                reactor.declared(reaction, record)?;
+                self.core.retries.note_success();
+                return Ok(Some(Stop::Reaction));
+            }
+        };
         let Some(blockage) = reactor.react(&chosen.reaction, record)? else {
             self.core.retries.note_success();
             return Ok(Some(Stop::Reaction));
@@ -389,6 +449,7 @@ impl<M: Program> Engine<M> {
         let Core { configuration, rates, clock, tally, retries, futility, .. } = &mut self.core;
         let (scene, source) = (&mut Scene::new(M::INFO, configuration), chosen.reaction.source);
         let is_frequent = retries.note_blocked(scene);
+        let is_certain = blockage.is_certain && !source.is_own_law(M::INFO);
         // The pairs that were drawn and found out of range are part of its cost.
         if futility.add(rates.candidates_for(chosen) as u64 + self.scratch.par.placer().draws()) {
             let size = rates.size_of(source, scene);
@@ -397,19 +458,19 @@ impl<M: Program> Engine<M> {
                 blockage,
                 rate: rates.rate_of(source, scene, &self.values)?,
                 size: size.candidates,
-                will_be_suspended: blockage.is_certain && retries::can_list(size, scene),
+                will_be_suspended: is_certain && retries::can_list(size, scene),
             };
             let outlook = Outlook {
                 now: clock.origin,
                 // An `at` may make room.
-                end: end.min(clock.next_timed()),
+                end: end.min(clock.timetable.next()),
                 next_tick: clock.next_tick(scene.population.movers()),
                 total_rate: rates.last_total(),
             };
-            futility.close_window(&suspect, &outlook, tally, M::INFO)?;
+            futility.close_window(&suspect, &outlook, &rates.completed(tally, M::INFO), M::INFO)?;
         }
         match chosen.entry {
-            _ if !blockage.is_certain => {}
+            _ if !is_certain => {}
             Some(entry) => rates.suspend(entry, source, blockage, scene),
             None if is_frequent
                 && retries.list_pays(source, rates.size_of(source, scene), scene) =>
@@ -423,10 +484,16 @@ impl<M: Program> Engine<M> {
 
     /// Tests the `when`s after a self-loop that the compiler dropped.
     fn self_loop(&mut self, time: Time, until: f64) -> Result<Done, Fault> {
+        let done = self.unseen(time, until, Stop::Instant)?;
+        self.test_triggers().map(|()| done)
+    }
+
+    /// Takes the clock to a time at which no entity changes.
+    fn unseen(&mut self, time: Time, until: f64, last: Stop) -> Result<Done, Fault> {
         let Core { configuration, clock, pace, .. } = &mut self.core;
         clock.restart(time);
         pace.count(1, configuration.population.total(), clock.origin, until)?;
-        self.test_triggers().map(|()| Done { last: Stop::Instant, work: 1 })
+        Ok(Done { last, work: 1 })
     }
 
     /// Does all that is due at an instant.
@@ -440,39 +507,47 @@ impl<M: Program> Engine<M> {
             clock.take_tick()?;
             pace.count(work, population.total(), clock.origin, until)?;
             self.tick()?;
+        } else {
+            pace.count(work, population.total(), clock.origin, until)?;
         }
         self.intervene(instant).map(|()| Done { last: Stop::Instant, work })
     }
 
     /// Lets every entity that has a `mov` try it once.
     fn tick(&mut self) -> Result<(), Fault> {
-        let Core { configuration, rates, stream, tally, .. } = &mut self.core;
+        let (mut reactor, Rest { frozen, motion, handed_over, .. }) = self.reactor_and_rest();
+        let mut reactor = reactor.freezing(frozen);
+        let Reactor {
+            context: Context { configuration, values, stream, moment, .. },
+            rates,
+            tally,
+            ..
+        } = &mut reactor;
         rates.before_tick(&mut Scene::new(M::INFO, configuration));
-        let (constants, vectors) = (&self.values.constants, configuration.positions.kinds.vectors);
-        let kernel = &|branch, batch: &mut MoveBatch| {
-            vectorised!(vectors, |_| M::move_batch(constants, branch, batch))
-        };
         let Configuration { positions, regions, .. } = configuration;
-        let mut rest = std::mem::take(&mut self.scratch.handed_over);
+        let (constants, vectors, census) =
+            (&values.constants, positions.kinds.vectors, moment.frozen_census());
+        let kernel = &|branch, batch: &mut MoveBatch| {
+            vectorised!(vectors, |_| M::move_batch(constants, branch, &census, batch))
+        };
         Tick { info: M::INFO, kernel, positions, regions, stream, tally }
-            .sweep_all(&mut self.scratch.motion, &mut rest);
-        self.reactor().make_moves(&rest)?;
-        self.scratch.handed_over = rest;
+            .sweep_all(motion, handed_over);
+        reactor.make_moves(handed_over)?;
         let Core { configuration, rates, clock, .. } = &mut self.core;
         rates.after_tick(clock.tick_length, &mut Scene::new(M::INFO, configuration), &self.values)
     }
 
     /// Does the `at`s of an instant, and then tests the `when`s.
     fn intervene(&mut self, instant: f64) -> Result<(), Fault> {
-        while let Some(number) = self.core.clock.take_timed(instant) {
-            self.reactor().act(Action::Timed(number))?;
+        while let Some(number) = self.core.clock.timetable.take(instant)? {
+            self.act(Action::Timed(number))?;
         }
         self.test_triggers()
     }
 
     fn test_triggers(&mut self) -> Result<(), Fault> {
-        let (mut reactor, truths, _) = self.reactor_and_rest();
-        let has_unseen_change = triggers::test(truths, &mut reactor)?;
+        let (mut reactor, Rest { truths, frozen, .. }) = self.reactor_and_rest();
+        let has_unseen_change = triggers::test(truths, &mut reactor, frozen)?;
         self.await_retest(has_unseen_change);
         Ok(())
     }

@@ -4,11 +4,12 @@ use glam::DVec3;
 
 use super::record::Record;
 use crate::base::error::ErrorKind;
-use crate::base::ids::{KindId, SlotId};
+use crate::base::ids::{KindId, ReactionId, SlotId};
 use crate::base::tally::Tally;
+use crate::model::census::Chance;
 use crate::model::check::Fault;
 use crate::model::field::Leaf;
-use crate::model::info::{Motion, Storage};
+use crate::model::info::{Motion, Storage, Varying};
 use crate::model::kinds::Placement;
 use crate::model::products::{Spot, Translation};
 use crate::model::program::{Action, Program};
@@ -17,8 +18,8 @@ use crate::rates::{Rates, Reaction, Scene, Source};
 use crate::rules::mov::Proposal;
 use crate::rules::par::Par;
 use crate::rules::place::Origin;
-use crate::rules::{Context, Reactant, Staging, com, delay, mov};
-use crate::state::Changes;
+use crate::rules::{Context, Reactant, Staging, clear, com, delay, mov, reaction};
+use crate::state::{Changes, FrozenCounts, Moment};
 
 /// How many moves ahead a mover's tables are asked for.
 const MOVES_AHEAD: usize = 4;
@@ -136,17 +137,66 @@ impl<M: Program> Reactor<'_, M> {
         self.rates.follow(self.changes, &mut Scene::new(M::INFO, configuration), values)
     }
 
-    /// Does a `run`, an `at` or a `when`.
-    pub(super) fn act(&mut self, action: Action) -> Result<(), Fault> {
-        M::cleared(action).iter().try_for_each(|&kind| self.clear(kind))?;
-        let staged = self.par.stage_action(&mut self.context, Origin::Model, |constants, out| {
-            M::act(constants, action, out)
-        });
-        staged.inspect_err(|_| self.par.abandon(&mut self.context))?;
-        self.commit()
+    /// Makes a `reaction`, and writes it to `record`.
+    #[inline(never)]
+    pub(super) fn declared(
+        &mut self,
+        id: ReactionId,
+        record: Option<&mut Record<M::State>>,
+    ) -> Result<(), Fault> {
+        reaction::apply(M::INFO.tables.reaction(id), &mut self.context, self.changes)?;
+        self.follow()?;
+        self.tally.events += 1;
+        self.tally.branch(M::INFO.tallied_as(id)).fired += 1;
+        record.into_iter().for_each(|record| record.write_declared(id, &self.context));
+        Ok(())
     }
 
-    /// `clear`.
+    /// The same parts, for work that sees the counts as they are now, whatever it changes.
+    pub(super) fn freezing<'b>(&'b mut self, frozen: &'b mut FrozenCounts) -> Reactor<'b, M> {
+        let Context { configuration, values, stream, limits, moment } = &mut self.context;
+        let frozen = M::INFO.freezes_counts.then(|| {
+            frozen.copy(configuration);
+            &*frozen
+        });
+        let moment = Moment { time: moment.time, frozen };
+        let context = Context { configuration, values, stream, limits: *limits, moment };
+        Reactor {
+            context,
+            par: self.par,
+            changes: self.changes,
+            rates: self.rates,
+            tally: self.tally,
+        }
+    }
+
+    /// Does a `run`, an `at` or a `when`.
+    pub(super) fn act(&mut self, action: Action, frozen: &mut FrozenCounts) -> Result<(), Fault> {
+        let mut reactor = self.freezing(frozen);
+        reactor.clear_for(action)?;
+        let Reactor { context, par, .. } = &mut reactor;
+        let staged = par.stage_action(context, Origin::Model, |constants, census, chance, out| {
+            M::act(constants, action, census, chance, out)
+        });
+        staged.inspect_err(|_| par.abandon(context))?;
+        reactor.commit()
+    }
+
+    /// Removes what an action clears.
+    fn clear_for(&mut self, action: Action) -> Result<(), Fault> {
+        let Context { configuration, values, stream, moment, .. } = &mut self.context;
+        let (census, mut list) =
+            (moment.census(&configuration.population, &configuration.regions), Vec::new());
+        M::clear(&values.constants, action, &census, &mut Chance(stream), &mut list)?;
+        for clearing in list {
+            let Context { configuration, stream, .. } = &mut self.context;
+            clear::apply(clearing, M::INFO, configuration, stream, self.changes);
+            self.follow()?;
+        }
+        Ok(())
+    }
+
+    /// Removes every instance of a kind.
     pub fn clear(&mut self, kind: KindId) -> Result<(), Fault> {
         self.context.configuration.clear(kind, M::INFO, self.changes);
         self.follow()
@@ -203,7 +253,7 @@ impl<M: Program> Reactor<'_, M> {
                 "it has no geometry, so it takes no position or scale",
             );
         }
-        self.par.stage_action(&mut self.context, Origin::Outside, |_, out| {
+        self.par.stage_action(&mut self.context, Origin::Outside, |_, _, _, out| {
             let (spot, rest) = (
                 point.map_or(Spot::Unwritten, Spot::At),
                 Translation { distance: 0.0, factor: scale },
@@ -215,9 +265,14 @@ impl<M: Program> Reactor<'_, M> {
             }
             Ok(())
         })?;
-        // A bad rate must be found while the entity can still be refused.
+        // A bad rate must be found while the entity can still be refused. A law is judged when the run
+        // goes on, since further changes may come before then.
+        if matches!(info.varying_delays, Varying::WithLaw(_)) {
+            return Ok(());
+        }
+        let census = self.context.configuration.census(self.context.moment.time);
         let this = self.par.placer().first_placement().unwrap_or(Placement::NOWHERE);
-        M::varying_rates(&self.context.values.constants, &state, this, |_, _| ())
+        M::varying_rates(&self.context.values.constants, &state, this, &census, |_, _| ())
             .map_err(|fault| fault.of(kind))
     }
 

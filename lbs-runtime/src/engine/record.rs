@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::base::ids::{BranchId, KindId, SlotId};
+use crate::base::ids::{BranchId, KindId, ReactionId, SlotId};
 use crate::model::info::Storage;
 use crate::model::kinds::Placement;
 use crate::model::program::Program;
@@ -42,17 +42,48 @@ type Reactants<S> = SmallVec<[Member<S>; 2]>;
 pub(crate) struct Record<S> {
     /// The sender's comes first.
     pub branches: Vec<BranchId>,
+    /// The `reaction`, which has no branches.
+    pub reaction: Option<ReactionId>,
     pub reactants: Reactants<S>,
     pub products: Vec<Member<S>>,
 }
 
 impl<S> Default for Record<S> {
     fn default() -> Self {
-        Self { branches: Vec::new(), reactants: SmallVec::new(), products: Vec::new() }
+        Self {
+            branches: Vec::new(),
+            reaction: None,
+            reactants: SmallVec::new(),
+            products: Vec::new(),
+        }
     }
 }
 
 impl<S: Copy> Record<S> {
+    pub fn clear(&mut self) {
+        self.branches.clear();
+        self.reaction = None;
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.branches.is_empty() && self.reaction.is_none()
+    }
+
+    /// Replaces the record by that of a `reaction`.
+    pub(super) fn write_declared<M: Program<State = S>>(
+        &mut self,
+        id: ReactionId,
+        context: &Context<'_, M>,
+    ) {
+        let reaction = M::INFO.tables.reaction(id);
+        let party = |(kind, copies)| member(SlotId::NONE, kind, copies, context);
+        self.clear();
+        self.reaction = Some(id);
+        self.reactants = reaction.reactants.iter().map(party).collect();
+        self.products.clear();
+        self.products.extend(reaction.products.iter().map(party));
+    }
+
     /// The reactants of a reaction that is about to be committed.
     #[inline(never)]
     pub(super) fn reactants<M: Program<State = S>>(
@@ -72,7 +103,7 @@ impl<S: Copy> Record<S> {
         context: &Context<'_, M>,
     ) {
         let products = par.products();
-        self.branches.clear();
+        self.clear();
         self.branches.extend(reactants.iter().map(|reactant| reactant.branch));
         self.reactants = before;
         self.products.clear();

@@ -36,7 +36,7 @@ pub struct State {
     pub next_id: u64,
     /// A seed for the rest of the run, taken from its random stream.
     pub random: [u64; 4],
-    /// How many `at`s have acted.
+    /// How often `at`s have acted in all.
     pub timed_done: u64,
     /// Whether each `when` was true when it was last tested.
     pub triggers: Vec<bool>,
@@ -98,7 +98,7 @@ impl State {
             tick: core.clock.tick,
             next_id: population.next_id,
             random: [(); 4].map(|()| stream.bits()),
-            timed_done: core.clock.timed_done as u64,
+            timed_done: core.clock.timetable.done(),
             triggers: core.truths.clone(),
             channels: private.map(|constants| (constants.rate, constants.radius)).collect(),
             entities: stored.chain(counted).collect(),
@@ -142,7 +142,7 @@ impl State {
     fn load<M: Program>(&self, engine: &mut Engine<M>) -> Result<(), Fault> {
         let Core { configuration, clock, stream, tally, truths, futility, .. } = &mut engine.core;
         let is_sound = (0.0..f64::INFINITY).contains(&self.time)
-            && self.timed_done <= clock.timed_count() as u64
+            && clock.timetable.skip(self.timed_done, self.time).is_some()
             && self.triggers.len() == truths.len()
             && self.tally.branches.len() == tally.branches.len()
             && self
@@ -151,7 +151,7 @@ impl State {
                 .all(|&(rate, radius)| (0.0..f64::INFINITY).contains(&rate) && radius >= 0.0);
         is_sound.then_some(()).ok_or_else(mismatch)?;
         clock.restart(Time::at(self.time));
-        (clock.tick, clock.timed_done) = (self.tick, self.timed_done as usize);
+        clock.tick = self.tick;
         (*stream, configuration.population.next_id) =
             (Stream::from_words(self.random), self.next_id);
         *futility = Futility::new(clock.now, &self.tally);

@@ -4,18 +4,20 @@ use super::reactor::Reactor;
 use crate::model::check::Fault;
 use crate::model::program::{Action, Program};
 use crate::rules::Context;
+use crate::state::FrozenCounts;
 
 /// Tests each `when` once, in the order written, given whether each was true when it was last
 /// tested. It tells whether a later one has then changed the condition of an earlier one.
 pub(super) fn test<M: Program>(
     truths: &mut [bool],
     reactor: &mut Reactor<'_, M>,
+    frozen: &mut FrozenCounts,
 ) -> Result<bool, Fault> {
     let mut has_acted = false;
     for (when, was_true) in truths.iter_mut().enumerate().take(M::INFO.triggers) {
         let mut holds = condition(when, &reactor.context)?;
         if holds && !*was_true {
-            reactor.act(Action::Triggered(when))?;
+            reactor.act(Action::Triggered(when), frozen)?;
             (holds, has_acted) = (condition(when, &reactor.context)?, true);
         }
         *was_true = holds;
@@ -38,5 +40,9 @@ pub(super) fn has_unseen_change<M: Program>(
 
 #[inline]
 fn condition<M: Program>(when: usize, context: &Context<'_, M>) -> Result<bool, Fault> {
-    M::condition(&context.values.constants, when, &context.configuration.census())
+    M::condition(
+        &context.values.constants,
+        when,
+        &context.configuration.census(context.moment.time),
+    )
 }

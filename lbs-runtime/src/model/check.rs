@@ -8,6 +8,7 @@ use lbs_geometry::{Body, Space, math};
 use super::info::Info;
 use crate::base::error::{Error, ErrorKind, Site};
 use crate::base::ids::KindId;
+use crate::base::time::LEAST_SPAN;
 
 /// A bad value, as generated code finds it.
 #[derive(Debug)]
@@ -49,7 +50,8 @@ impl Fault {
         let owner = owner.map(|owner| &info.kinds[owner.index()]);
         let within = owner.map(|owner| format!("in `{}` ", owner.name)).unwrap_or_default();
         // The third tick of 0.1 is at 0.30000000000000004, and fifteen digits hide such rounding.
-        let time = format!("{time:.14e}").parse().unwrap_or(time);
+        let time =
+            if time < LEAST_SPAN { 0.0 } else { format!("{time:.14e}").parse().unwrap_or(time) };
         let error = Error::new(kind, format!("{within}at time {}: {text}", Number(time)));
         match site.or(owner.map(|owner| owner.site)) {
             Some(site) => error.at(info.file, site),
@@ -107,6 +109,7 @@ checks! {
     scale, is_scale: "the scale", "finite and above 0", LEAST..f64::INFINITY;
     tick, is_tick: "the tick", "finite and above 0", LEAST..f64::INFINITY;
     time, is_time: "the time of `at`", "0 or more", 0.0..=f64::INFINITY;
+    interval, is_interval: "the time after `every`", "finite and above 0", LEAST..f64::INFINITY;
 }
 
 /// Checks that a number of copies is whole but for rounding, as `(1 - 0.7) * 100` is.
@@ -149,6 +152,18 @@ pub fn noted<T: Copy>(value: T, test: impl Fn(T) -> bool, is_sound: &mut bool) -
 pub fn hole(space: Space, site: Site) -> Result<Space, Fault> {
     let good = space.holes.is_empty();
     require(good, space, "a hole cannot have a hole of its own", site)
+}
+
+/// Checks that a space can be measured.
+pub fn solid(space: Space, site: Site) -> Result<Space, Fault> {
+    let good = space.holes.is_empty();
+    require(good, space, "`nearest`, `dist`, `volume` and `area` take a space with no hole", site)
+}
+
+/// Passes a space on, and notes if it has a hole.
+pub fn noted_whole(space: Space, is_sound: &mut bool) -> Space {
+    *is_sound &= space.holes.is_empty();
+    space
 }
 
 /// Checks that a space can be the period.

@@ -2,8 +2,9 @@
 
 use std::ops::{Index, IndexMut};
 
+use super::tables::Tables;
 use crate::base::error::Site;
-use crate::base::ids::{BranchId, ChannelId, KindId};
+use crate::base::ids::{BranchId, ChannelId, KindId, ReactionId};
 use crate::base::tally::Obstacle;
 
 /// A model's structure.
@@ -31,7 +32,13 @@ pub struct Info {
     pub attempts: u32,
     /// How many `when`s there are.
     pub triggers: usize,
-    /// The reactions of the counted kinds, if there are few enough to be written out.
+    /// The `reaction`s, and the plain branches and channels of a large model.
+    pub tables: Tables,
+    /// The rates that read the time or a count.
+    pub laws: &'static [LawInfo],
+    /// Whether a `mov` or an action may read the counts, which are those from before its tick or its action.
+    pub freezes_counts: bool,
+    /// The reactions of the counted kinds.
     pub network: Option<NetworkInfo>,
     /// Which paths the runtime may take.
     pub paths: Paths,
@@ -46,6 +53,24 @@ impl Info {
     #[inline(always)]
     pub(crate) fn branch(&self, branch: BranchId) -> &BranchInfo {
         &self.branches[branch.index()]
+    }
+
+    /// How many entries a tally has: one for each branch, and then one for each `reaction`.
+    pub(crate) const fn tallied(&self) -> usize {
+        self.branches.len() + self.tables.reactions.len()
+    }
+
+    /// The entry of a `reaction` in a tally.
+    pub(crate) fn tallied_as(&self, reaction: ReactionId) -> BranchId {
+        BranchId(self.branches.len() as u32 + reaction.0)
+    }
+
+    pub(crate) const fn has_laws(&self) -> bool {
+        !self.laws.is_empty()
+    }
+
+    pub(crate) const fn has_reactions(&self) -> bool {
+        self.tables.reactions.len() > 0
     }
 
     /// Whether any delay's rate is an entity's own.
@@ -199,6 +224,45 @@ pub enum Varying {
     WithMoves,
     /// The same, but they compare channels, so there is no kernel for them.
     WithMovesAndChannels,
+    /// The time or a count. [`Program::own_law_bound`] bounds them.
+    ///
+    /// [`Program::own_law_bound`]: super::program::Program::own_law_bound
+    WithLaw(MovesChange),
+}
+
+/// What a move in a batch changes of all that a kind's own rates read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MovesChange {
+    /// Nothing.
+    Nothing,
+    /// The position or the scale, and no parameter.
+    Placement,
+    /// A parameter.
+    Parameters,
+}
+
+/// A rate that reads the time or a count.
+#[derive(Debug)]
+pub struct LawInfo {
+    /// The kinds that it counts.
+    pub kinds: &'static [KindId],
+    /// The regions that it counts.
+    pub regions: &'static [usize],
+    /// Whether it reads the time.
+    pub reads_time: bool,
+    /// What has it for its rate, but for the `reaction`s, whose rows name it.
+    pub users: &'static [LawUser],
+}
+
+/// What has a law for its rate.
+#[derive(Clone, Copy, Debug)]
+pub enum LawUser {
+    /// A delay of all instances of a kind.
+    Delay(BranchId),
+    /// A top-level channel, with the place of its rate.
+    Channel(ChannelId, Site),
+    /// All the delays of a kind whose rates are each instance's own. It is the law's only user.
+    Own(KindId),
 }
 
 /// The two ends of a communication.
@@ -275,6 +339,8 @@ pub struct BranchInfo {
     pub kind: KindId,
     /// Its prefix.
     pub site: Site,
+    /// Whether it reads no time, count or random function, and so gives the same products each time.
+    pub is_fixed: bool,
 }
 
 /// A column of the table.
@@ -287,18 +353,26 @@ pub struct ColumnInfo {
 /// The reactions in which a counted kind takes part.
 #[derive(Debug)]
 pub struct NetworkInfo {
-    /// The counted kinds that those reactions or a `when` read, in the order in which the generated
-    /// propensities take their counts.
+    /// What the generated propensities take, if there are few enough to be written out.
+    pub written: Option<WrittenInfo>,
+    /// The propensities that follow those of the `reaction`s.
+    pub reactions: &'static [NetworkReaction],
+}
+
+/// The counts that the generated propensities take.
+#[derive(Debug)]
+pub struct WrittenInfo {
+    /// The counted kinds that a propensity, a law or a `when` reads.
     pub kinds: &'static [KindId],
     /// For each kind of the model, its place among those.
     pub places: &'static [Option<u16>],
-    /// One for each propensity.
-    pub reactions: &'static [NetworkReaction],
 }
 
 /// What one of a network's propensities stands for.
 #[derive(Clone, Copy, Debug)]
 pub enum NetworkReaction {
+    /// A `reaction`.
+    Declared(ReactionId),
     /// A delay of a counted kind.
     Delay(BranchId),
     /// A communication between two counted kinds.

@@ -6,8 +6,11 @@ use super::channel::{Channel, RawChannel};
 use super::check::Fault;
 use super::limits::Limits;
 use super::program::Program;
-use crate::base::error::Site;
-use crate::base::ids::KindId;
+use crate::base::error::{ErrorKind, Site};
+use crate::base::ids::{BranchId, KindId};
+
+/// This many uses of names for processes in one reaction or action are a fault.
+const MOST_USES: u64 = 10_000_000;
 
 /// When an instance is placed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -109,6 +112,8 @@ pub(crate) struct Products<M: Program> {
     pub has_unlocated: bool,
     /// How many turns the loops over copies have taken.
     turns: u64,
+    /// How often names for processes have been used.
+    uses: u64,
 }
 
 impl<M: Program> Default for Products<M> {
@@ -120,6 +125,7 @@ impl<M: Program> Default for Products<M> {
             in_place: 0,
             has_unlocated: false,
             turns: 0,
+            uses: 0,
         }
     }
 }
@@ -130,7 +136,7 @@ impl<M: Program> Products<M> {
         self.stored.clear();
         self.counted.clear();
         self.has_unlocated = false;
-        (self.instances, self.in_place, self.turns) = (0, 0, 0);
+        (self.instances, self.in_place, self.turns, self.uses) = (0, 0, 0, 0);
     }
 
     /// How many entities there are in all.
@@ -196,6 +202,18 @@ impl<M: Program> Out<'_, M> {
     #[inline]
     pub fn counted(&mut self, kind: KindId) {
         self.products.counted.push((kind, 1));
+    }
+
+    /// The instances of a branch that has a row in the tables.
+    pub fn tabulated(&mut self, branch: BranchId) {
+        self.products.counted.extend(M::INFO.tables.products(branch).iter());
+    }
+
+    /// Counts one use of the name for a process that is defined at `site`.
+    #[inline]
+    pub fn use_name(&mut self, name: &str, site: Site) -> Result<(), Fault> {
+        self.products.uses += 1;
+        if self.products.uses < MOST_USES { Ok(()) } else { Err(endless(name, site)) }
     }
 
     /// An instance with parameters and no position.
@@ -293,10 +311,19 @@ impl<M: Program> Out<'_, M> {
         Ok(())
     }
 
-    /// Counts one turn of a loop over copies that each get channels of their own.
+    /// Counts one turn of a loop over copies that each get channels or draws of their own.
     #[inline]
     pub fn turn(&mut self, site: Site) -> Result<(), Fault> {
         self.products.turns += 1;
         self.limits.check_loop(self.products.turns.max(self.products.instances), site)
     }
+}
+
+#[cold]
+fn endless(name: &str, site: Site) -> Fault {
+    let text = format!(
+        "`{name}` does not come to an end: one reaction or action has used names for processes \
+         {MOST_USES} times"
+    );
+    Fault::new(ErrorKind::TooManyEntities, text, Some(site))
 }

@@ -5,25 +5,17 @@ use std::fmt::Debug;
 use super::kernel::{MoveBatch, RateBatch};
 use glam::DVec3;
 use lbs_geometry::Space;
-use lbs_geometry::interval::{PlacementBounds, RateBound};
+use lbs_geometry::interval::{Interval, PlacementBounds, RateBound};
 
+use super::census::{Census, Chance, Counts, Members, Ranges};
 use super::channel::RawChannel;
 use super::check::Fault;
 use super::field::{Leaf, Reader};
 use super::info::{Info, Side};
 use super::kinds::Placement;
-use super::products::Out;
+use super::products::{Out, Translation};
 use super::setup::Setup;
-use crate::base::ids::{BranchId, KindId};
-
-/// The counts that a `when` or a `plot` item may read.
-pub trait Census {
-    /// `count(X)`.
-    fn kind(&self, kind: KindId) -> f64;
-
-    /// `count(X in S)`, by the order of the calls to [`Setup::region`].
-    fn region(&self, region: usize) -> f64;
-}
+use crate::base::ids::{BranchId, KindId, LawId};
 
 /// The parts of a location that depend on the instance being placed, and on those before it.
 pub trait Locator {
@@ -39,6 +31,9 @@ pub trait Locator {
     /// `any(S)`, as a part of the point. It is not the instance's place, so neither the instance's
     /// space nor the period bears on it.
     fn uniform_in(&mut self, space: &Space) -> DVec3;
+
+    /// The random functions, for one draw.
+    fn chance(&mut self) -> Chance<'_>;
 }
 
 /// Something that is done with the propensities of [`Info::network`].
@@ -64,6 +59,16 @@ pub enum Action {
     Triggered(usize),
 }
 
+/// What one item after `clear` removes.
+pub struct Clearing {
+    /// The kind.
+    pub kind: KindId,
+    /// How many of it, unless all.
+    pub most: Option<u64>,
+    /// Where their barycentres are, unless anywhere.
+    pub space: Option<Space>,
+}
+
 /// What depends on a model. The macro implements it for the model's parameters.
 pub trait Program: Sized + 'static {
     /// The model's structure.
@@ -74,7 +79,7 @@ pub trait Program: Sized + 'static {
     type Constants: Clone + Send + Sync + 'static;
     /// What an output hands to an input.
     type Message: Default;
-    /// A location that holds `glue` or `any`, with the variables that it reads.
+    /// A location that holds `glue`, `any` or a random function, with the variables that it reads.
     type Pending: Copy + Send + Sync + 'static;
 
     /// One value for each of [`Info::parameters`].
@@ -107,6 +112,7 @@ pub trait Program: Sized + 'static {
         constants: &Self::Constants,
         state: &Self::State,
         here: Placement,
+        census: &Counts<'_>,
         rate: impl FnMut(BranchId, f64),
     ) -> Result<(), Fault>;
 
@@ -125,8 +131,33 @@ pub trait Program: Sized + 'static {
         unreachable!("the model has no rate that follows a move")
     }
 
+    /// Bounds that sum for a kind with [`Varying::WithLaw`](super::info::Varying).
+    fn own_law_bound(
+        _constants: &Self::Constants,
+        _state: &Self::State,
+        _here: PlacementBounds,
+        _census: &Ranges<'_>,
+    ) -> RateBound {
+        unreachable!("the model has no law that is a kind's own")
+    }
+
+    /// Evaluates any other law. It gives NaN for a fault on the way, and does not check the result.
+    fn law(_constants: &Self::Constants, _law: LawId, _census: &impl Census) -> f64 {
+        unreachable!("the model has no such law")
+    }
+
+    /// Bounds such a law.
+    fn law_bounds(_constants: &Self::Constants, _law: LawId, _census: &Ranges<'_>) -> Interval {
+        unreachable!("the model has no such law")
+    }
+
     /// Evaluates the continuation of a `mov` for a batch of a kind that has a kernel.
-    fn move_batch(_constants: &Self::Constants, _branch: BranchId, _batch: &mut MoveBatch) {
+    fn move_batch(
+        _constants: &Self::Constants,
+        _branch: BranchId,
+        _census: &Counts<'_>,
+        _batch: &mut MoveBatch,
+    ) {
         unreachable!("the model has no kernel")
     }
 
@@ -144,6 +175,8 @@ pub trait Program: Sized + 'static {
         branch: BranchId,
         entity: (&Self::State, Placement),
         message: Self::Message,
+        census: &Counts<'_>,
+        chance: &mut Chance<'_>,
         out: &mut Out<'_, Self>,
     ) -> Result<Self::Message, Fault>;
 
@@ -152,16 +185,37 @@ pub trait Program: Sized + 'static {
         constants: &Self::Constants,
         pending: &Self::Pending,
         here: Placement,
+        census: &Counts<'_>,
         locator: &mut dyn Locator,
     ) -> Result<DVec3, Fault>;
 
-    /// The kinds that an action removes first.
-    fn cleared(action: Action) -> &'static [KindId];
+    /// Draws the distance and the factor of such a location, if one of them is random.
+    #[inline(always)]
+    fn translate(
+        _constants: &Self::Constants,
+        _pending: &Self::Pending,
+        _here: Placement,
+        _census: &Counts<'_>,
+        _chance: &mut Chance<'_>,
+    ) -> Result<Option<Translation>, Fault> {
+        Ok(None)
+    }
+
+    /// Lists what an action removes first.
+    fn clear(
+        constants: &Self::Constants,
+        action: Action,
+        census: &Counts<'_>,
+        chance: &mut Chance<'_>,
+        list: &mut Vec<Clearing>,
+    ) -> Result<(), Fault>;
 
     /// Evaluates what an action adds.
     fn act(
         constants: &Self::Constants,
         action: Action,
+        census: &Counts<'_>,
+        chance: &mut Chance<'_>,
         out: &mut Out<'_, Self>,
     ) -> Result<(), Fault>;
 
@@ -175,11 +229,12 @@ pub trait Program: Sized + 'static {
     /// Evaluates the columns of the table.
     fn columns(
         constants: &Self::Constants,
-        census: &impl Census,
+        census: &Counts<'_>,
+        members: &dyn Members<Self::State>,
         row: &mut [f64],
     ) -> Result<(), Fault>;
 
-    /// Gives a task the propensities of [`Info::network`], which the model must have.
+    /// Gives a task the propensities of [`Info::network`], which must be written out.
     fn network<T: NetworkTask>(_task: T) -> T::Output {
         unreachable!("the model has no network")
     }

@@ -5,7 +5,8 @@ use lbs_geometry::{Body, Period, Shape, Space};
 use super::check::Fault;
 use super::info::{Info, Motion};
 use super::kinds::{KindGeometry, KindTable};
-use crate::base::ids::{BranchId, KindId};
+use super::tables::Rate;
+use crate::base::ids::{BranchId, ChannelId, KindId};
 use crate::base::thresholds::Thresholds;
 
 /// The fields after a definition's `@`.
@@ -26,6 +27,14 @@ pub(crate) struct ChannelConstants {
     pub radius: f64,
 }
 
+/// When an `at` acts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Schedule {
+    pub first: f64,
+    /// The time after `every`.
+    pub interval: Option<f64>,
+}
+
 /// A `count(X in S)`.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -41,13 +50,15 @@ pub struct Setup {
     period: Period,
     /// The top-level channels.
     pub(crate) channels: Vec<ChannelConstants>,
-    /// For each branch its rate, if it is a delay whose rate is the same for its whole kind.
+    /// For each branch its rate, if it is a delay whose rate is the same for its whole kind. That of a law is 0.
     pub(crate) rates: Vec<f64>,
     pub(crate) tick: f64,
-    /// The time of each `at`, as written.
-    pub(crate) times: Vec<f64>,
+    /// The rates that the tables refer to.
+    computed: Vec<f64>,
+    /// The `at`s, as written.
+    pub(crate) schedules: Vec<Schedule>,
     pub(crate) regions: Vec<Region>,
-    /// How many of the first regions stand in a `when`.
+    /// How many of the first regions stand elsewhere than in `plot`.
     pub(crate) watched: usize,
 }
 
@@ -57,10 +68,14 @@ impl Setup {
             info,
             geometries: vec![None; info.kinds.len()],
             period: Period(None),
-            channels: Vec::with_capacity(info.channels.len()),
+            channels: vec![
+                ChannelConstants { rate: 0.0, radius: f64::INFINITY };
+                info.channels.len()
+            ],
             rates: vec![0.0; info.branches.len()],
             tick: 1.0,
-            times: Vec::new(),
+            computed: Vec::new(),
+            schedules: Vec::new(),
             regions: Vec::new(),
             watched: 0,
         }
@@ -86,9 +101,33 @@ impl Setup {
         self.geometries[kind.index()] = self.geometries[from.index()].clone();
     }
 
-    /// Declares the next top-level channel.
-    pub fn channel(&mut self, rate: f64, radius: f64) {
-        self.channels.push(ChannelConstants { rate, radius });
+    /// Gives a top-level channel its numbers.
+    pub fn channel(&mut self, channel: ChannelId, rate: f64, radius: f64) {
+        self.channels[channel.index()] = ChannelConstants { rate, radius };
+    }
+
+    /// Declares the next rate that the tables refer to.
+    pub fn computed_rate(&mut self, rate: f64) {
+        self.computed.push(rate);
+    }
+
+    /// A rate of the tables. That of a law is 0.
+    pub(crate) fn value_of(&self, rate: Rate) -> f64 {
+        match rate {
+            Rate::Number(number) => number,
+            Rate::Computed(place) => self.computed[place],
+            Rate::Law(_) => 0.0,
+        }
+    }
+
+    /// Gives the branches and the channels in the tables their rates.
+    pub(crate) fn read_tables(&mut self) {
+        for (branch, rate) in self.info.tables.branches.rates() {
+            self.rates[branch] = self.value_of(rate);
+        }
+        for (channel, rate) in self.info.tables.channels.rates() {
+            self.channels[channel].rate = self.value_of(rate);
+        }
     }
 
     /// Gives a delay its rate.
@@ -107,8 +146,8 @@ impl Setup {
     }
 
     /// Declares the next `at`.
-    pub fn at(&mut self, time: f64) {
-        self.times.push(time);
+    pub fn at(&mut self, first: f64, interval: Option<f64>) {
+        self.schedules.push(Schedule { first, interval });
     }
 
     /// Declares the next `count(X in S)`.

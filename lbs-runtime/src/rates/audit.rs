@@ -2,38 +2,60 @@
 //! entities and the model alone.
 
 use std::collections::BTreeMap;
-use std::marker::PhantomData;
 
-use super::network::Total;
+use super::laws::Generated;
 use super::pairs::audit::{Expected, check_channel, check_tables};
 use super::{Rates, Reaction, Scene, Source, own};
 use crate::base::audit::{Method, Methods, ensure};
 use crate::base::ids::{BranchId, ChannelId};
+use crate::model::info::LawUser;
 use crate::model::program::Program;
+use crate::model::setup::Setup;
+use crate::model::tables::Kinetics;
 use crate::rules::Reactant;
-use crate::state::Counts;
 use crate::state::values::Values;
 
 /// Each reaction whose source has a list, with the rate of one copy of it.
 type Listed = Vec<(Reaction, f64)>;
 
 fn is_close(a: f64, b: f64) -> bool {
-    (a - b).abs() <= 1e-12 * b
+    a == b || (a - b).abs() <= 1e-12 * b
 }
 
-/// Compares the weights with the reactions that there are, given the rate of each shared delay. It
-/// gives the reactions that are suspended, and leaves the network stopped.
+/// Compares the weights with the reactions that there are at a time. It gives the reactions that are
+/// suspended, and leaves the network stopped.
 pub(crate) fn check<M: Program>(
     rates: &mut Rates,
-    shared_rates: &[f64],
+    setup: &Setup,
+    time: f64,
     scene: &mut Scene<'_>,
     values: &Values<M>,
     methods: &mut Methods,
 ) -> Result<Vec<Reaction>, String> {
+    let bounds = rates.laws.audit(
+        M::INFO,
+        &Generated::<M>(&values.constants),
+        &scene.census(time),
+        methods,
+    )?;
+    let mut shared_rates = setup.rates.clone();
+    for (law, &bound) in M::INFO.laws.iter().zip(&bounds) {
+        for &user in law.users {
+            match user {
+                LawUser::Delay(branch) => shared_rates[branch.index()] = bound,
+                LawUser::Channel(channel, _) => {
+                    ensure!(
+                        scene.channels.constants(channel).rate == bound,
+                        "{channel:?} has an old bound"
+                    );
+                }
+                LawUser::Own(_) => {}
+            }
+        }
+    }
     // The other parts must arrive at the network's total when they take over its reactions.
-    let counts = Counts { population: scene.population, regions: &[] };
-    if let Some(network) = rates.network(scene) {
-        let total = M::network(Total::<M> { network, counts, model: PhantomData });
+    if let Some((network, _)) = rates.network(scene) {
+        let total = network.audit::<M>(&scene.census(time), methods)?;
         methods.extend(
             (total > rates.total() && rates.total() > 0.0).then_some(Method::SharedNetwork),
         );
@@ -44,9 +66,10 @@ pub(crate) fn check<M: Program>(
             rates.total()
         );
     }
+    check_declared(rates, setup, &bounds, scene)?;
     let mut listed = Listed::new();
-    check_shared_delays(rates, shared_rates, scene, &mut listed)?;
-    check_own_delays(rates, scene, values, &mut listed, methods)?;
+    check_shared_delays(rates, &shared_rates, scene, &mut listed)?;
+    check_own_delays(rates, time, scene, values, &mut listed, methods)?;
     check_pairs(rates, scene, values, &mut listed, methods)?;
     check_lists(rates, listed, scene)
 }
@@ -81,8 +104,34 @@ fn check_shared_delays(
     rates.shared.weights().audit()
 }
 
+/// Compares the weights of the `reaction`s with their rates, given the bound of each law.
+fn check_declared(
+    rates: &Rates,
+    setup: &Setup,
+    bounds: &[f64],
+    scene: &Scene<'_>,
+) -> Result<(), String> {
+    for (id, reaction) in scene.info.tables.each_reaction() {
+        let mut due =
+            reaction.rate.law().map_or(setup.value_of(reaction.rate), |law| bounds[law.index()]);
+        for (kind, copies) in reaction.reactants.iter() {
+            let count = scene.population.count(kind);
+            due *= match reaction.kinetics {
+                Kinetics::MassAction => {
+                    (0..copies).map(|taken| count.saturating_sub(taken) as f64).product()
+                }
+                Kinetics::Whole => f64::from(count >= copies),
+            };
+        }
+        let weight = rates.declared.weights().get(id.index());
+        ensure!(is_close(weight, due), "{id:?} weighs {weight}, not {due}");
+    }
+    rates.declared.weights().audit()
+}
+
 fn check_own_delays<M: Program>(
     rates: &Rates,
+    time: f64,
     scene: &Scene<'_>,
     values: &Values<M>,
     listed: &mut Listed,
@@ -90,8 +139,19 @@ fn check_own_delays<M: Program>(
 ) -> Result<(), String> {
     let mut total = 0.0;
     for slot in scene.population.occupied() {
-        let mut sum = 0.0;
-        own::each_rate(slot, scene, values, |branch, rate| {
+        let (weight, kind) =
+            (rates.own.weights().get(slot.index()), scene.population.slot(slot).kind);
+        let (mut sum, mut time) = (0.0, time);
+        if rates.own_laws.has(kind) {
+            let last = rates.own_laws.audit(slot, kind, time, methods)?;
+            let at_last = own::sum_at(slot, last, scene, values);
+            ensure!(
+                at_last.as_ref().is_ok_and(|&sum| sum <= weight),
+                "{slot:?} is {at_last:?} at {last}"
+            );
+            time = time.min(last);
+        }
+        own::each_rate(slot, time, scene, values, |branch, rate| {
             let reaction = Reaction::own_delay(Reactant::new(slot, branch, scene.info));
             if rates.lists.has(reaction.source) {
                 listed.push((reaction, rate))
@@ -100,8 +160,6 @@ fn check_own_delays<M: Program>(
             }
         })
         .map_err(|fault| format!("{slot:?} has a rate with the fault {fault:?}"))?;
-        let weight = rates.own.weights().get(slot.index());
-        let kind = scene.population.slot(slot).kind;
         rates.own.note_methods(kind, methods);
         ensure!(
             if rates.own.is_thinned(kind) { sum <= weight } else { is_close(weight, sum) },

@@ -36,7 +36,7 @@ impl Listing<'_, '_> {
                     self.lists
                         .add(Reaction::shared_delay(Reactant::new(slot, branch, info)), population);
                 }
-                self.shared.set_rate(branch, 0.0, info, population);
+                self.shared.set_rate(branch, 0.0, info, population.count(info.branch(branch).kind));
                 self.moves(info.branch(branch).kind)
             }
             Source::OwnDelay(slot, branch) => {
@@ -57,11 +57,12 @@ impl Listing<'_, '_> {
     }
 
     /// Gives a source its usual weight back, if it has a list.
-    fn close(&mut self, source: Source) {
+    pub fn close(&mut self, source: Source) {
         let Some(rate) = self.lists.close(source) else { return };
         match source {
             Source::SharedDelay(branch) => {
-                self.shared.set_rate(branch, rate, self.scene.info, self.scene.population)
+                let count = self.scene.population.count(self.scene.info.branch(branch).kind);
+                self.shared.set_rate(branch, rate, self.scene.info, count)
             }
             Source::OwnDelay(slot, branch) => {
                 self.own.restore(slot, self.scene.info.branch(branch).kind, rate)

@@ -4,6 +4,8 @@
 //! to its true rate, and otherwise nothing happens. That is called thinning, and it is exact.
 
 pub mod audit;
+mod declared;
+pub mod laws;
 mod listing;
 mod lists;
 mod lookahead;
@@ -13,20 +15,27 @@ pub mod pairs;
 pub mod retries;
 mod shared;
 
-use crate::base::ids::{BranchId, ChannelId, KindId, SlotId};
+use crate::base::ids::{BranchId, ChannelId, KindId, LawId, ReactionId, SlotId};
 use crate::base::random::Stream;
 use crate::base::sum_tree;
+use crate::base::tally::Tally;
+use crate::model::census::Counts;
 use crate::model::check::Fault;
-use crate::model::info::{Info, Storage};
+use crate::model::info::{Info, LawUser, Storage, Varying};
 use crate::model::program::Program;
 use crate::model::setup::Setup;
 use crate::rules::place::Blockage;
 use crate::rules::{Reactant, com};
 use crate::state::channels::Channels;
+use crate::state::clock::Clock;
 use crate::state::population::Population;
 use crate::state::positions::Positions;
 use crate::state::values::Values;
 use crate::state::{Changes, Configuration};
+use declared::Declared;
+use laws::own::OwnLaws;
+use laws::users::{LawUsers, Rated};
+use laws::{Generated, LawCode, Laws};
 use listing::Listing;
 pub(crate) use lists::EntryId;
 use lists::Lists;
@@ -46,6 +55,17 @@ pub(crate) enum Source {
     OwnDelay(SlotId, BranchId),
     /// All pairs on a channel.
     Channel(ChannelId),
+}
+
+impl Source {
+    /// Whether it is a delay of an entity whose rates are a law. Its reaction cannot be listed, since the
+    /// entity's one bound covers all its delays.
+    pub fn is_own_law(self, info: &Info) -> bool {
+        let is_law = |branch| {
+            matches!(info.kind(info.branch(branch).kind).varying_delays, Varying::WithLaw(_))
+        };
+        matches!(self, Self::OwnDelay(_, branch) if is_law(branch))
+    }
 }
 
 /// A delay or a communication that could take place.
@@ -101,19 +121,34 @@ impl From<Reaction> for Chosen {
     }
 }
 
+/// What the rules are to make.
+#[derive(Clone, Copy)]
+pub(crate) enum Candidate {
+    Branches(Chosen),
+    /// A `reaction`.
+    Declared(ReactionId),
+}
+
 /// What the rates read. They change nothing of it but the indexes of the positions.
 pub(crate) struct Scene<'a> {
     pub info: &'static Info,
     pub population: &'a Population,
     pub channels: &'a Channels,
     pub positions: &'a mut Positions,
+    /// The counts of the regions that laws may read.
+    regions: &'a [u64],
 }
 
 impl<'a> Scene<'a> {
     #[inline]
     pub fn new(info: &'static Info, configuration: &'a mut Configuration) -> Self {
-        let Configuration { population, positions, channels, .. } = configuration;
-        Self { info, population, channels, positions }
+        let Configuration { population, positions, channels, regions } = configuration;
+        Self { info, population, channels, positions, regions: regions.watched() }
+    }
+
+    #[inline]
+    fn census(&self, time: f64) -> Counts<'a> {
+        Counts { time, kinds: self.population.counts(), regions: self.regions }
     }
 }
 
@@ -124,10 +159,12 @@ enum Sort {
     OwnDelay,
     Pair,
     Listed,
+    Declared,
 }
 
 impl Sort {
-    const ALL: [Self; 4] = [Self::SharedDelay, Self::OwnDelay, Self::Pair, Self::Listed];
+    const ALL: [Self; 5] =
+        [Self::SharedDelay, Self::OwnDelay, Self::Pair, Self::Listed, Self::Declared];
 }
 
 #[derive(Clone, Debug)]
@@ -137,6 +174,10 @@ pub(crate) struct Rates {
     own: OwnDelays,
     pairs: Pairs,
     lists: Lists,
+    declared: Declared,
+    laws: Laws,
+    own_laws: OwnLaws,
+    law_users: LawUsers,
     /// While it is running, it has every reaction of a counted kind, and the other parts take those
     /// kinds to be absent.
     network: Option<Network>,
@@ -153,11 +194,18 @@ impl Rates {
         configuration: &Configuration,
         network: Option<Network>,
     ) -> Self {
+        let (kinds, law_users) = (&configuration.positions.kinds, LawUsers::new(info));
+        let mut declared = Declared::new(info, setup);
+        declared.run(network.is_none(), info, &configuration.population);
         Self {
             shared: SharedDelays::new(info, &setup.rates),
-            own: OwnDelays::new(info, &configuration.positions.kinds, setup.tick),
+            own: OwnDelays::new(info, kinds, setup.tick),
             pairs: Pairs::new(info, &configuration.population),
             lists: Lists::default(),
+            declared,
+            laws: Laws::new(info, setup.watched),
+            own_laws: OwnLaws::new(info, kinds, setup.tick),
+            law_users,
             network,
             counts: vec![0; info.kinds.len()],
             lookahead: Lookahead::default(),
@@ -165,20 +213,28 @@ impl Rates {
     }
 
     #[inline]
-    fn weights(&self) -> [f64; 4] {
+    fn weights(&self) -> [f64; 5] {
         Sort::ALL.map(|sort| match sort {
             Sort::SharedDelay => self.shared.total(),
             Sort::OwnDelay => self.own.total(),
             Sort::Pair => self.pairs.total(),
             Sort::Listed => self.lists.total(),
+            Sort::Declared => self.declared.total(),
         })
     }
 
     /// The rate of all candidates but those of a running network.
     #[inline]
     pub fn total(&self) -> f64 {
-        let [shared, own, pairs, listed] = self.weights();
-        shared + own + pairs + listed
+        let [shared, own, pairs, listed, declared] = self.weights();
+        shared + own + pairs + listed + declared
+    }
+
+    /// A tally with the reactions that the network has counted for itself.
+    pub fn completed(&self, tally: &Tally, info: &Info) -> Tally {
+        let mut tally = tally.clone();
+        self.network.iter().for_each(|network| network.complete(&mut tally, info));
+        tally
     }
 
     /// The rate of all candidates when a reaction was last chosen.
@@ -201,14 +257,15 @@ impl Rates {
         scene: &mut Scene<'_>,
         values: &Values<M>,
         stream: &mut Stream,
-        tick: u64,
-    ) -> Result<Option<Chosen>, Fault> {
-        if let Some(reaction) =
-            propensity.and_then(|it| network::reaction(it, scene, &self.pairs, stream))
+        clock: &Clock,
+    ) -> Result<Option<Candidate>, Fault> {
+        // The network has asked the candidate's law already.
+        if let Some(candidate) =
+            propensity.and_then(|it| network::candidate(it, scene, &self.pairs, stream))
         {
-            return Ok(Some(reaction.into()));
+            return Ok(Some(candidate));
         }
-        let target = stream.uniform() * self.total();
+        let (target, now) = (stream.uniform() * self.total(), clock.origin.rounded_up());
         let chosen = match Sort::ALL[sum_tree::pick(&self.weights(), target)] {
             Sort::SharedDelay => Some(
                 Reaction::shared_delay(self.shared.choose(scene, &mut self.lookahead, stream))
@@ -217,29 +274,171 @@ impl Rates {
             Sort::OwnDelay if const { !M::INFO.has_own_delays() } => {
                 unreachable!("they have no weight")
             }
-            Sort::OwnDelay => {
-                let reactant = self.own.choose(scene, values, &self.lists, stream)?;
-                reactant.map(|reactant| Reaction::own_delay(reactant).into())
-            }
+            Sort::OwnDelay => self.choose_own(now, scene, values, stream)?,
             Sort::Pair => {
-                self.pairs.choose(scene, &mut self.lookahead, stream, tick).map(Chosen::from)
+                self.pairs.choose(scene, &mut self.lookahead, stream, clock.tick).map(Chosen::from)
             }
             Sort::Listed => self.lists.choose(stream.uniform(), scene.population),
+            Sort::Declared => {
+                let id = self.declared.choose(stream.uniform());
+                let is_accepted = self.ask_law(Rated::Reaction(id), now, scene, values, stream)?;
+                return Ok(is_accepted.then_some(Candidate::Declared(id)));
+            }
         };
         if let Some([first, second]) = self.lookahead.slots.take() {
             values.prefetch(first);
             values.prefetch(second);
         }
-        Ok(chosen)
+        if let Some(rated) = chosen.and_then(|it| Rated::of(it.reaction.source))
+            && !self.ask_law(rated, now, scene, values, stream)?
+        {
+            return Ok(None);
+        }
+        Ok(chosen.map(Candidate::Branches))
     }
 
-    /// The network with the rates for its next burst, if it is running.
     #[inline]
-    pub fn network(&mut self, scene: &Scene<'_>) -> Option<&mut Network> {
+    fn choose_own<M: Program>(
+        &mut self,
+        now: f64,
+        scene: &Scene<'_>,
+        values: &Values<M>,
+        stream: &mut Stream,
+    ) -> Result<Option<Chosen>, Fault> {
+        let slot = self.own.pick(stream.uniform());
+        let is_law =
+            const { M::INFO.has_laws() } && self.own_laws.has(scene.population.slot(slot).kind);
+        let time = if is_law { self.own_laws.time_for(slot, now) } else { now };
+        let reactant = self.own.choose(slot, time, scene, values, &self.lists, stream)?;
+        if is_law && reactant.is_none() {
+            self.own_laws.reject(slot, now, &mut self.laws, scene);
+        }
+        Ok(reactant.map(|reactant| Reaction::own_delay(reactant).into()))
+    }
+
+    /// Whether a candidate is accepted, as far as the law goes that may be its rate.
+    #[inline(always)]
+    fn ask_law<M: Program>(
+        &mut self,
+        rated: Rated,
+        now: f64,
+        scene: &Scene<'_>,
+        values: &Values<M>,
+        stream: &mut Stream,
+    ) -> Result<bool, Fault> {
+        let law = const { M::INFO.has_laws() }.then(|| self.law_users.law(rated, M::INFO));
+        let Some(law) = law.flatten() else { return Ok(true) };
+        let code = Generated::<M>(&values.constants);
+        rated.follow(self.laws.judge(law, M::INFO, &code, &scene.census(now), stream), M::INFO)
+    }
+
+    /// When the first bound of a law runs out.
+    #[inline]
+    pub fn next_renewal(&self) -> f64 {
+        self.laws.next_end().min(self.own_laws.next_end())
+    }
+
+    /// Gives each law whose bound has run out a new one. It must come before each draw of a waiting time.
+    #[inline]
+    pub fn renew_laws<M: Program>(
+        &mut self,
+        now: f64,
+        configuration: &mut Configuration,
+        values: &Values<M>,
+    ) -> Result<(), Fault> {
+        if !self.laws.is_current(now) {
+            self.renew_shared_laws(
+                now,
+                M::INFO,
+                configuration,
+                &Generated::<M>(&values.constants),
+            )?;
+        }
+        if const { M::INFO.has_own_delays() } && !self.own_laws.is_current(now) {
+            let scene = &Scene::new(M::INFO, configuration);
+            self.own_laws.renew(now, &mut self.laws, &mut self.own, scene, values)?;
+        }
+        Ok(())
+    }
+
+    fn renew_shared_laws(
+        &mut self,
+        now: f64,
+        info: &'static Info,
+        configuration: &mut Configuration,
+        code: &dyn LawCode,
+    ) -> Result<(), Fault> {
+        self.laws.find_stale(&configuration.census(now));
+        for place in 0..self.laws.dormant_channels().len() {
+            let (law, scene) =
+                (self.laws.dormant_channels()[place], &Scene::new(info, configuration));
+            if self.law_users.offered_channel(law, scene).is_some() {
+                self.laws.mark_stale(law);
+            }
+        }
+        while let Some(law) = self.laws.take_stale(info, &configuration.census(now)) {
+            if let &[LawUser::Own(kind)] = info.laws[law.index()].users {
+                self.own_laws.mark_stale(kind, &Scene::new(info, configuration));
+                continue;
+            }
+            let bound = self.laws.renew(law, info, code, &configuration.census(now));
+            if self.laws.dormant_channels().contains(&law)
+                && let Some(channel) =
+                    self.law_users.offered_channel(law, &Scene::new(info, configuration))
+            {
+                return Err(Rated::Channel(channel)
+                    .fault(code.value(law, &configuration.census(now)), info));
+            }
+            self.set_rates(law, bound, info, configuration);
+        }
+        Ok(())
+    }
+
+    /// Gives all that has a law its new bound for a rate.
+    fn set_rates(
+        &mut self,
+        law: LawId,
+        bound: f64,
+        info: &'static Info,
+        configuration: &mut Configuration,
+    ) {
+        for &user in info.laws[law.index()].users {
+            match user {
+                LawUser::Delay(branch) => {
+                    self.listing(&mut Scene::new(info, configuration))
+                        .close(Source::SharedDelay(branch));
+                    self.shared.set_rate(
+                        branch,
+                        bound,
+                        info,
+                        self.counts[info.branch(branch).kind.index()],
+                    );
+                }
+                LawUser::Channel(channel, _) => {
+                    configuration.channels.set_rate(channel, bound);
+                    let scene = &mut Scene::new(info, configuration);
+                    self.listing(scene).close(Source::Channel(channel));
+                    self.pairs.reweigh(channel, scene);
+                }
+                LawUser::Own(_) => unreachable!("each entity has a bound of its own"),
+            }
+        }
+        for &reaction in self.law_users.reactions(law) {
+            self.declared.set_rate(reaction, bound, info, &configuration.population);
+        }
+        if let Some(network) = &mut self.network {
+            network.set_law(law, bound, self.laws.sure_share(law), &configuration.population);
+        }
+        self.resume_network(&Scene::new(info, configuration));
+    }
+
+    /// The network with the rates for its next burst, if it is running, and the laws.
+    #[inline]
+    pub fn network(&mut self, scene: &Scene<'_>) -> Option<(&mut Network, &mut Laws)> {
         let others = self.total();
         let network = self.network.as_mut().filter(|network| network.is_running)?;
         network.renew(scene, &self.pairs, others);
-        Some(network)
+        Some((network, &mut self.laws))
     }
 
     /// Brings every rate up to date with a change, and clears it. A fault concerns the rates of an
@@ -259,10 +458,29 @@ impl Rates {
                     self.listing(scene).close_own_delays(slot, kind);
                 }
                 self.own.forget(slot);
+                if const { M::INFO.has_laws() } {
+                    self.own_laws.forget(slot);
+                }
             }
             for &slot in changes.arrived.iter().chain(&changes.moved) {
                 done = done.and(self.own.evaluate(slot, scene, values, &self.lists));
+                if const { M::INFO.has_laws() } {
+                    self.own_laws.add(slot, scene.population.slot(slot).kind);
+                }
             }
+        }
+        for &kind in &changes.kinds {
+            if const { M::INFO.has_laws() } {
+                self.laws.note(kind, scene.population.count(kind));
+            }
+            if const { M::INFO.has_reactions() } {
+                self.declared.recount(kind, M::INFO, scene.population);
+            }
+        }
+        if const { M::INFO.network.is_some() }
+            && let Some(network) = &mut self.network
+        {
+            network.follow(&changes.kinds, scene.population);
         }
         self.follow_counts_and_pairs(changes, scene, has_lists);
         changes.clear();
@@ -311,6 +529,7 @@ impl Rates {
             return;
         };
         network.is_running = is_running;
+        self.declared.run(!is_running, scene.info, scene.population);
         for (kind, _) in scene.info.each_kind().filter(|(_, kind)| kind.storage == Storage::Counted)
         {
             self.recount(kind, scene);
@@ -341,6 +560,7 @@ impl Rates {
     ) -> Result<(), Fault> {
         if const { M::INFO.has_own_delays() } {
             self.own.after_tick(scene, values, &self.lists)?;
+            self.own_laws.after_tick(&mut self.laws);
         }
         self.pairs.after_tick(tick_length, scene);
         scene.positions.forget_pairs();
@@ -352,7 +572,7 @@ impl Rates {
         self.lookahead = Lookahead::default();
     }
 
-    /// The rate of each of a source's reactions.
+    /// The rate of each of a source's reactions, or the bound of its law.
     pub fn rate_of<M: Program>(
         &self,
         source: Source,
@@ -363,6 +583,9 @@ impl Rates {
             _ if let Some(rate) = self.lists.rate(source) => Ok(rate),
             Source::SharedDelay(branch) => Ok(self.shared.rate(branch)),
             Source::Channel(channel) => Ok(scene.channels.constants(channel).rate),
+            Source::OwnDelay(slot, _) if source.is_own_law(M::INFO) => {
+                Ok(self.own.weights().get(slot.index()))
+            }
             Source::OwnDelay(slot, branch) => own::rate_of(slot, branch, scene, values),
         }
     }

@@ -6,7 +6,7 @@
 //! the rates, and a kernel evaluates it after each tick.
 
 use lbs_geometry::Bounds;
-use lbs_geometry::interval::{Interval, PlacementBounds};
+use lbs_geometry::interval::{Interval, PlacementBounds, RateBound};
 
 use super::lists::Lists;
 use super::{Scene, Source};
@@ -27,6 +27,9 @@ use crate::rules::Reactant;
 use crate::spatial::rows::Rows;
 use crate::state::values::Values;
 
+/// What stands for the time where the rates are no law.
+const UNREAD_TIME: f64 = f64::NAN;
+
 /// What a kind's weights are.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -37,6 +40,8 @@ enum Weighing {
     Thinned { room: Bounds, loose: Bounds },
     /// The sums of the rates since the last tick.
     Evaluated,
+    /// The bounds that [`OwnLaws`](super::laws::own::OwnLaws) finds.
+    Law,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +67,7 @@ impl OwnDelays {
                 Weighing::Thinned { room, loose }
             }
             Varying::WithMovesAndChannels => Weighing::Evaluated,
+            Varying::WithLaw(_) => Weighing::Law,
         });
         Self {
             weights: SumTree::default(),
@@ -83,19 +89,25 @@ impl OwnDelays {
     /// Whether a kind's weights are only bounds.
     #[inline]
     pub fn is_thinned(&self, kind: KindId) -> bool {
-        matches!(self.weighings[kind.index()], Weighing::Thinned { .. })
+        matches!(self.weighings[kind.index()], Weighing::Thinned { .. } | Weighing::Law)
     }
 
     pub fn note_methods(&self, kind: KindId, methods: &mut Methods) {
-        methods.extend(self.is_thinned(kind).then_some(Method::ThinnedRates));
-        methods.extend(
-            (self.weighings[kind.index()] == Weighing::Evaluated).then_some(Method::RateBatches),
-        );
+        methods.extend(match self.weighings[kind.index()] {
+            Weighing::Thinned { .. } => Some(Method::ThinnedRates),
+            Weighing::Evaluated => Some(Method::RateBatches),
+            Weighing::Constant | Weighing::Law => None,
+        });
     }
 
     #[inline]
     pub fn forget(&mut self, slot: SlotId) {
         self.weights.set(slot.index(), 0.0);
+    }
+
+    /// Sets the weight of an entity whose rates are a law.
+    pub fn set_bound(&mut self, slot: SlotId, bound: f64) {
+        self.weights.set(slot.index(), bound);
     }
 
     /// Takes back a delay whose list has ended.
@@ -115,7 +127,7 @@ impl OwnDelays {
         lists: &Lists,
     ) -> Result<(), Fault> {
         let kind = scene.population.slot(slot).kind;
-        if M::INFO.kind(kind).varying_delays == Varying::No {
+        if matches!(M::INFO.kind(kind).varying_delays, Varying::No | Varying::WithLaw(_)) {
             return Ok(());
         }
         if let Weighing::Thinned { room, loose } = self.weighings[kind.index()] {
@@ -143,7 +155,7 @@ impl OwnDelays {
         lists: &Lists,
     ) -> Result<(), Fault> {
         let mut sum = 0.0;
-        each_unlisted_rate(slot, scene, values, lists, |_, rate| sum += rate)?;
+        each_unlisted_rate(slot, UNREAD_TIME, scene, values, lists, |_, rate| sum += rate)?;
         self.weights.set(slot.index(), sum);
         Ok(())
     }
@@ -253,20 +265,26 @@ impl OwnDelays {
         is_sound
     }
 
-    /// An entity in proportion to its weight, and one of its delays in proportion to its rate, unless
-    /// thinning rejects it.
+    /// An entity in proportion to its weight.
+    #[inline]
+    pub fn pick(&self, uniform: f64) -> SlotId {
+        SlotId(self.weights.pick(uniform) as u32)
+    }
+
+    /// One of an entity's delays in proportion to its rate at a time, unless thinning rejects it.
     pub fn choose<M: Program>(
         &self,
+        slot: SlotId,
+        time: f64,
         scene: &Scene<'_>,
         values: &Values<M>,
         lists: &Lists,
         stream: &mut Stream,
     ) -> Result<Option<Reactant>, Fault> {
-        let slot = SlotId(self.weights.pick(stream.uniform()) as u32);
         let kind = scene.population.slot(slot).kind;
         let target = stream.uniform() * self.weights.get(slot.index());
         let (mut sum, mut chosen) = (0.0, None);
-        each_unlisted_rate(slot, scene, values, lists, |branch, rate| {
+        each_unlisted_rate(slot, time, scene, values, lists, |branch, rate| {
             if sum <= target && rate > 0.0 {
                 chosen = Some(branch);
             }
@@ -291,24 +309,40 @@ impl OwnDelays {
 fn bound<M: Program>(
     slot: SlotId,
     kind: KindId,
-    [room, loose]: [Bounds; 2],
+    boxes: [Bounds; 2],
     scene: &Scene<'_>,
     values: &Values<M>,
 ) -> Option<f64> {
+    let state = values.state(slot, kind, scene.positions);
+    let bound =
+        over_space(slot, kind, boxes, scene, |here| M::rate_bound(&values.constants, &state, here));
+    bound.are_valid.then_some(bound.most)
+}
+
+/// What bounds show of an entity's rates wherever it moves, given the boxes of its barycentre without and
+/// with the slack of SC.
+#[inline]
+pub(super) fn over_space(
+    slot: SlotId,
+    kind: KindId,
+    [room, loose]: [Bounds; 2],
+    scene: &Scene<'_>,
+    over: impl Fn(PlacementBounds) -> RateBound,
+) -> RateBound {
     let (geometry, scale) = (&scene.positions.kinds[kind], scene.positions.placement(slot).scale);
-    let scales = |most| {
-        if geometry.motion.effects().scales {
+    let over = |bounds, most| {
+        let scales = if geometry.motion.effects().scales {
             Interval { low: 0.0, high: most }
         } else {
             scale.into()
-        }
-    };
-    let state = values.state(slot, kind, scene.positions);
-    let over = |bounds, most| {
-        M::rate_bound(&values.constants, &state, PlacementBounds::new(bounds, scales(most)))
+        };
+        over(PlacementBounds::new(bounds, scales))
     };
     // Within the slack a rate may be just below 0, as `this.x` is in a box that begins at 0.
-    over(room, geometry.max_size).are_valid.then(|| over(loose, geometry.max_scale).most)
+    RateBound {
+        are_valid: over(room, geometry.max_size).are_valid,
+        most: over(loose, geometry.max_scale).most,
+    }
 }
 
 /// Fills a batch from the row `first` on, for the kernel of one kind.
@@ -327,37 +361,56 @@ fn load_entities(entities: &mut Entities, rows: &Rows, first: usize, kind: KindI
     }
 }
 
-/// Shows the rates of an entity's own delays.
+/// An entity's `this`.
+#[inline]
+pub(super) fn placement(slot: SlotId, kind: KindId, scene: &Scene<'_>) -> Placement {
+    let is_located = scene.info.kind(kind).storage == Storage::Located;
+    if is_located { scene.positions.placement(slot) } else { Placement::NOWHERE }
+}
+
+/// Shows the rates of an entity's own delays at a time.
 #[inline]
 pub(super) fn each_rate<M: Program>(
     slot: SlotId,
+    time: f64,
     scene: &Scene<'_>,
     values: &Values<M>,
     see: impl FnMut(BranchId, f64),
 ) -> Result<(), Fault> {
     let kind = scene.population.slot(slot).kind;
-    let is_located = M::INFO.kind(kind).storage == Storage::Located;
-    let this = if is_located { scene.positions.placement(slot) } else { Placement::NOWHERE };
-    M::varying_rates(&values.constants, &values.state(slot, kind, scene.positions), this, see)
+    let (state, this) = (values.state(slot, kind, scene.positions), placement(slot, kind, scene));
+    M::varying_rates(&values.constants, &state, this, &scene.census(time), see)
         .map_err(|fault| fault.of(kind))
+}
+
+/// Their sum.
+pub(super) fn sum_at<M: Program>(
+    slot: SlotId,
+    time: f64,
+    scene: &Scene<'_>,
+    values: &Values<M>,
+) -> Result<f64, Fault> {
+    let mut sum = 0.0;
+    each_rate(slot, time, scene, values, |_, rate| sum += rate).map(|()| sum)
 }
 
 #[inline]
 fn each_unlisted_rate<M: Program>(
     slot: SlotId,
+    time: f64,
     scene: &Scene<'_>,
     values: &Values<M>,
     lists: &Lists,
     mut see: impl FnMut(BranchId, f64),
 ) -> Result<(), Fault> {
-    each_rate(slot, scene, values, |branch, rate| {
+    each_rate(slot, time, scene, values, |branch, rate| {
         if !lists.has(Source::OwnDelay(slot, branch)) {
             see(branch, rate);
         }
     })
 }
 
-/// The rate of one of an entity's own delays.
+/// The rate of one of an entity's own delays, which is no law.
 pub(super) fn rate_of<M: Program>(
     slot: SlotId,
     wanted: BranchId,
@@ -365,7 +418,7 @@ pub(super) fn rate_of<M: Program>(
     values: &Values<M>,
 ) -> Result<f64, Fault> {
     let mut found = 0.0;
-    each_rate(slot, scene, values, |branch, rate| {
+    each_rate(slot, UNREAD_TIME, scene, values, |branch, rate| {
         found += if branch == wanted { rate } else { 0.0 }
     })?;
     Ok(found)

@@ -25,10 +25,14 @@ pub(super) struct SharedDelays {
 
 impl SharedDelays {
     pub fn new(info: &Info, rates: &[f64]) -> Self {
-        let sums = info.kinds.iter().map(|kind| running_sums(kind.fixed_delays, rates)).collect();
+        let sums = info
+            .kinds
+            .iter()
+            .map(|kind| running_sums(kind.fixed_delays, rates).collect())
+            .collect();
         let self_loops = info
             .each_kind()
-            .filter_map(|(id, kind)| Some((id, *running_sums(kind.self_loops, rates).last()?)));
+            .filter_map(|(id, kind)| Some((id, running_sums(kind.self_loops, rates).last()?)));
         Self {
             rates: rates.to_vec(),
             sums,
@@ -58,11 +62,13 @@ impl SharedDelays {
         self.rates[branch.index()]
     }
 
-    pub fn set_rate(&mut self, branch: BranchId, rate: f64, info: &Info, population: &Population) {
+    /// Changes a delay's rate, given the count that its kind is weighed with.
+    pub fn set_rate(&mut self, branch: BranchId, rate: f64, info: &Info, count: u64) {
         let kind = info.branch(branch).kind;
         self.rates[branch.index()] = rate;
-        self.sums[kind.index()] = running_sums(info.kind(kind).fixed_delays, &self.rates);
-        self.recount(kind, population.count(kind));
+        let sums = running_sums(info.kind(kind).fixed_delays, &self.rates);
+        self.sums[kind.index()].iter_mut().zip(sums).for_each(|(own, sum)| *own = sum);
+        self.recount(kind, count);
     }
 
     /// The total rate of the dropped self-loops.
@@ -118,10 +124,10 @@ impl SharedDelays {
     }
 }
 
-fn running_sums(branches: &[BranchId], rates: &[f64]) -> Vec<f64> {
-    let add = |sum: &mut f64, branch: &BranchId| {
+fn running_sums(branches: &[BranchId], rates: &[f64]) -> impl Iterator<Item = f64> {
+    let add = move |sum: &mut f64, branch: &BranchId| {
         *sum += rates[branch.index()];
         Some(*sum)
     };
-    branches.iter().scan(0.0, add).collect()
+    branches.iter().scan(0.0, add)
 }

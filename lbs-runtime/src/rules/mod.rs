@@ -9,16 +9,20 @@
 //! | Com | [`com::stage`] |
 //! | Move and Move.S | [`mov::stage`] |
 //!
+//! The language adds [`clear`] and [`reaction`].
+//!
 //! A rule is applied in two steps. Staging runs the continuations and finds room for the products,
 //! and changes nothing that a user could see. Then [`par::Par::commit`] replaces the reactants by
 //! the products, or [`par::Par::abandon`] forgets them. No rule knows how it was chosen.
 
+pub mod clear;
 pub mod com;
 pub mod consistency;
 pub mod delay;
 pub mod mov;
 pub mod par;
 pub mod place;
+pub mod reaction;
 
 use crate::base::ids::{BranchId, KindId, SlotId};
 use crate::base::random::Stream;
@@ -26,9 +30,9 @@ use crate::model::check::Fault;
 use crate::model::info::Info;
 use crate::model::limits::Limits;
 use crate::model::program::Program;
-use crate::state::Configuration;
 use crate::state::population::Population;
 use crate::state::values::Values;
+use crate::state::{Configuration, Moment};
 use place::Blockage;
 
 /// An entity and one of its branches.
@@ -60,6 +64,7 @@ pub(crate) struct Context<'a, M: Program> {
     pub values: &'a mut Values<M>,
     pub stream: &'a mut Stream,
     pub limits: Limits,
+    pub moment: Moment<'a>,
 }
 
 /// What staging gives: nothing if all products have room, and else what blocks one. The box keeps

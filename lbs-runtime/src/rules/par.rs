@@ -7,6 +7,7 @@ use crate::base::audit::{Method, Methods};
 use crate::base::error::ErrorKind;
 use crate::base::ids::{KindId, SlotId};
 use crate::base::tally::Obstacle;
+use crate::model::census::{Chance, Counts};
 use crate::model::check::Fault;
 use crate::model::field::Leaf;
 use crate::model::info::Storage;
@@ -14,8 +15,8 @@ use crate::model::kinds::Placement;
 use crate::model::products::{Out, Product, Products, Round};
 use crate::model::program::Program;
 use crate::model::setup::ChannelConstants;
-use crate::state::Changes;
 use crate::state::positions::Occasion;
+use crate::state::{Changes, Configuration};
 
 /// How many draws an instance gets in `run`, `at` and `when`.
 const ACTION_ATTEMPTS: u32 = 10_000;
@@ -71,8 +72,8 @@ impl<M: Program> Par<M> {
         );
         let unwritten = if is_located { Round::Touching } else { Round::Random };
         let message = self
-            .evaluate(context, parent, unwritten, |constants, out| {
-                M::fire(constants, branch, (&state, this), message, out)
+            .evaluate(context, parent, unwritten, |constants, census, chance, out| {
+                M::fire(constants, branch, (&state, this), message, census, chance, out)
             })
             .map_err(|fault| fault.of(kind))?;
         if is_located && self.products.in_place == in_place {
@@ -88,13 +89,15 @@ impl<M: Program> Par<M> {
         context: &mut Context<'_, M>,
         parent: usize,
         unwritten: Round,
-        code: impl FnOnce(&M::Constants, &mut Out<'_, M>) -> T,
+        code: impl FnOnce(&M::Constants, &Counts<'_>, &mut Chance<'_>, &mut Out<'_, M>) -> T,
     ) -> T {
         let (products, limits) = (&mut self.products, context.limits);
-        let channels = &mut context.configuration.channels;
+        let Configuration { population, channels, regions, .. } = &mut *context.configuration;
         let new_channel = &mut |rate, radius| channels.create(ChannelConstants { rate, radius });
         code(
             &context.values.constants,
+            &context.moment.census(population, regions),
+            &mut Chance(context.stream),
             &mut Out { products, new_channel, limits, parent, unwritten },
         )
     }
@@ -115,18 +118,22 @@ impl<M: Program> Par<M> {
         }
         match self.placer.place(&self.products, &self.parents, context) {
             Ok(()) => Ok(None),
-            Err(Refusal::Blocked(blockage)) => Ok(Some(blockage)),
+            Err(Refusal::Blocked(mut blockage)) => {
+                blockage.is_certain &= parents.all().iter().all(|it| is_fixed::<M>(&it.reactant));
+                Ok(Some(blockage))
+            }
             Err(Refusal::Fault(fault)) => Err(fault),
         }
     }
 
-    /// What counted reactants become, unless that is a fault or makes a stored entity or a channel. It
-    /// changes nothing, and needs none of the reactants to exist.
+    /// What counted reactants become, unless that can differ, is a fault, or makes a stored entity or a
+    /// channel. It changes nothing, and needs none of the reactants to exist.
     pub fn counted_products(
         &mut self,
         context: &mut Context<'_, M>,
         reactants: &[Reactant],
     ) -> Option<&[(KindId, u64)]> {
+        reactants.iter().all(is_fixed::<M>).then_some(())?;
         self.begin(Occasion::Reaction);
         let message = reactants.iter().try_fold(M::Message::default(), |message, &reactant| {
             self.add_continuation(context, reactant, Placement::NOWHERE, message)
@@ -142,7 +149,12 @@ impl<M: Program> Par<M> {
         &mut self,
         context: &mut Context<'_, M>,
         origin: Origin,
-        instances: impl FnOnce(&M::Constants, &mut Out<'_, M>) -> Result<(), Fault>,
+        instances: impl FnOnce(
+            &M::Constants,
+            &Counts<'_>,
+            &mut Chance<'_>,
+            &mut Out<'_, M>,
+        ) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         self.begin(Occasion::Reaction);
         self.parents.reset(Occasion::Reaction, ACTION_ATTEMPTS);
@@ -314,6 +326,10 @@ impl<M: Program> Par<M> {
     pub fn placer(&self) -> &Placer {
         &self.placer
     }
+}
+
+fn is_fixed<M: Program>(reactant: &Reactant) -> bool {
+    M::INFO.branch(reactant.branch).is_fixed
 }
 
 /// Whether two states are equal, down to the signs of their zeros.

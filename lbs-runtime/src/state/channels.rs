@@ -176,6 +176,11 @@ impl Channels {
         self.records[channel.index()].constants
     }
 
+    /// Gives a top-level channel the new bound of its law as its rate.
+    pub fn set_rate(&mut self, channel: ChannelId, rate: f64) {
+        self.records[channel.index()].constants.rate = rate;
+    }
+
     /// Those pairs within one entity in which it holds the channel for at least one of the two.
     #[inline(always)]
     pub fn own_pairs(&self, channel: ChannelId) -> OwnPairs {

@@ -1,20 +1,13 @@
 //! The time, and the instants that are fixed in advance: ticks and `at`s.
 
+use super::timetable::Timetable;
 use crate::base::error::ErrorKind;
 use crate::base::time::{Time, same_instant};
 use crate::model::check::{Fault, Number};
+use crate::model::setup::Schedule;
 
 /// Beyond this many ticks, two in a row would be one instant.
 const MOST_TICKS: f64 = (1u64 << 48) as f64;
-
-/// An `at`.
-#[derive(Clone, Copy, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-struct Timed {
-    time: f64,
-    /// Its place among the `at`s as written.
-    number: usize,
-}
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -37,23 +30,11 @@ pub(crate) struct Clock {
     /// While that is so, the time of the next self-loop that the compiler dropped. Like any
     /// reaction, it has the `when`s tested.
     pub next_self_loop: Option<Time>,
-    /// The `at`s, in the order in which they act.
-    timed: Vec<Timed>,
-    /// How many of them have acted.
-    pub timed_done: usize,
+    pub timetable: Timetable,
 }
 
 impl Clock {
-    pub fn new(tick_length: f64, times: &[f64]) -> Self {
-        let mut timed: Vec<_> =
-            times.iter().zip(0..).map(|(&time, number)| Timed { time, number }).collect();
-        timed.sort_by(|a, b| a.time.total_cmp(&b.time));
-        for later in 1..timed.len() {
-            if same_instant(timed[later - 1].time, timed[later].time) {
-                timed[later].time = timed[later - 1].time;
-            }
-        }
-        timed.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.number.cmp(&b.number)));
+    pub fn new(tick_length: f64, schedules: &[Schedule]) -> Self {
         Self {
             now: Time::at(0.0),
             origin: Time::at(0.0),
@@ -63,8 +44,7 @@ impl Clock {
             tick_length,
             tick: 0,
             skipping: true,
-            timed,
-            timed_done: 0,
+            timetable: Timetable::new(schedules),
             retest: false,
         }
     }
@@ -111,24 +91,6 @@ impl Clock {
             }
         }
         (self.tick + 1) as f64 * self.tick_length
-    }
-
-    #[inline]
-    pub fn next_timed(&self) -> f64 {
-        self.timed.get(self.timed_done).map_or(f64::INFINITY, |next| next.time)
-    }
-
-    /// The number of an `at` that acts at `instant` and has not acted yet.
-    pub fn take_timed(&mut self, instant: f64) -> Option<usize> {
-        let &Timed { time, number } = self.timed.get(self.timed_done)?;
-        (time <= instant || same_instant(time, instant)).then(|| {
-            self.timed_done += 1;
-            number
-        })
-    }
-
-    pub fn timed_count(&self) -> usize {
-        self.timed.len()
     }
 
     /// Counts a tick, unless it could not be told from the next.

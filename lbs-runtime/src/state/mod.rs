@@ -9,14 +9,16 @@ pub mod holders;
 pub mod population;
 pub mod positions;
 pub mod regions;
+pub mod timetable;
 pub mod values;
 
 use crate::base::ids::{ChannelId, KindId, SlotId};
 use crate::base::thresholds::Thresholds;
+use crate::model::census::Counts;
 use crate::model::field::Leaf;
 use crate::model::info::{Info, Offer, Storage};
 use crate::model::kinds::Placement;
-use crate::model::program::{Census, Program};
+use crate::model::program::Program;
 use crate::model::setup::Setup;
 use channels::Channels;
 use holders::Holder;
@@ -161,7 +163,7 @@ impl Configuration {
         changes.note_kind(kind);
     }
 
-    /// `clear`.
+    /// Removes every instance of a kind.
     pub fn clear(&mut self, kind: KindId, info: &Info, changes: &mut Changes) {
         while let Some(&slot) = self.population.members(kind).last() {
             self.remove(slot, info, changes);
@@ -169,28 +171,51 @@ impl Configuration {
         self.add_counted(kind, -(self.population.count(kind) as i64), changes);
     }
 
-    /// The counts that the `when`s read.
+    /// The counts that all but `plot` read.
     #[inline]
-    pub fn census(&self) -> Counts<'_> {
-        Counts { population: &self.population, regions: self.regions.watched() }
+    pub fn census(&self, time: f64) -> Counts<'_> {
+        Counts { time, kinds: self.population.counts(), regions: self.regions.watched() }
     }
 }
 
-/// The counts of the kinds, and of some of the regions.
+/// A copy of the counts from before a tick or an action.
+#[derive(Default)]
+pub(crate) struct FrozenCounts {
+    kinds: Vec<u64>,
+    regions: Vec<u64>,
+}
+
+impl FrozenCounts {
+    pub fn copy(&mut self, configuration: &Configuration) {
+        configuration.population.counts().clone_into(&mut self.kinds);
+        configuration.regions.watched().clone_into(&mut self.regions);
+    }
+}
+
+/// What a continuation or an action sees of the run.
 #[derive(Clone, Copy)]
-pub(crate) struct Counts<'a> {
-    pub population: &'a Population,
-    pub regions: &'a [u64],
+pub(crate) struct Moment<'a> {
+    pub time: f64,
+    /// The counts that it sees, unless it sees the present ones.
+    pub frozen: Option<&'a FrozenCounts>,
 }
 
-impl Census for Counts<'_> {
-    #[inline]
-    fn kind(&self, kind: KindId) -> f64 {
-        self.population.count(kind) as f64
+impl<'a> Moment<'a> {
+    #[inline(always)]
+    pub fn census(self, population: &'a Population, regions: &'a Regions) -> Counts<'a> {
+        match self.frozen {
+            Some(_) => self.frozen_census(),
+            None => {
+                Counts { time: self.time, kinds: population.counts(), regions: regions.watched() }
+            }
+        }
     }
 
-    #[inline]
-    fn region(&self, region: usize) -> f64 {
-        self.regions[region] as f64
+    /// The time and the frozen counts. It has no counts if nothing needed them frozen.
+    #[inline(always)]
+    pub fn frozen_census(self) -> Counts<'a> {
+        let none = (&[][..], &[][..]);
+        let (kinds, regions) = self.frozen.map_or(none, |it| (&it.kinds, &it.regions));
+        Counts { time: self.time, kinds, regions }
     }
 }

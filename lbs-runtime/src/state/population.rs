@@ -122,6 +122,20 @@ impl Population {
         self.counts[kind.index()]
     }
 
+    /// The count of each kind.
+    #[inline]
+    pub fn counts(&self) -> &[u64] {
+        &self.counts
+    }
+
+    /// Lets `change` alter the counts of the kinds that are only counted. It gives their growth in all.
+    #[inline]
+    pub fn change_counted<T>(&mut self, change: impl FnOnce(&mut [u64]) -> (i64, T)) -> T {
+        let (growth, result) = change(&mut self.counts);
+        self.total = self.total.wrapping_add_signed(growth);
+        result
+    }
+
     /// How many entities there are.
     #[inline]
     pub fn total(&self) -> u64 {

@@ -29,7 +29,7 @@ impl Regions {
         Self { all: setup.regions.iter().map(wrapped).collect(), watched: vec![0; setup.watched] }
     }
 
-    /// The counts of the first regions, which a `when` reads and which are kept up to date.
+    /// The counts of the first regions, which stand elsewhere than in `plot` and are kept up to date.
     #[inline]
     pub fn watched(&self) -> &[u64] {
         &self.watched

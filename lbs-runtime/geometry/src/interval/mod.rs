@@ -21,6 +21,7 @@ pub const MOST_CANDIDATES: f64 = 0.05;
 
 /// A closed range of numbers. If an end is NaN nothing is known, and the value may be NaN too.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Interval {
     /// No value is less.
     pub low: f64,
@@ -76,11 +77,15 @@ impl Interval {
     /// Any number, or NaN.
     pub const UNKNOWN: Self = Self { low: f64::NAN, high: f64::NAN };
 
-    /// The least range that holds some values.
+    /// The least range that holds some values. Here -0 is less than 0, since a quotient tells them apart.
     fn of<const N: usize>(values: [f64; N]) -> Self {
+        let least =
+            |a: f64, b: f64| if a == b && b.is_sign_negative() { b } else { math::min(a, b) };
+        let most =
+            |a: f64, b: f64| if a == b && b.is_sign_positive() { b } else { math::max(a, b) };
         Self {
-            low: values.into_iter().fold(f64::INFINITY, math::min),
-            high: values.into_iter().fold(f64::NEG_INFINITY, math::max),
+            low: values.into_iter().fold(f64::INFINITY, least),
+            high: values.into_iter().fold(f64::NEG_INFINITY, most),
         }
     }
 
@@ -169,7 +174,7 @@ operators! {
     mul(a, b) => Interval::of([a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high])
         .only_if((a.is_finite() || !b.holds_zero()) && (b.is_finite() || !a.holds_zero()));
     square(a) => a.square();
-    div(a, b) => Interval::of([a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high]).only_if(!b.holds_zero());
+    div(a, b) => Interval::of([a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high]).only_if(!b.holds_zero() || (b.is_one_value() && !a.holds_zero()));
     sqrt(a) => a.monotone(f64::sqrt);
     exp(a) => a.through_library(math::exp);
     ln(a) => a.through_library(math::ln);
@@ -178,8 +183,8 @@ operators! {
     abs(a) => Interval::of([a.low.abs(), a.high.abs(), 0_f64.clamp(a.low, a.high).abs()]);
     floor(a) => a.monotone(f64::floor);
     round(a) => a.monotone(f64::round);
-    min(a, b) => Interval { low: a.low.min(b.low), high: a.high.min(b.high) };
-    max(a, b) => Interval { low: a.low.max(b.low), high: a.high.max(b.high) };
+    min(a, b) => Interval { low: math::min(a.low, b.low), high: math::min(a.high, b.high) };
+    max(a, b) => Interval { low: math::max(a.low, b.low), high: math::max(a.high, b.high) };
     pow(a, b) => power(a, b);
 }
 
@@ -341,7 +346,7 @@ mod tests {
         let values = between
             .chain(SPECIAL)
             .chain([range.low, range.high])
-            .filter(|x| (range.low..=range.high).contains(x));
+            .filter(|x| range.low.total_cmp(x).is_le() && x.total_cmp(&range.high).is_le());
         (range, values.collect())
     }
 
@@ -409,6 +414,8 @@ mod tests {
                 && exp(neg(x)).is_rate()
                 && pow(sub(x, 50.0.into()), 2.0.into()).is_rate()
         );
+        // A Hill function as `1 / (1 + K / n)`, at a count of 0.
+        assert_eq!(div(1.0.into(), add(1.0.into(), div(5.0.into(), 0.0.into()))), 0.0.into());
         assert!(sin(div(x, 40.0.into())).is_rate() && !sin(div(x, 30.0.into())).is_rate());
     }
 }

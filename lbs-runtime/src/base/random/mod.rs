@@ -67,6 +67,17 @@ impl Stream {
         self.bits() >> 63 == 1
     }
 
+    /// Standard normal, by Marsaglia's polar method.
+    pub fn normal(&mut self) -> f64 {
+        loop {
+            let (a, b) = (2.0 * self.uniform() - 1.0, 2.0 * self.uniform() - 1.0);
+            let square = a * a + b * b;
+            if square < 1.0 && square > 0.0 {
+                return a * (-2.0 * libm::log(square) / square).sqrt();
+            }
+        }
+    }
+
     /// Uniform on the unit sphere, by Marsaglia's method.
     #[inline]
     pub fn direction(&mut self) -> DVec3 {

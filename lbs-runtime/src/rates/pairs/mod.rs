@@ -233,7 +233,7 @@ impl Pairs {
     }
 
     #[inline]
-    fn reweigh(&mut self, channel: ChannelId, scene: &Scene<'_>) {
+    pub(super) fn reweigh(&mut self, channel: ChannelId, scene: &Scene<'_>) {
         let (offers, selection) =
             (self.named.offers(channel, scene), &self.selections[channel.index()]);
         let pairs = offers.pairs();

@@ -8,6 +8,7 @@ use super::{Effort, Parents, Placed};
 use crate::base::error::{ErrorKind, Site};
 use crate::base::ids::{KindId, SlotId};
 use crate::base::random::Stream;
+use crate::model::census::Chance;
 use crate::model::check::{self, Fault};
 use crate::model::kinds::Placement;
 use crate::model::program::Locator;
@@ -90,6 +91,12 @@ impl Locator for Attempt<'_> {
         self.draw(bounds, shell, |point| {
             space.holds(&Body::point(point), &Period::NONE).then_some(point)
         })
+    }
+
+    fn chance(&mut self) -> Chance<'_> {
+        self.note(DrawOutcome::Drawn);
+        self.effort.draws += 1;
+        Chance(self.stream)
     }
 }
 

@@ -13,7 +13,9 @@ use super::{Context, Reactant};
 use crate::base::audit::{Method, Methods};
 use crate::base::error::Site;
 use crate::base::ids::{KindId, SlotId};
+use crate::base::random::Stream;
 use crate::base::tally::Obstacle;
+use crate::model::census::Chance;
 use crate::model::check::{self, Fault};
 use crate::model::info::Paths;
 use crate::model::kinds::{KindTable, Placement};
@@ -21,7 +23,7 @@ use crate::model::products::{Product, Products, Spot, Translation};
 use crate::model::program::{Locator, Program};
 use crate::spatial::rows::Entity;
 use crate::state::Configuration;
-use crate::state::positions::Occasion;
+use crate::state::positions::{Occasion, Positions};
 use attempt::{Attempt, DrawOutcome, Request};
 use neighbours::Neighbours;
 use turns::Turns;
@@ -275,20 +277,34 @@ impl Placer {
             Refusal::Fault(parent.into_iter().fold(fault, |fault, it| fault.of(it.reactant.kind)))
         };
         let this = parent.map_or(Placement::NOWHERE, |parent| parent.this);
-        let Translation { distance, factor } = product.translation;
-        let request = Request {
-            kind: M::kind(&product.state),
-            site: product.site,
-            scale: check::scale(this.scale * factor, product.site).map_err(fault)?,
-            distance: distance * this.scale,
-            is_yielding: product.is_yielding(),
+        let request_of = |Translation { distance, factor }| {
+            Ok(Request {
+                kind: M::kind(&product.state),
+                site: product.site,
+                scale: check::scale(this.scale * factor, product.site).map_err(fault)?,
+                distance: distance * this.scale,
+                is_yielding: product.is_yielding(),
+            })
         };
-        if parents.origin == Origin::Model {
-            context.configuration.positions.expect_body(request.kind, request.scale);
-        }
-        let Configuration { population, positions, .. } = &*context.configuration;
-        let (shape, mut attempts) =
-            (positions.kinds[request.kind].shape.scaled(request.scale), parents.attempts);
+        let Configuration { population, positions, regions, .. } = &mut *context.configuration;
+        let (constants, census) =
+            (&context.values.constants, context.moment.census(population, regions));
+        let redraw = |stream: &mut Stream| match &product.spot {
+            Spot::Pending(pending, _) => {
+                M::translate(constants, pending, this, &census, &mut Chance(stream)).map_err(fault)
+            }
+            Spot::Unwritten | Spot::At(_) => Ok(None),
+        };
+        let prepare = |translation, positions: &mut Positions| {
+            let request = request_of(translation)?;
+            if parents.origin == Origin::Model {
+                positions.expect_body(request.kind, request.scale);
+            }
+            Ok((request, positions.kinds[request.kind].shape.scaled(request.scale)))
+        };
+        let drawn = redraw(context.stream)?;
+        let (mut request, mut shape) = prepare(drawn.unwrap_or(product.translation), positions)?;
+        let mut attempts = parents.attempts;
         let can_share = self.entered.is_empty() && positions.kinds.paths == Paths::Specialised;
         let conflict = loop {
             let neighbours = match product.spot {
@@ -321,8 +337,7 @@ impl Placer {
                 Spot::Unwritten if request.is_yielding => this.point,
                 Spot::Unwritten => attempt.any(),
                 Spot::Pending(pending, _) => {
-                    M::locate(&context.values.constants, pending, this, &mut attempt)
-                        .map_err(fault)?
+                    M::locate(constants, pending, this, &census, &mut attempt).map_err(fault)?
                 }
             };
             let conflict = match attempt.finish(point).map_err(fault)? {
@@ -330,10 +345,14 @@ impl Placer {
                 Err(conflict) => conflict,
             };
             attempts = attempts.saturating_sub(1);
-            let may_differ =
-                attempt.drawn == DrawOutcome::Drawn && conflict.obstacle != Obstacle::Oversize;
+            let may_differ = drawn.is_some()
+                || (attempt.drawn == DrawOutcome::Drawn && conflict.obstacle != Obstacle::Oversize);
             if attempts == 0 || !may_differ {
                 break conflict;
+            }
+            if let Some(translation) = redraw(context.stream)? {
+                self.effort.draws += 1;
+                (request, shape) = prepare(translation, positions)?;
             }
         };
         Err(Refusal::Blocked(Box::new(Blockage {
