@@ -34,10 +34,47 @@ fn chains() {
 
 #[test]
 fn expressions() {
-    holds_at(500, |n| format!("val v = 1{}", "+1".repeat(n)));
+    holds_at(500, |n| format!("val v = 1{}", "*1".repeat(n)));
+    holds_at(500, |n| format!("val v = true{}", "&&true".repeat(n)));
+    holds_at(500, |n| format!("val p = <1, 1, 1> val v = p{}", "+p".repeat(n)));
     holds_at(500, |n| format!("val v = {}1", "-".repeat(n)));
     holds_at(200, |n| format!("val {} = 1", "v".repeat(n)));
     holds_at(256, |n| format!("val v = (1{})", ",1".repeat(n - 1)));
+}
+
+#[test]
+fn a_flat_sum_may_have_any_length() {
+    program(&format!(
+        "species A = 1 directive plot 0{} as \"all\"",
+        " + 2 * count(A) - 1".repeat(20_000)
+    ));
+    let comparisons = "1 + 1 < 1 + 1 && ".repeat(400);
+    assert!(matches!(findings(&format!("val v = {comparisons} true"))[..], [("limit", _)]));
+}
+
+#[test]
+fn functions_cannot_double_without_end() {
+    let chain = |n, body: &str| {
+        let link =
+            |i: usize| format!(", f{i}(x: fl) = {}", body.replace('f', &format!("f{}", i - 1)));
+        format!("val f0(x: fl) = x{} val v = f{n}(1)", (1..=n).map(link).collect::<String>())
+    };
+    holds_at(10, |n| chain(n, "f(x) + f(x)"));
+    holds_at(500, |n| chain(n, "f(x)"));
+    assert_eq!(findings(&chain(100, "f(x) + f(x)")).len(), 1);
+    let calls =
+        format!("{} run ({}) of 0", chain(10, "f(x) + f(x)"), ["f10(1)"; 10_000].join(" + "));
+    assert_eq!(findings(&calls), [("limit", "f10")]);
+}
+
+#[test]
+fn reactions() {
+    holds_at(100, |n| format!("species A = 1 reaction {n} A -> 0 @ 1"));
+    holds_at(1_000_000_000, |n| format!("species A = 1 reaction {n} A -> 0 = 1"));
+    holds_at(60_000, |n| {
+        format!("species A{}", (1..n).map(|i| format!(",\nA{i}")).collect::<String>())
+    });
+    program(&format!("species A = 1 at 1 clear A{}", ", 1 of A".repeat(1_000)));
 }
 
 #[test]

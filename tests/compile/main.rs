@@ -4,6 +4,7 @@ mod accepted;
 mod files;
 mod fingerprint;
 mod hosting;
+mod laws;
 mod layout;
 mod limits;
 mod macro_errors;

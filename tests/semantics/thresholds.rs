@@ -56,7 +56,7 @@ fn a_few_entities_take_the_methods_of_many() {
         sim.step().unwrap();
         methods.extend(audit(&sim).unwrap());
     }
-    // These need other shapes or rates, and `paths` compares them with the general path.
+    // These need other shapes or rates, and `paths`, `laws` and `reactions` try them.
     let others = [
         Method::LongRuns,
         Method::Stretch,
@@ -65,6 +65,12 @@ fn a_few_entities_take_the_methods_of_many() {
         Method::PairsInSweep,
         Method::RateBatches,
         Method::SharedNeighbours,
+        Method::LargeNetwork,
+        Method::CountRanges,
+        Method::TimeWindows,
+        Method::DormantLaw,
+        Method::OwnLaws,
+        Method::OwnLawsOverSpace,
     ];
     let missing: Vec<_> =
         Method::ALL.iter().filter(|it| !methods.contains(it) && !others.contains(it)).collect();

@@ -51,6 +51,8 @@ fn thresholds(seed: u64) -> Thresholds {
         thinned_candidates: [0.0, 0.05, 100.0][pick(&[0, 1, 2, 2])],
         listed_products: pick(&[0, 1, 16]) as u64,
         blocked_in_a_row: pick(&[0, 0, 0, 32]) as u64,
+        written_propensities: pick(&[0, 64]),
+        row_length: pick(&[1, 3, 32]),
     }
 }
 

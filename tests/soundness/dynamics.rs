@@ -3,6 +3,7 @@
 //! They have silent holders of channels, channels that end, points that coincide but for rounding,
 //! radius 0, periodic faces, jumps, blocked reactions and `clear`. They also have moves that change
 //! parameters, rates that follow those, rods, thin boxes, crowds and counted kinds beside all that.
+//! One in three has laws, also on its channels and on its entities' own delays.
 
 use crate::model::allowances;
 use crate::tape::Tape;
@@ -21,6 +22,14 @@ const SOLIDS: [&str; 9] = [
 ];
 const RADII: [&str; 6] = [",0", ",0", ",0.4", ",1.5", ",4", ""];
 const RATES: [&str; 4] = ["1", "0.2", "3", "30"];
+const LAWS: [&str; 6] = [
+    "",
+    "",
+    " * (1 + sin(9 * time))",
+    " * count(A) / (5 + count(A))",
+    " * (if time < 0.3 then 0 else 2) / (1 + count(A in Ball))",
+    " * exp(-time) * abs(count(B) - 7) / 9",
+];
 
 struct Kind {
     name: char,
@@ -45,6 +54,7 @@ struct Dynamics<'t> {
     shapes: Shapes,
     /// Whether every holder uses its channel and soon falls silent, so that private channels end.
     retires: bool,
+    has_laws: bool,
 }
 
 /// The model that a tape describes.
@@ -61,7 +71,8 @@ pub fn generate(decisions: &[u16]) -> String {
         has_age: tape.one_in(3),
     };
     let kinds = names.iter().map(kind).collect();
-    let mut model = Dynamics { shapes, retires: tape.one_in(2), tape, kinds };
+    let mut model =
+        Dynamics { shapes, retires: tape.one_in(2), has_laws: tape.one_in(3), tape, kinds };
     let mut lines = model.setting();
     lines.extend((0..names.len()).map(|kind| model.definition(kind)));
     lines.extend(model.populations());
@@ -88,7 +99,9 @@ impl Dynamics<'_> {
             format!("directive tick {}", self.tape.pick(&["0.1", "0.02", "1"])),
         ];
         lines.push("let Retired(c: chan()) = delay@30".to_owned());
-        lines.extend(["a", "b"].map(|name| self.channel(name)));
+        for name in ["a", "b"] {
+            lines.push(format!("new {name}@{}{}:chan()", self.rate(), self.tape.pick(&RADII)));
+        }
         let is_periodic = self.tape.one_in(3) != (self.shapes == Shapes::Alike);
         lines.extend(is_periodic.then(|| "directive periodic Box".to_owned()));
         lines.push(format!(
@@ -97,6 +110,12 @@ impl Dynamics<'_> {
             self.tape.pick(&["0", "0.1", "0.3"])
         ));
         lines
+    }
+
+    /// That of a delay or of a top-level channel.
+    fn rate(&mut self) -> String {
+        let law = self.tape.pick(if self.has_laws { &LAWS } else { &[""] });
+        format!("{}{law}", self.tape.pick(&RATES))
     }
 
     fn channel(&mut self, name: &str) -> String {
@@ -196,9 +215,9 @@ impl Dynamics<'_> {
                     "(if fst(this).y < Middle.y then 0 else 0.1)",
                     if has_age { "t / (9 + t)" } else { "exp(-abs(fst(this).z - Low.z))" },
                 ]);
-                format!("delay@{factor} * {}", self.tape.pick(&RATES))
+                format!("delay@{factor} * {}", self.rate())
             }
-            _ => format!("delay@{}", self.tape.pick(&RATES)),
+            _ => format!("delay@{}", self.rate()),
         }
     }
 

@@ -1,12 +1,13 @@
 //! Expressions of a given type. No form makes a value much larger than its operands, or NaN, so a
 //! generated model has no faults however long it runs.
 
-use crate::model::Generator;
+use crate::model::{Generator, Sees};
 use crate::tape::Rule;
 use crate::types::Ty;
 
-/// `N`, `P` and `B` stand for a number, a point and a condition.
-const NUMBERS: [&str; 20] = [
+/// `N`, `P` and `B` stand for a number, a point and a condition, where they are no part of a word. The last
+/// number and the last point call an `extern fn`.
+const NUMBERS: [&str; 24] = [
     "((N + N) / 2)",
     "(N / 2 - N / 2)",
     "(N * sin(N))",
@@ -26,9 +27,13 @@ const NUMBERS: [&str; 20] = [
     "(P).x",
     "(P).z",
     "sin(pi * N)",
+    "blend(N, B)",
+    "(dist(P, Rod) / 4)",
+    "sin(area(Ball) * N / volume(Box))",
+    "sin(N + 1 - 2 + N + 3 - reach + 4 + 5 - N)",
     "saturate(N, N)",
 ];
-const POINTS: [&str; 8] = [
+const POINTS: [&str; 9] = [
     "<N, N, N>",
     "((P + P) / 2)",
     "(0.5 * P - P * 0.5)",
@@ -36,11 +41,21 @@ const POINTS: [&str; 8] = [
     "between(P, P, 0.25)",
     "cross(P, unit(<1, N, N>) / 2)",
     "(N, N, N)",
+    "nearest(P, Ball)",
     "mirror(P)",
 ];
-const CONDITIONS: [&str; 10] = [
-    "(N < N)", "(N <= N)", "(N > N)", "(N >= N)", "(N == N)", "(N != N)", "(B && B)", "(B || B)",
-    "(not B)", "(B == B)",
+const CONDITIONS: [&str; 11] = [
+    "(N < N)",
+    "(N <= N)",
+    "(N > N)",
+    "(N >= N)",
+    "(N == N)",
+    "(N != N)",
+    "(B && B)",
+    "(B || B)",
+    "(not B)",
+    "(B == B)",
+    "(P in Sieve)",
 ];
 
 impl Generator<'_> {
@@ -61,8 +76,8 @@ impl Generator<'_> {
                 let channel = self.tape.pick(&self.channel_types);
                 format!("({} == {})", self.expr(&channel, inner), self.expr(&channel, inner))
             }
-            (_, Ty::Number) => self.form(&NUMBERS, inner),
-            (_, Ty::Point) => self.form(&POINTS, inner),
+            (_, Ty::Number) => self.form(self.usable(&NUMBERS), inner),
+            (_, Ty::Point) => self.form(self.usable(&POINTS), inner),
             (_, Ty::Bool) => self.form(&CONDITIONS, inner),
             (_, Ty::Tuple(parts)) => format!("({})", self.list(parts, inner)),
             (_, Ty::Channel(_)) => self.leaf(ty),
@@ -78,6 +93,23 @@ impl Generator<'_> {
         self.tape.site(Rule::ConditionType, test, |test| format!("({test}, 1)"))
     }
 
+    /// A rate cannot pass `time` to an `extern fn`.
+    fn usable(&self, forms: &'static [&'static str]) -> &'static [&'static str] {
+        &forms[..forms.len() - usize::from(self.sees == Sees::TimeAndCounts)]
+    }
+
+    /// The rate of a delay or of a top-level channel.
+    pub fn law(&mut self) -> String {
+        let sees =
+            self.tape.pick(&[Sees::Nothing, Sees::Nothing, Sees::Counts, Sees::TimeAndCounts]);
+        self.seeing(sees, Self::rate)
+    }
+
+    pub fn seeing<T>(&mut self, sees: Sees, write: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.sees, sees);
+        (write(self), self.sees = outer).0
+    }
+
     pub fn rate(&mut self) -> String {
         let rate = match self.tape.below(3) {
             0 => self.tape.pick(&["1.0", "0.3", "4"]).to_owned(),
@@ -88,13 +120,14 @@ impl Generator<'_> {
 
     fn form(&mut self, forms: &[&str], depth: usize) -> String {
         let form = self.tape.pick(forms);
-        let fill = |c| match c {
+        let fill = |(at, c): (usize, char)| match c {
+            _ if form[at + 1..].starts_with(char::is_alphabetic) => c.to_string(),
             'N' => self.expr(&Ty::Number, depth),
             'P' => self.expr(&Ty::Point, depth),
             'B' => self.expr(&Ty::Bool, depth),
             other => other.to_string(),
         };
-        let text = form.chars().map(fill).collect();
+        let text = form.char_indices().map(fill).collect();
         self.tape.site(Rule::OperandType, text, |text| format!("({text} + ())"))
     }
 
@@ -107,6 +140,17 @@ impl Generator<'_> {
                 _ => {}
             }
         }
+        let name = self.entities.first().map_or("", |entity| entity.name);
+        let count = format!("min(count({name}) / 9, 4)");
+        names.extend(match (ty, self.sees) {
+            (Ty::Number, Sees::Counts) => vec![count],
+            (Ty::Number, Sees::TimeAndCounts) => vec![count, "min(time, 4)".to_owned()],
+            (Ty::Number, Sees::All) => {
+                vec![count, "sin(time + normal())".to_owned(), "random()".to_owned()]
+            }
+            (Ty::Point, Sees::All) => vec!["direction()".to_owned()],
+            _ => Vec::new(),
+        });
         if !names.is_empty() && (matches!(ty, Ty::Channel(_)) || !self.tape.one_in(3)) {
             let name = self.tape.pick(&names);
             return self.tape.site(Rule::NameIsBound, name, |_| "unheard_of".to_owned());

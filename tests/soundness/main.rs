@@ -7,6 +7,7 @@ mod dynamics;
 mod expr;
 mod host;
 mod model;
+mod networks;
 mod process;
 mod tape;
 mod types;
@@ -81,9 +82,10 @@ fn the_models_offer_every_rule_to_be_broken() {
 
 #[test]
 fn accepted_models_compile_without_a_warning_and_pass_every_audit() {
-    let tapes = sample(setting("SOUNDNESS_SEED", 1), setting("SOUNDNESS_MODELS", 72));
+    let tapes = sample(setting("SOUNDNESS_SEED", 1), setting("SOUNDNESS_MODELS", 90));
     let model = |(tape, index): (&Vec<u16>, u64)| match index % 3 {
         0 => generate(tape, None).text,
+        _ if index % 9 < 3 => networks::generate(tape),
         _ => dynamics::generate(tape),
     };
     let models: Vec<_> = tapes.iter().zip(0..).map(model).collect();

@@ -11,6 +11,7 @@ val side = 8, reach = 1.0
 val Box = cuboid(side, side, side) @ <0, 0, 0>, Ball = sphere(4) @ <4, 4, 4>
 val Shell = Ball - cube(2) @ <3, 3, 3>, Rod = capsule(3, 4) @ <4, 4, 4>
 val Sieve = Box - sphere(1.5) @ <2, 2, 2> - capsule(1, 3) @ <5, 6, 5>
+val half(x: fl) = x / 2, blend(x: fl, c: bool) = if c then half(x) else half(reach - x)
 extern fn saturate(fl, fl): fl
 extern fn mirror(point): point
 ";
@@ -46,6 +47,16 @@ pub struct Entity {
     pub space: Option<&'static str>,
 }
 
+/// What the expression that is being written may read, besides names.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sees {
+    Nothing,
+    Counts,
+    TimeAndCounts,
+    /// Those, and the random functions.
+    All,
+}
+
 pub struct Generator<'t> {
     pub tape: Tape<'t>,
     /// Innermost last.
@@ -60,6 +71,7 @@ pub struct Generator<'t> {
     /// The entity whose body is being written.
     pub current: Option<usize>,
     pub has_position: bool,
+    pub sees: Sees,
 }
 
 /// The model that a tape describes, with the rule at one site broken if that is asked for.
@@ -75,6 +87,7 @@ pub fn generate(decisions: &[u16], broken: Option<usize>) -> Generated {
         entities: Vec::new(),
         current: None,
         has_position: false,
+        sees: Sees::Nothing,
     };
     let text = generator.lines().join("\n");
     Generated { text, sites: generator.tape.sites }
@@ -157,15 +170,18 @@ impl Generator<'_> {
         let Entity { name, space, .. } = self.tape.pick(&self.entities);
         let region = if space.is_some() && self.tape.one_in(2) { " in Ball" } else { "" };
         if self.tape.one_in(3) {
-            lines.push(format!("at 1.5 clear {name} then run 2 of {}", self.process(1)));
+            let (every, some) = (self.tape.pick(&["", "every 0.5"]), self.tape.pick(&["", "3 of"]));
+            let added = self.seeing(Sees::All, |this| this.process(1));
+            lines.push(format!("at 1.5 {every} clear {some} {name}{region} then run 2 of {added}"));
         }
         if self.tape.one_in(3) {
             lines.push(format!("when count({name}{region}) < 3 run {}", self.process(1)));
         }
         if self.tape.one_in(3) {
             let value = self.expr(&Ty::Number, 1);
-            lines
-                .push(format!("directive plot {name}(); count({name}{region}) * {value} as \"y\""));
+            lines.push(format!(
+                "directive plot {name}(); count({name}{region}) * {value} as \"y\"; mean({name}, time) as \"z\""
+            ));
         }
         lines.push(self.tape.pick(&["", "directive tick 0.25", "directive attempts 2"]).to_owned());
         lines.extend(self.is_periodic.then(|| "directive periodic Box".to_owned()));

@@ -1,6 +1,6 @@
 //! Choices and processes.
 
-use crate::model::Generator;
+use crate::model::{Generator, Sees};
 use crate::tape::Rule;
 use crate::types::Ty;
 
@@ -50,7 +50,7 @@ impl Generator<'_> {
     fn branch(&mut self, depth: usize, may_move: bool) -> String {
         let outside = self.scope.len();
         let prefix = match self.tape.below(if may_move { 4 } else { 3 }) {
-            0 => format!("delay@{}", self.rate()),
+            0 => format!("delay@{}", self.law()),
             1 => {
                 let (channel, payload) = self.subject();
                 let values = self.list(payload.parts(), 2);
@@ -70,7 +70,8 @@ impl Generator<'_> {
             }
             _ => "mov".to_owned(),
         };
-        let continuation = self.process(depth);
+        let sees = self.tape.pick(&[Sees::Nothing, Sees::Nothing, Sees::TimeAndCounts, Sees::All]);
+        let continuation = self.seeing(sees, |this| this.process(depth));
         self.scope.truncate(outside);
         format!("{prefix}; {continuation}")
     }

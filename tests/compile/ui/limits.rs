@@ -19,10 +19,10 @@ macro_rules! doubled {
 
 doubled!(nesting [x x x x x x x] [val p =] [<] []);
 doubled!(chain [x x x x x x x x] [run] [1 of] [0]);
-doubled!(operators [x x x x x x x x x] [val k = 1] [+ 1] []);
+doubled!(operators [x x x x x x x x x] [val k = 1] [* 1] []);
 doubled!(commas [x x x x x x x x x x x] [val p = <] [1,] []);
 doubled!(entities [x x x x x x x x x x x x x x x x] [] [idle] []);
-doubled!(bytes [x x x x x x x x x x x x x x x] [] ["a line of some length that is repeated until the model is too large"] []);
+doubled!(bytes [x x x x x x x x x x x x x x x x] [] ["a line of some length that is repeated until the model is too large" "a line of some length that is repeated until the model is too large" "a line of some length that is repeated until the model is too large" "a line of some length that is repeated until the model is too large"] []);
 
 bioscape! { mod long_name;
     val longlonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglonglong = 1
@@ -30,9 +30,9 @@ bioscape! { mod long_name;
 
 bioscape! { mod spread;
     val k = min(if true then (1, 1) else (
-        1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+
-        1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+
-        1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+1+
+        1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*
+        1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*
+        1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*1*
         1, 1))
 }
 

@@ -14,7 +14,7 @@ bioscape! { mod misplaced;
     val pair = (sphere(1.0), 2.0)
     let A(p: point)@_,0,_ = do delay@1.0; A(glue(this, p))
         or delay@1.0; A(p)_(p, norm(any))
-        or delay@count(A)
+        or delay@random()
     and B(room: space) = idle
     run delay@1.0
 }

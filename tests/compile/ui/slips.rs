@@ -58,7 +58,7 @@ bioscape! { mod spim;
     and B() = delay@1.0; match x
     and C() = !a * 2.0
     and D() = delay@1.0; (val k = 1.0 D())
-    and E() = (A() | B())
+    and E()@_,_,_ = (A() | B())
     and F(n: int) = idle
 }
 

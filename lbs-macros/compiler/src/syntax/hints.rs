@@ -91,7 +91,7 @@ impl Failure<'_> {
             "(" => "a reaction names entities with no brackets: `reaction A + B -> C @ k`",
             "*" => "a coefficient stands before its entity with no `*`: `2 A`",
             _ if self.expects(Rule::side) => "a side with no entities is written `0`",
-            _ if self.expects(Rule::mass_action) => {
+            _ if self.expects(Rule::AT_SIGN) => {
                 "a reaction ends with `@ k` for mass action, or with `= e` for its whole rate"
             }
             _ => "a reaction is written `reaction 2 A + B -> C @ k`",
