@@ -4,12 +4,14 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io, slice};
 
-use lbs_compiler::{Code, Diagnostic, LineColumn, MAX_FILE_BYTES, Source, Span, Style, render};
+use lbs_compiler::{
+    Code, Diagnostic, Format, LineColumn, MAX_FILE_BYTES, Source, Span, Style, render,
+};
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::Origin;
-use crate::input::FilePath;
+use crate::input::{FilePath, WrittenScale};
 use crate::report::Message;
 
 pub(crate) struct File<'a> {
@@ -19,7 +21,7 @@ pub(crate) struct File<'a> {
 }
 
 impl<'a> File<'a> {
-    pub fn read(written: &'a FilePath) -> Result<Self, Message> {
+    pub fn read(written: &'a FilePath, scale: Option<&WrittenScale>) -> Result<Self, Message> {
         let fail = |code, text: &str| Message::error(code, text, written.span());
         let name = match written {
             FilePath::Literal(path) => path.value(),
@@ -34,7 +36,12 @@ impl<'a> File<'a> {
         let bytes = head(&found).map_err(|error| {
             fail(Code::UnreadableFile, &format!("cannot read `{name}`: {error}"))
         })?;
-        let source = Source::decode(&name, &bytes).map_err(|e| fail(e.code, &e.message))?;
+        if let Some(scale) = scale.filter(|_| Format::of(Path::new(&name)).is_none()) {
+            let text = "a scale is only for SBML and BioNetGen files: `.xml`, `.sbml` and `.net`";
+            return Err(Message::error(Code::Misplaced, text, scale.span));
+        }
+        let source = lbs_compiler::read(&name, &bytes, scale.map(|written| written.scale))
+            .map_err(|e| fail(e.code, &e.message))?;
         Ok(Self { written, found, source })
     }
 

@@ -1,10 +1,10 @@
 //! What stands in the macro's braces, up to the model.
 
-use lbs_compiler::Paths;
+use lbs_compiler::{Paths, Scale};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, LitStr, Token, Visibility};
+use syn::{Attribute, Lit, LitStr, Token, Visibility};
 
 const USAGE: &str = "a model begins with `mod name;`, or is named by `mod name = \"file.lbs\";`";
 
@@ -19,7 +19,13 @@ pub(crate) struct Input {
 
 pub(crate) enum Body {
     Inline(TokenStream),
-    File(FilePath),
+    File(FilePath, Option<WrittenScale>),
+}
+
+/// `scale = N`, after the path of a file that is imported.
+pub(crate) struct WrittenScale {
+    pub scale: Scale,
+    pub span: Span,
 }
 
 pub(crate) enum FilePath {
@@ -52,12 +58,14 @@ impl Parse for Input {
         input.parse::<Token![mod]>().map_err(usage)?;
         let module: Ident = input.parse()?;
         let file = input.parse::<Option<Token![=]>>()?.map(|_| input.parse()).transpose()?;
+        let has_scale = file.is_some() && input.parse::<Option<Token![,]>>()?.is_some();
+        let scale = has_scale.then(|| input.parse()).transpose()?;
         if !(file.is_some() && input.is_empty()) {
             input.parse::<Token![;]>().map_err(usage)?;
         }
         let body = match file {
             None => Body::Inline(input.parse()?),
-            Some(path) if input.is_empty() => Body::File(path),
+            Some(path) if input.is_empty() => Body::File(path, scale),
             Some(_) => return Err(input.error("a model is in a file or written here, not both")),
         };
         Ok(Self { runtime, attributes, visibility, module, paths, body })
@@ -74,6 +82,25 @@ impl Parse for FilePath {
             Ok(call) if call.path.is_ident("env") => call.parse_body().map(Self::Variable),
             _ => Err(syn::Error::new(start, USAGE)),
         }
+    }
+}
+
+impl Parse for WrittenScale {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        let usage = |span| syn::Error::new(span, "only `scale = N` may follow a model's file");
+        let span = input.span();
+        if !input.parse::<Ident>().is_ok_and(|word| word == "scale") {
+            return Err(usage(span));
+        }
+        input.parse::<Token![=]>().map_err(|error| usage(error.span()))?;
+        let span = input.span();
+        let digits = match input.parse() {
+            Ok(Lit::Int(number)) => number.base10_digits().to_owned(),
+            Ok(Lit::Float(number)) => number.base10_digits().to_owned(),
+            _ => String::new(),
+        };
+        let scale = digits.parse().map_err(|message| syn::Error::new(span, message))?;
+        Ok(Self { scale, span })
     }
 }
 

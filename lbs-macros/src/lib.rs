@@ -44,7 +44,7 @@ trait Origin {
 fn expand_input(input: &Input) -> TokenStream {
     let file = match &input.body {
         Body::Inline(tokens) => return compile(input, &Inline::new(tokens, input.module.span())),
-        Body::File(path) => File::read(path),
+        Body::File(path, scale) => File::read(path, scale.as_ref()),
     };
     match file {
         Ok(file) => [file.dependency(), compile(input, &file)].into_iter().collect(),

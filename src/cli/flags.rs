@@ -17,6 +17,9 @@ use crate::text::shell::quoted;
 /// The hidden flag by which `bioscape run` tells a compiled model where its file is.
 pub(crate) const MODEL_FILE: &str = "model-file";
 
+/// The hidden flag that holds the `--scale` of `bioscape run`, for messages that repeat the command.
+pub(crate) const IMPORTED_AT: &str = "imported-at";
+
 /// The hidden flag that holds the program as the user typed it. It has that as its default, so
 /// `bioscape run` hands its own name on to the compiled model with the other flags.
 const STARTED_AS: &str = "started-as";
@@ -104,6 +107,7 @@ pub(crate) fn of_run(command: Command) -> Command {
         .next_help_heading("Long jobs")
         .args(long)
         .arg(file(MODEL_FILE, "FILE", "").hide(true))
+        .arg(valued(IMPORTED_AT, "N", "").hide(true))
         .arg(
             valued(STARTED_AS, "PROGRAM", "")
                 .value_parser(value_parser!(OsString))
@@ -141,8 +145,9 @@ pub(crate) fn request(matches: &ArgMatches) -> Request {
 /// What the user typed before the flags.
 fn command(matches: &ArgMatches) -> Option<String> {
     let program = quoted(matches.get_one::<OsString>(STARTED_AS)?);
+    let scale = matches.get_one::<String>(IMPORTED_AT).map(|n| format!(" --scale {}", quoted(n)));
     Some(match matches.get_one::<PathBuf>(MODEL_FILE) {
-        Some(model) => format!("{program} run {}", quoted(model)),
+        Some(model) => format!("{program} run {}{}", quoted(model), scale.unwrap_or_default()),
         None => program,
     })
 }

@@ -53,7 +53,8 @@ impl Cache {
         let toolchain = Toolchain::find(&self.root)?;
         let name = format!("{VERSION}-rust-{}-{}", toolchain.release, hash(&toolchain.identity));
         let folder = self.root.join(name);
-        let key = hash(&(SOURCES_HASH, model.file_name(), model.source.text()));
+        let scale = model.scale.map(|scale| scale.get().to_bits());
+        let key = hash(&(SOURCES_HASH, model.file_name(), model.source.file().text(), scale));
         let executables = folder.join("executables");
         let path = executables.join(format!("{key}{}", std::env::consts::EXE_SUFFIX));
         if touch(&path) {

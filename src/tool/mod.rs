@@ -17,6 +17,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Arg, ArgMatches, Command, value_parser};
+use lbs_compiler::{Format, IMPORTED, Scale};
 
 use crate::cli::{self, flags};
 use crate::error::{JobError, JobErrorKind};
@@ -25,7 +26,7 @@ use crate::job::request::Request;
 use crate::output::guard;
 use crate::stored::RELEASE;
 use cache::Cache;
-use model::{ModelFile, Reading};
+use model::{Input, ModelFile, Reading};
 
 /// How a subcommand ends. An exit code other than 0 has had its message.
 type Ended = Result<ExitCode, JobError>;
@@ -42,6 +43,7 @@ pub fn main() -> ExitCode {
         Some(("build", matches)) => build(matches),
         Some(("expand", matches)) => expand(matches),
         Some(("explain", matches)) => explain(matches),
+        Some(("import", matches)) => import(matches),
         Some(("merge", matches)) => cli::merge(matches).map(|()| ExitCode::SUCCESS),
         Some(("clean", _)) => {
             Cache::locate().and_then(|one| one.clean()).map(|()| ExitCode::SUCCESS)
@@ -53,26 +55,34 @@ pub fn main() -> ExitCode {
 
 fn command() -> Command {
     let format = Arg::new("format").long("format").value_name("FORMAT").default_value("text");
-    let output = Arg::new("output").short('o').long("output").value_name("EXE").required(true);
+    let output = Arg::new("output").short('o').long("output").value_parser(value_parser!(PathBuf));
     let check = Command::new("check")
         .about("Print a model's errors and warnings; needs no Rust")
-        .arg(model_argument())
+        .args([model_argument(), scale_flag()])
         .arg(format.value_parser(["text", "json"]).help("`json` goes to standard output"))
         .arg(flags::switch("deny-warnings", "Fail if there is a warning"));
     let build = Command::new("build")
         .about("Write an executable that takes the flags of `run` and needs no toolchain")
-        .arg(model_argument())
-        .arg(output.value_parser(value_parser!(PathBuf)).help("Where to write it"))
+        .args([model_argument(), scale_flag()])
+        .arg(output.clone().value_name("EXE").required(true).help("Where to write it"))
         .arg(flags::switch("quiet", "No progress").short('q'));
-    let expand = Command::new("expand").about("Print the generated Rust").arg(model_argument());
+    let expand = Command::new("expand")
+        .about("Print the generated Rust")
+        .args([model_argument(), scale_flag()]);
     let explain = Command::new("explain")
         .about("Tell what a model's numbers mean, and how each entity will be run; needs no Rust")
-        .args([model_argument(), flags::set()]);
+        .args([model_argument(), scale_flag(), flags::set()]);
+    let file = model_argument().value_name("FILE").help("An .xml, .sbml or .net file");
+    let import = Command::new("import")
+        .about("Write an SBML or BioNetGen file as a model; needs no Rust")
+        .args([file, scale_flag()])
+        .arg(output.value_name("MODEL").help("Where to write it [default: standard output]"));
     let clean = Command::new("clean").about("Empty the cache of compiled models");
     Command::new("bioscape")
         .version(RELEASE)
         .about("Compiles BioScape^L models to native code, and simulates them exactly")
-        .subcommands([check, run_command(), build, expand, explain, flags::merge_command(), clean])
+        .subcommands([check, run_command(), build, expand, explain, import])
+        .subcommands([flags::merge_command(), clean])
         .subcommand_required(true)
         .arg_required_else_help(true)
 }
@@ -82,6 +92,12 @@ fn model_argument() -> Arg {
     model.required(true).value_parser(value_parser!(PathBuf))
 }
 
+fn scale_flag() -> Arg {
+    let help = "For SBML and BioNetGen files: the entities in one unit of substance";
+    let flag = Arg::new("scale").long("scale").value_name("N").help(help);
+    flag.value_parser(str::parse::<Scale>).allow_negative_numbers(true)
+}
+
 /// Its help depends on the model, so `--help` is a flag like any other.
 fn run_command() -> Command {
     let command = Command::new("run")
@@ -89,6 +105,7 @@ fn run_command() -> Command {
         .override_usage("bioscape run <MODEL> [OPTIONS]")
         .after_help(flags::epilogue("bioscape run MODEL", None))
         .arg(model_argument().required(false).required_unless_present("help"))
+        .arg(scale_flag())
         .disable_help_flag(true)
         .arg(flags::switch("help", "Print help, with the model's parameters").short('h'));
     flags::of_run(command)
@@ -98,8 +115,51 @@ fn path<'a>(matches: &'a ArgMatches, name: &str) -> &'a Path {
     matches.get_one::<PathBuf>(name).expect("the argument is required")
 }
 
+fn input(matches: &ArgMatches) -> Result<Input<'_>, JobError> {
+    let input = Input { path: path(matches, "model"), scale: matches.get_one("scale").copied() };
+    if input.scale.is_some() && Format::of(input.path).is_none() {
+        return Err(not_imported("--scale", input.path));
+    }
+    Ok(input)
+}
+
+fn not_imported(what: &str, path: &Path) -> JobError {
+    JobError::usage(format!(
+        "{what} is for SBML and BioNetGen files, and {} does not end in .xml, .sbml or .net",
+        path.display()
+    ))
+}
+
+fn import(matches: &ArgMatches) -> Ended {
+    let input = input(matches)?;
+    if Format::of(input.path).is_none() {
+        return Err(not_imported("import", input.path));
+    }
+    let output = matches.get_one::<PathBuf>("output").map(PathBuf::as_path);
+    if let Some(output) = output {
+        // An earlier import may be replaced, but no other model.
+        if !begins_as_import(output) {
+            guard::check_replaceable(("-o", output), &[("the file to import", input.path)])?;
+        }
+        if Format::of(output).is_some() {
+            let name = output.display();
+            return Err(JobError::usage(format!(
+                "{name} would not be read as a model: end it in .lbs"
+            )));
+        }
+    }
+    let Some(model) = ModelFile::load(input) else { return Ok(ExitCode::FAILURE) };
+    file::write(output, model.source.text()).map(|()| ExitCode::SUCCESS)
+}
+
+fn begins_as_import(path: &Path) -> bool {
+    let mut start = [0; IMPORTED.len()];
+    let read = || File::open(path).and_then(|mut file| io::Read::read_exact(&mut file, &mut start));
+    path.is_file().then(read).is_some_and(|read| read.is_ok()) && start == IMPORTED.as_bytes()
+}
+
 fn check(matches: &ArgMatches) -> Ended {
-    let reading = Reading::of(path(matches, "model"));
+    let reading = Reading::of(input(matches)?);
     let printed = match matches.get_one::<String>("format").map(String::as_str) {
         Some("json") => file::write(None, &reading.json()),
         _ => {
@@ -115,13 +175,13 @@ fn check(matches: &ArgMatches) -> Ended {
 }
 
 fn expand(matches: &ArgMatches) -> Ended {
-    let Some(model) = ModelFile::load(path(matches, "model")) else { return Ok(ExitCode::FAILURE) };
+    let Some(model) = ModelFile::load(input(matches)?) else { return Ok(ExitCode::FAILURE) };
     file::write(None, &lbs_compiler::expand(&model.source, &model.program))?;
     Ok(ExitCode::SUCCESS)
 }
 
 fn explain(matches: &ArgMatches) -> Ended {
-    let Some(model) = ModelFile::load(path(matches, "model")) else { return Ok(ExitCode::FAILURE) };
+    let Some(model) = ModelFile::load(input(matches)?) else { return Ok(ExitCode::FAILURE) };
     let request = Request { set: flags::all(matches, "set"), ..Request::default() };
     let values: Vec<_> = request
         .parameters(&model.defaults(), None)?
@@ -134,11 +194,11 @@ fn explain(matches: &ArgMatches) -> Ended {
 }
 
 fn build(matches: &ArgMatches) -> Ended {
-    let input = path(matches, "model");
+    let input = input(matches)?;
     let output = &with_ending(path(matches, "output"), std::env::consts::EXE_EXTENSION);
     let Some(model) = ModelFile::load(input) else { return Ok(ExitCode::FAILURE) };
     model.refuse_externs()?;
-    guard::check_replaceable(("-o", output), &[("the model", input)])?;
+    guard::check_replaceable(("-o", output), &[("the model", input.path)])?;
     let executable = Cache::locate()?.executable(&model, matches.get_flag("quiet"))?;
     install(&executable, output).map(|()| ExitCode::SUCCESS)
 }
@@ -179,11 +239,14 @@ fn run(matches: &ArgMatches) -> Ended {
         let _ = command.print_help();
         Ok(ExitCode::SUCCESS)
     };
-    let Some(input) = matches.get_one::<PathBuf>("model") else { return help(run_command()) };
+    if !matches.contains_id("model") {
+        return help(run_command());
+    }
+    let input = input(matches)?;
     let Some(model) = ModelFile::load(input) else { return Ok(ExitCode::FAILURE) };
     let defaults = model.defaults();
     if matches.get_flag("help") {
-        let command = format!("bioscape run {}", input.display());
+        let command = format!("bioscape run {}", input.path.display());
         return help(run_command().after_help(flags::epilogue(&command, Some(&defaults))));
     }
     model.refuse_externs()?;
@@ -197,7 +260,9 @@ fn run(matches: &ArgMatches) -> Ended {
     }
     let executable = Cache::locate()?.executable(&model, request.quiet)?;
     let mut process = std::process::Command::new(&executable);
-    process.args(forwarded(matches)).arg(joined(flags::MODEL_FILE, input.as_os_str()));
+    process.args(forwarded(matches)).arg(joined(flags::MODEL_FILE, input.path.as_os_str()));
+    let scale = matches.get_raw("scale").into_iter().flatten();
+    process.args(scale.map(|raw| joined(flags::IMPORTED_AT, raw)));
     hand_over(process).map_err(|error| {
         let message = format!("cannot start {}: {error}", executable.display());
         JobError::new(JobErrorKind::System, message)

@@ -5,10 +5,17 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use lbs_compiler::program::Program;
-use lbs_compiler::{Checked, Code, Diagnostic, MAX_FILE_BYTES, Source, Span, Style};
+use lbs_compiler::{Checked, Code, Diagnostic, Format, MAX_FILE_BYTES, Scale, Source, Span, Style};
 
 use crate::error::{JobError, JobErrorKind};
 use crate::job::request::{Defaults, Settable};
+
+/// The file that the command is given, and how to import it.
+#[derive(Clone, Copy)]
+pub(super) struct Input<'a> {
+    pub path: &'a Path,
+    pub scale: Option<Scale>,
+}
 
 /// What the checker made of a file.
 pub(super) struct Reading {
@@ -20,16 +27,17 @@ pub(super) struct Reading {
 pub(super) struct ModelFile {
     pub source: Source,
     pub program: Program,
+    pub scale: Option<Scale>,
 }
 
 impl Reading {
-    pub fn of(path: &Path) -> Self {
+    pub fn of(Input { path, scale }: Input<'_>) -> Self {
         let name = path.to_string_lossy();
         let bytes = read(path).map_err(|error| {
             let message = format!("cannot read the model: {error}");
             Diagnostic::new(Code::UnreadableFile, Span::default(), message)
         });
-        match bytes.and_then(|bytes| Source::decode(&name, &bytes)) {
+        match bytes.and_then(|bytes| lbs_compiler::read(&name, &bytes, scale)) {
             Ok(source) => Self { checked: lbs_compiler::check(&source), source },
             Err(diagnostic) => Self {
                 source: Source::empty(&name),
@@ -66,10 +74,10 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
 
 impl ModelFile {
     /// Prints the diagnostics, and gives the model unless one of them is an error.
-    pub fn load(path: &Path) -> Option<Self> {
-        let reading = Reading::of(path);
+    pub fn load(input: Input<'_>) -> Option<Self> {
+        let reading = Reading::of(input);
         reading.show();
-        Some(Self { program: reading.checked.program?, source: reading.source })
+        Some(Self { program: reading.checked.program?, source: reading.source, scale: input.scale })
     }
 
     pub fn defaults(&self) -> Defaults<'_> {
@@ -106,6 +114,6 @@ impl ModelFile {
         let path = Path::new(self.source.path());
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let usual = crate::output::guard::has_extension(path, &["lbs", "spi"]);
-        if usual { name.into_owned() } else { format!("{name}.lbs") }
+        if usual || Format::of(path).is_some() { name.into_owned() } else { format!("{name}.lbs") }
     }
 }

@@ -47,8 +47,9 @@ impl Package {
         let name = format!("{PREFIX}{}", super::unique());
         let (folder, file) = (project.join(&name), model.file_name());
         let manifest = MANIFEST.replace("NAME", &name);
+        let scale = model.scale.map(|scale| format!(", scale = {scale}")).unwrap_or_default();
         let main = format!(
-            "#![allow(warnings)]\nbioscape::bioscape! {{ mod model = {file:?}; }}\n\
+            "#![allow(warnings)]\nbioscape::bioscape! {{ mod model = {file:?}{scale}; }}\n\
              fn main() -> std::process::ExitCode {{ bioscape::main::<model::Model>() }}\n"
         );
         let lock = SOURCES.iter().find(|(path, _)| *path == "Cargo.lock");
@@ -56,7 +57,7 @@ impl Package {
             ("Cargo.toml", manifest.as_bytes()),
             ("Cargo.lock", lock.map_or(&[][..], |&(_, bytes)| bytes)),
             ("main.rs", main.as_bytes()),
-            (&file, model.source.text().as_bytes()),
+            (&file, model.source.file().text().as_bytes()),
         ];
         let package = Self { name, project: project.to_owned(), products };
         mirror(&folder, &files.map(|(name, bytes)| (folder.join(name), bytes)).into())?;

@@ -10,6 +10,7 @@ mod diagnostic;
 #[cfg(feature = "format")]
 mod expand;
 mod explain;
+mod import;
 mod limits;
 pub mod program;
 mod reads;
@@ -26,6 +27,7 @@ pub use diagnostic::{Code, Diagnostic, Label, Severity};
 #[cfg(feature = "format")]
 pub use expand::expand;
 pub use explain::{Explanation, explain};
+pub use import::{Format, IMPORTED, Scale, read};
 pub use limits::MAX_FILE_BYTES;
 pub use render::{Style, render, render_json};
 pub use source::Source;

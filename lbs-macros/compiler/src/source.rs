@@ -6,12 +6,14 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::limits::MAX_FILE_BYTES;
-use crate::{Code, Diagnostic, LineColumn, Span};
+use crate::{Code, Diagnostic, LineColumn, Severity, Span};
 
 /// The distance in bytes between the stored character counts.
 const STRIDE: usize = 64;
 
 /// The text of a model, and the path that messages call it by.
+///
+/// If the text was imported from another tool's file, messages point into that file.
 #[derive(Clone, Debug)]
 pub struct Source {
     path: String,
@@ -19,6 +21,37 @@ pub struct Source {
     line_starts: Vec<usize>,
     /// The characters before each multiple of [`STRIDE`], so that a column needs no long scan.
     characters: Vec<usize>,
+    import: Option<Box<Import>>,
+}
+
+/// What an importer made of a file.
+pub(crate) struct Translation {
+    pub text: String,
+    /// Where each declaration starts in the text, in order, and its place in the file.
+    pub origins: Vec<(usize, Span)>,
+    /// Their spans are in the file. If they are errors, there is no text.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// The file that a text was imported from, and the rest of its [`Translation`].
+#[derive(Clone, Debug)]
+struct Import {
+    file: Source,
+    origins: Vec<(usize, Span)>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Translation {
+    pub fn refused(errors: Vec<Diagnostic>) -> Self {
+        Self { text: String::new(), origins: Vec::new(), diagnostics: errors }
+    }
+}
+
+impl Import {
+    fn origin(&self, span: Span) -> Span {
+        let after = self.origins.partition_point(|&(start, _)| start <= span.start);
+        self.origins[..after].last().map_or(Span::default(), |&(_, origin)| origin)
+    }
 }
 
 impl Source {
@@ -30,14 +63,15 @@ impl Source {
     /// [`Source::empty`].
     pub fn decode(path: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
         let text = to_unicode(&bytes[..bytes.len().min(MAX_FILE_BYTES)]);
-        if is_binary(&text) {
+        let is_plain = is_plain(&text);
+        if !is_plain && is_binary(&text) {
             let message = "this file is not a model: it is not plain text";
             return Err(Diagnostic::new(Code::NotAModel, Span::default(), message));
         }
         if bytes.len() > MAX_FILE_BYTES {
             return Err(too_large());
         }
-        Ok(Self::verbatim(path, normalise(&text)))
+        Ok(Self::verbatim(path, if is_plain { text.into_owned() } else { normalise(&text) }))
     }
 
     /// A source with no text, against which the error of [`Source::decode`] is rendered.
@@ -54,7 +88,39 @@ impl Source {
             Some(*total)
         });
         let characters = [0].into_iter().chain(totals).collect();
-        Self { path: path.to_owned(), text, line_starts, characters }
+        Self { path: path.to_owned(), text, line_starts, characters, import: None }
+    }
+
+    pub(crate) fn imported(file: Self, translation: Translation) -> Self {
+        let Translation { text, origins, diagnostics } = translation;
+        let path = file.path.clone();
+        let import = Some(Box::new(Import { file, origins, diagnostics }));
+        Self { text, import, ..Self::empty(&path) }
+    }
+
+    /// What the user's file holds, which the spans of diagnostics refer to. Unless the model was
+    /// imported, that is the model itself.
+    pub fn file(&self) -> &Self {
+        self.import.as_ref().map_or(self, |import| &import.file)
+    }
+
+    /// The errors for which the file could not be imported.
+    pub(crate) fn refusal(&self) -> Option<&[Diagnostic]> {
+        self.import.as_ref().filter(|_| self.text.is_empty()).map(|import| &*import.diagnostics)
+    }
+
+    /// Moves diagnostics on the text to their places in the file, and adds the importer's warnings
+    /// unless there is an error.
+    pub(crate) fn place_in_file(&self, diagnostics: &mut Vec<Diagnostic>) {
+        let Some(import) = &self.import else { return };
+        for diagnostic in diagnostics.iter_mut() {
+            diagnostic.span = import.origin(diagnostic.span);
+            diagnostic.replacement = None;
+            diagnostic.labels.iter_mut().for_each(|label| label.span = import.origin(label.span));
+        }
+        if diagnostics.iter().all(|one| one.severity() == Severity::Warning) {
+            diagnostics.extend_from_slice(&import.diagnostics);
+        }
     }
 
     /// The path for messages.
@@ -62,13 +128,16 @@ impl Source {
         &self.path
     }
 
-    /// The text that spans refer to.
+    /// The model's text, which the spans in its program refer to.
     pub fn text(&self) -> &str {
         &self.text
     }
 
-    /// Where a span starts.
+    /// Where a span of the text starts in the user's file.
     pub fn locate(&self, span: Span) -> LineColumn {
+        if let Some(import) = &self.import {
+            return import.file.locate(import.origin(span));
+        }
         let at = span.start.min(self.text.len());
         let line = self.line_starts.partition_point(|&start| start <= at);
         let column =
@@ -111,8 +180,26 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
         (_, odd) if odd > bytes.len() / 8 && odd > 4 * zeros(0) => UTF_16LE,
         (even, odd) if even > bytes.len() / 8 && even > 4 * odd => UTF_16BE,
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+        _ => declared_encoding(bytes).unwrap_or(WINDOWS_1252),
     }
+}
+
+/// The encoding that an XML declaration names, if a file that is not UTF-8 can be in it.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
+    let declaration = str::from_utf8(declaration.split(|&byte| byte == b'>').next()?).ok()?;
+    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes()).filter(|&one| one != UTF_8 && one.is_ascii_compatible())
+}
+
+/// Whether there is nothing to normalise or to refuse. The macro runs without optimisation, where
+/// this loop is many times faster than those that it saves.
+fn is_plain(text: &str) -> bool {
+    let mut rest = text.as_bytes();
+    while let [b' '..=b'~' | b'\n' | b'\t', others @ ..] = rest {
+        rest = others;
+    }
+    rest.is_empty() && !text.starts_with("%PDF-")
 }
 
 fn is_binary(text: &str) -> bool {

@@ -63,10 +63,14 @@ pub fn check(source: &Source) -> Checked {
 
 /// Parses and checks a model.
 pub fn check_for(source: &Source, host: Host) -> Checked {
+    if let Some(errors) = source.refusal() {
+        return Checked { program: None, diagnostics: errors.to_vec() };
+    }
     let (program, mut diagnostics) = match with_deep_stack(|| check_text(source.text(), host)) {
         Ok((program, warnings)) => (Some(program), warnings),
         Err(errors) => (None, errors),
     };
+    source.place_in_file(&mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
     diagnostics.dedup();
     Checked { program, diagnostics }

@@ -54,6 +54,9 @@ codes! {
         UnreadableFile = "unreadable-file",
         NotAModel = "not-a-model",
         Limit = "limit",
+        Malformed = "malformed",
+        Unsupported = "unsupported",
+        NeedsScale = "needs-scale",
         Syntax = "syntax",
         Unclosed = "unclosed",
         StrayCharacter = "stray-character",
@@ -87,6 +90,9 @@ codes! {
         ColumnLabel = "column-label",
     }
     Warning {
+        LawBySign = "law-by-sign",
+        AssumedValue = "assumed-value",
+        LeftOut = "left-out",
         NeverFits = "never-fits",
         OneWayChannel = "one-way-channel",
         UnsharedChannel = "unshared-channel",

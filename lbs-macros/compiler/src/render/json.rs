@@ -7,7 +7,7 @@ use crate::{Diagnostic, Source, Span};
 /// One JSON object, `{"version":1,"diagnostics":[…]}`, that holds every diagnostic, and a line end.
 /// `docs/diagnostics.md` lists the fields.
 pub fn render_json(source: &Source, diagnostics: &[Diagnostic]) -> String {
-    let all = array(diagnostics.iter().map(|diagnostic| object(source, diagnostic)));
+    let all = array(diagnostics.iter().map(|diagnostic| object(source.file(), diagnostic)));
     format!("{{\"version\":1,\"diagnostics\":{all}}}\n")
 }
 

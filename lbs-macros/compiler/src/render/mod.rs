@@ -29,7 +29,7 @@ pub fn render(source: &Source, diagnostics: &[Diagnostic], style: Style) -> Stri
         Style::Colour => Renderer::styled(),
     };
     let shown = diagnostics.iter().take(Diagnostic::SHOWN);
-    let blocks = shown.map(|diagnostic| renderer.render(&[group(source, diagnostic)]));
+    let blocks = shown.map(|diagnostic| renderer.render(&[group(source.file(), diagnostic)]));
     let blocks = blocks.chain(Diagnostic::remainder(diagnostics));
     blocks.map(|block| block + "\n").collect::<Vec<_>>().join("\n")
 }

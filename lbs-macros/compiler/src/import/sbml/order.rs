@@ -1,0 +1,141 @@
+//! An order in which the language's actions do what SBML's events would.
+//!
+//! In SBML, events that are triggered together may all see the state from before any of them, and
+//! one may trigger another at once. Actions run one after another, and each `when` is tested once.
+//! The two agree unless events interfere, and those that do are refused.
+
+use std::collections::BTreeSet;
+
+use crate::import::Result;
+use crate::import::expr::{Expr, SpeciesId, State};
+use crate::import::network::{Event, Network, Trigger, unsupported};
+
+/// The counts at which two thresholds are compared: each of the first, then one in every 1%.
+const EVERY_COUNT_UP_TO: f64 = 2_000.0;
+
+pub(super) struct Action {
+    pub event: Event,
+    /// Whether its values are those of the instant at which it is triggered.
+    pub reads_early: bool,
+}
+
+struct Footprint {
+    tests: BTreeSet<SpeciesId>,
+    reads: BTreeSet<SpeciesId>,
+    sets: BTreeSet<SpeciesId>,
+}
+
+/// Adds the actions, which come with those at fixed times first and in order of priority.
+pub(super) fn arrange(network: &mut Network, actions: Vec<Action>) -> Result<()> {
+    let prints: Vec<_> = actions.iter().map(Footprint::of).collect();
+    // For each action, those that may trigger it, and so must be written before it.
+    let mut causes = vec![Vec::new(); actions.len()];
+    for (a, (first, print)) in actions.iter().zip(&prints).enumerate() {
+        for (b, (second, other)) in actions.iter().zip(&prints).enumerate().filter(|(b, _)| a != *b)
+        {
+            network.budget.spend(1 + print.sets.len(), first.event.origin)?;
+            let triggers = !print.sets.is_disjoint(&other.tests);
+            let spoils = second.reads_early && !print.sets.is_disjoint(&other.reads);
+            let clashes = match (&first.event.trigger, &second.event.trigger) {
+                (Trigger::At(one), Trigger::At(two)) => {
+                    spoils && a < b && one.value() == two.value()
+                }
+                (Trigger::When(one), Trigger::When(two)) if triggers || spoils => {
+                    if are_apart(network, one, &first.event, two)? {
+                        continue;
+                    }
+                    causes[b].extend(triggers.then_some(a));
+                    may_coincide(network, &prints, print, other)?
+                        || (holds_at_start(network, one) && holds_at_start(network, two))
+                }
+                _ => false,
+            };
+            if clashes {
+                return Err(interference(&first.event, &second.event));
+            }
+        }
+    }
+    let mut is_placed = vec![false; actions.len()];
+    let mut pending: Vec<_> = actions.into_iter().map(|action| action.event).enumerate().collect();
+    while let Some((_, first)) = pending.first() {
+        let is_ready = |(index, _): &(usize, _)| causes[*index].iter().all(|&one| is_placed[one]);
+        network.budget.spend(pending.len(), first.origin)?;
+        let Some(next) = pending.iter().position(is_ready) else {
+            return Err(interference(first, &pending[pending.len() - 1].1));
+        };
+        let (index, event) = pending.remove(next);
+        is_placed[index] = true;
+        network.events.push(event);
+    }
+    Ok(())
+}
+
+impl Footprint {
+    fn of(Action { event, .. }: &Action) -> Self {
+        let (Trigger::At(trigger) | Trigger::When(trigger)) = &event.trigger;
+        Self {
+            tests: trigger.species(),
+            reads: event.counts.iter().flat_map(|(_, count)| count.species()).collect(),
+            sets: event.counts.iter().map(|&(species, _)| species).collect(),
+        }
+    }
+}
+
+/// Whether one reaction or event changes a count in each of two conditions.
+fn may_coincide(
+    network: &mut Network,
+    all: &[Footprint],
+    a: &Footprint,
+    b: &Footprint,
+) -> Result<bool> {
+    network.budget.spend(network.reactions.len() + all.len(), crate::Span::default())?;
+    let reaches = |sets: &BTreeSet<_>| !sets.is_disjoint(&a.tests) && !sets.is_disjoint(&b.tests);
+    let mut changes = network.reactions.iter().map(|reaction| {
+        let sides = || reaction.reactants.iter().chain(&reaction.products);
+        let is_changed =
+            |one| !(reaction.reactants.contains(one) && reaction.products.contains(one));
+        sides().filter(|one| is_changed(one)).map(|&(species, _)| species).collect()
+    });
+    let mut others = all.iter().filter(|&one| !std::ptr::eq(one, a) && !std::ptr::eq(one, b));
+    Ok(changes.any(|sets| reaches(&sets)) || others.any(|one| reaches(&one.sets)))
+}
+
+fn holds_at_start(network: &Network, condition: &Expr) -> bool {
+    let count =
+        |id: SpeciesId| network.copies(&network.species[id.0].amount).value().unwrap_or(0.0);
+    condition.evaluate(&State { count: &count, time: 0.0 }) != 0.0
+}
+
+/// Whether two conditions are thresholds on one count, and the second holds neither when the first
+/// does nor after its action. An upper and a lower limit are so.
+fn are_apart(network: &mut Network, first: &Expr, action: &Event, second: &Expr) -> Result<bool> {
+    let tested = first.species();
+    let (Some(species), 1) = (tested.first(), tested.len()) else { return Ok(false) };
+    let unchanged = Expr::count(*species);
+    let after =
+        action.counts.iter().find(|(set, _)| set == species).map_or(&unchanged, |one| &one.1);
+    if second.species() != tested || !after.species().is_subset(&tested) {
+        return Ok(false);
+    }
+    let at = |formula: &Expr, count: f64| formula.evaluate(&State { count: &|_| count, time: 1.0 });
+    let mut count = 0.0;
+    while count < 1e16 {
+        network.budget.spend(first.size() + after.size() + 2 * second.size(), action.origin)?;
+        if at(first, count) != 0.0
+            && (at(second, count) != 0.0 || at(second, at(after, count)) != 0.0)
+        {
+            return Ok(false);
+        }
+        count = if count < EVERY_COUNT_UP_TO { count + 1.0 } else { (count * 1.01).floor() };
+    }
+    Ok(true)
+}
+
+fn interference(first: &Event, second: &Event) -> crate::Diagnostic {
+    unsupported(
+        "a pair of events that act at one instant, each on what the other reads,",
+        second.origin,
+    )
+    .label(first.origin, "this is the other")
+    .help("join them into one event")
+}

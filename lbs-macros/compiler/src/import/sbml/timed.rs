@@ -1,0 +1,111 @@
+//! Parameters and sizes that events set at fixed times, as functions of the time.
+
+use std::collections::HashMap;
+
+use super::Reader;
+use super::math::Scope;
+use super::symbols::SymbolId;
+use super::values::{Moment, Question};
+use super::xml::Element;
+use crate::diagnostic::quoted;
+use crate::import::Result;
+use crate::import::budget::admit;
+use crate::import::expr::{Comparison, Expr, Op};
+use crate::import::network::{Label, Naming, unsupported};
+
+/// An event's place in the [`Schedule`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct TimedId(pub usize);
+
+/// The events at fixed times, in the order in which they act with each parameter at its default.
+#[derive(Default)]
+pub(super) struct Schedule<'a> {
+    pub events: Vec<Timed>,
+    /// For each symbol, the events that set it, in order, each with its formula.
+    pub setters: HashMap<SymbolId, Vec<(TimedId, Element<'a>)>>,
+}
+
+pub(super) struct Timed {
+    pub name: String,
+    pub time: Expr,
+    /// Its values see the work of the events before this one.
+    pub sees: TimedId,
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn time_at(&self, moment: Moment) -> Expr {
+        match (moment, &self.schedule) {
+            (Moment::Before(id), Some(schedule)) => schedule.events[id.0].time.clone(),
+            (Moment::Start, _) => Expr::number(0.0),
+            _ => Expr::time(),
+        }
+    }
+
+    pub(super) fn as_events_set(&mut self, id: SymbolId, moment: Moment) -> Result<Expr> {
+        self.varies = true;
+        match (moment, &self.schedule) {
+            (Moment::Start, _) => self.given(id),
+            (_, None) => {
+                let symbol = self.symbols[id];
+                let what =
+                    format!("a trigger that reads {}, which an event sets,", quoted(symbol.id));
+                Err(unsupported(&what, symbol.element.span()))
+            }
+            (Moment::Now, _) => self.once(Question::Course(id), id, |reader| reader.course(id)),
+            (Moment::Before(event), Some(schedule)) => {
+                let (setters, sees) = (schedule.setters_of(id), schedule.events[event.0].sees);
+                match setters[..setters.partition_point(|(setter, _)| setter.0 < sees.0)].last() {
+                    Some(&(setter, formula)) => self.assigned(id, setter, formula),
+                    None => self.given(id),
+                }
+            }
+        }
+    }
+
+    /// The value that the latest event so far gave. A run that sets the events' times may change
+    /// their order, so each is compared with those before it, unless both times are written.
+    fn course(&mut self, id: SymbolId) -> Result<Expr> {
+        let (label, mut value) = (self.symbols[id].label(), self.given(id)?);
+        let setters = self.schedule.as_ref().map_or(Vec::new(), |all| all.setters_of(id).to_vec());
+        let mut earlier: Vec<Expr> = Vec::new();
+        for (event, formula) in setters {
+            let time = self.time_at(Moment::Before(event));
+            let mut conditions =
+                vec![Expr::time().compare(Comparison::GreaterOrEqual, time.clone())];
+            for other in &earlier {
+                let is_no_later = other.clone().compare(Comparison::LessOrEqual, time.clone());
+                if is_no_later.literal().is_none() {
+                    let is_to_come = Expr::time().compare(Comparison::Less, other.clone());
+                    conditions.push(Expr::op(Op::Or, [is_no_later, is_to_come]));
+                }
+            }
+            self.network.budget.spend(earlier.len(), label.origin)?;
+            earlier.push(time);
+            let choice = [Expr::op(Op::And, conditions), self.assigned(id, event, formula)?, value];
+            value = admit(Expr::op(Op::If, choice), label.origin)?;
+        }
+        let name = format!("{}_at", label.name);
+        self.network.name(Label { name, naming: Naming::Importer, ..label }, value)
+    }
+
+    fn assigned(&mut self, id: SymbolId, event: TimedId, formula: Element<'a>) -> Result<Expr> {
+        self.once(Question::Assigned(id, event), id, |reader| {
+            let value = reader.formula(formula, Scope::Model(Moment::Before(event)))?;
+            let symbol = reader.symbols[id].id;
+            if !value.is_constant() {
+                let what = format!("an event that sets {} from a species", quoted(symbol));
+                return Err(unsupported(&what, formula.span()));
+            }
+            let event = reader.schedule.as_ref().map_or("", |all| &all.events[event.0].name);
+            let label =
+                Label::new(format!("{symbol}_after_{event}"), Naming::Importer, formula.span());
+            Ok(if value.operands().is_empty() { value } else { reader.network.val(label, value) })
+        })
+    }
+}
+
+impl<'a> Schedule<'a> {
+    fn setters_of(&self, id: SymbolId) -> &[(TimedId, Element<'a>)] {
+        self.setters.get(&id).map_or(&[], Vec::as_slice)
+    }
+}
