@@ -95,7 +95,7 @@ impl<'a> Reader<'a> {
             if name.text.is_empty() {
                 return Err(malformed("this line has no name", content.span()));
             }
-            if rest.text[name.text.len()..].starts_with('(') {
+            if block == Block::Functions && rest.text[name.text.len()..].starts_with('(') {
                 let (parameters, body) = definition.cut(|byte| byte == b')');
                 // It is a local function, whose values are already in the reactions.
                 if !parameters.text.is_empty() {
@@ -116,10 +116,7 @@ impl<'a> Reader<'a> {
     }
 
     fn value(&mut self, block: Block, name: &'a str) -> Result<Expr> {
-        let Some(entry) = self.entries.get_mut(&(block, name)) else {
-            let message = format!("only a function has parameters, and {} is none", quoted(name));
-            return Err(malformed(message, Span::default()));
-        };
+        let entry = self.entries.get_mut(&(block, name)).expect("the name is declared");
         match &entry.progress {
             Progress::Read(outcome) => return outcome.clone(),
             Progress::Reading => return Err(circular(name, entry.name.span())),
@@ -249,7 +246,9 @@ impl Scope for Reader<'_> {
             };
         };
         let function = match name {
-            "rint" => return Ok(Expr::op(Op::Floor, [arguments[0].clone() + Expr::number(0.5)])),
+            "rint" if arguments.len() == 1 => {
+                return Ok(Expr::op(Op::Floor, [arguments[0].clone() + Expr::number(0.5)]));
+            }
             "avg" => {
                 let count = Expr::number(arguments.len() as f64);
                 return Ok(Expr::op(Op::Sum, arguments) / count);

@@ -10,22 +10,22 @@ pub(super) fn is_fixed(pattern: &str) -> bool {
     pattern.starts_with('$') || without_compartment(pattern).starts_with('$')
 }
 
-/// For each pattern its molecules, as `L_R`, and the species' number too if that is not unique.
+/// For each pattern its molecules, as `L_R`. If another has the same, it is the first molecule and
+/// the species' number, as `L_7`.
 pub(super) fn names(patterns: &[&str]) -> Vec<String> {
     let stems: Vec<_> = patterns.iter().map(|pattern| stem(pattern)).collect();
     let mut uses = HashMap::new();
     stems.iter().for_each(|stem| *uses.entry(stem).or_insert(0) += 1);
-    let name = |(stem, number)| match uses[stem] {
+    let name = |(place, stem)| match uses[stem] {
         1 => String::clone(stem),
-        _ => format!("{stem}_{number}"),
+        _ => format!("{}_{}", molecules(patterns[place]).next().unwrap_or_default(), place + 1),
     };
-    stems.iter().zip(1usize..).map(name).collect()
+    stems.iter().enumerate().map(name).collect()
 }
 
 fn stem(pattern: &str) -> String {
     let mut stem = String::new();
-    for molecule in without_compartment(pattern).trim_start_matches('$').split('.') {
-        let name = molecule.split(['(', '@']).next().unwrap_or_default();
+    for name in molecules(pattern) {
         if stem.is_empty() {
             stem += name;
         } else if stem.len() + name.len() < LONGEST {
@@ -35,6 +35,11 @@ fn stem(pattern: &str) -> String {
         }
     }
     stem
+}
+
+fn molecules(pattern: &str) -> impl Iterator<Item = &str> {
+    let molecules = without_compartment(pattern).trim_start_matches('$').split('.');
+    molecules.filter_map(|molecule| molecule.split(['(', '@']).next())
 }
 
 /// `@cell::A()` as `A()`.

@@ -97,7 +97,7 @@ impl Reader<'_> {
     fn declare_species(&mut self) -> Result<()> {
         for id in self.symbols.all(Role::Species) {
             let symbol = &self.symbols[id];
-            if symbol.rule.is_none() && (symbol.is_set_by_event || !is_held(symbol)?) {
+            if symbol.rule.is_none() && (symbol.event.is_some() || !is_held(symbol)?) {
                 self.counted.insert(id, self.network.add_species(symbol.label()));
             }
         }

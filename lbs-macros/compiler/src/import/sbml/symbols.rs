@@ -31,7 +31,8 @@ pub(super) struct Symbol<'a> {
     pub rule: Option<Element<'a>>,
     /// The formula of its initial assignment.
     pub initial: Option<Element<'a>>,
-    pub is_set_by_event: bool,
+    /// An event's assignment to it.
+    pub event: Option<Element<'a>>,
 }
 
 #[derive(Default)]
@@ -75,7 +76,7 @@ impl<'a> Symbols<'a> {
         for assignment in assignments.filter(|one| one.math().is_some()) {
             let target = symbols.target(assignment, "variable")?;
             symbols[target].refuse_rule(assignment)?;
-            symbols.all[target.0].is_set_by_event = true;
+            symbols.all[target.0].event = Some(assignment);
         }
         Ok(symbols)
     }
@@ -85,14 +86,7 @@ impl<'a> Symbols<'a> {
         if let Some(first) = self.by_id.insert(id, SymbolId(self.all.len())) {
             return Err(defined_twice(id, element.span(), self[first].element.span()));
         }
-        self.all.push(Symbol {
-            id,
-            role,
-            element,
-            rule: None,
-            initial: None,
-            is_set_by_event: false,
-        });
+        self.all.push(Symbol { id, role, element, rule: None, initial: None, event: None });
         Ok(())
     }
 

@@ -48,8 +48,9 @@ impl<'a> Reader<'a> {
             (_, None) => {
                 let symbol = self.symbols[id];
                 let what =
-                    format!("a trigger that reads {}, which an event sets,", quoted(symbol.id));
-                Err(unsupported(&what, symbol.element.span()))
+                    format!("an event that sets {}, which a trigger reads,", quoted(symbol.id));
+                let setter = symbol.event.unwrap_or(symbol.element);
+                Err(unsupported(&what, setter.span()))
             }
             (Moment::Now, _) => self.once(Question::Course(id), id, |reader| reader.course(id)),
             (Moment::Before(event), Some(schedule)) => {

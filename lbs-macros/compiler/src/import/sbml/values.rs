@@ -53,7 +53,7 @@ impl Reader<'_> {
             _ if symbol.rule.is_some() => self.by_formula(id, moment),
             Role::Reaction => self.by_formula(id, moment),
             Role::Species => self.species_value(id, moment),
-            _ if symbol.is_set_by_event => self.as_events_set(id, moment),
+            _ if symbol.event.is_some() => self.as_events_set(id, moment),
             _ => self.given(id),
         }
     }
@@ -89,7 +89,7 @@ impl Reader<'_> {
         // A concentration that is given needs no size, unless that has changed since.
         let compartment = self.compartment(id)?;
         let may_change =
-            self.symbols[compartment].rule.is_some() || self.symbols[compartment].is_set_by_event;
+            self.symbols[compartment].rule.is_some() || self.symbols[compartment].event.is_some();
         let is_as_given = !self.is_given_as_amount(id)?
             && (moment == Moment::Start
                 || !may_change
