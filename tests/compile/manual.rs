@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use lbs_compiler::{Code, Source, check};
+use lbs_compiler::{Code, check, read};
 use pulldown_cmark::{CodeBlockKind, Event, HeadingLevel, Parser, Tag};
 
 use crate::{ROOT, report};
@@ -33,8 +33,8 @@ fn listings(page: &str) -> Vec<Listing> {
     listings
 }
 
-fn codes(model: &str) -> Vec<&'static str> {
-    let diagnostics = match Source::decode("model.lbs", model.as_bytes()) {
+fn codes(ending: &str, model: &str) -> Vec<&'static str> {
+    let diagnostics = match read(&format!("model.{ending}"), model.as_bytes(), None) {
         Ok(source) => check(&source).diagnostics,
         Err(error) => vec![error],
     };
@@ -63,7 +63,10 @@ fn every_listing_is_as_wrong_or_right_as_it_claims() {
     for (at, Listing { heading, info, text }) in listings.iter().enumerate() {
         match info.as_str() {
             "lbs" | "lbs right" => assert_eq!(report(text), ""),
-            "lbs wrong" => assert_eq!(codes(text), [heading], "{text}"),
+            "lbs wrong" | "net wrong" | "xml wrong" => {
+                assert_eq!(codes(&info[..3], text), [heading], "{text}")
+            }
+            "net right" | "xml right" => assert!(codes(&info[..3], text).is_empty(), "{text}"),
             "lbs shown" => assert_eq!(report(text), listings[at + 1].text),
             "text" => assert_eq!(listings[at - 1].info, "lbs shown"),
             "rust wrong" => assert!(holds("ui/files.rs", text), "{text}"),

@@ -85,10 +85,9 @@ fn every_operator_has_its_value() {
         .function("choose", "(lambda (bvar if) (bvar x) (piecewise (piece x if) (otherwise 0)))")
         .function("above", "(semantics (lambda (bvar x) (gt (@round x) 5)))")
         .function("clock", "(lambda (bvar t) (plus t $t))");
-    let add = |model: Sbml, (index, (formula, _)): (_, &(_, _))| {
-        model.shown(&format!("c{index}"), formula)
-    };
-    let model = cases.iter().enumerate().fold(model, add);
+    let numbered = cases.iter().enumerate();
+    let model =
+        numbered.fold(model, |model, (index, case)| model.shown(&format!("c{index}"), case.0));
     let table = Folder::with("m.xml", &model.text()).run("m.xml --until 0.5 --samples 1");
     for (index, (formula, expected)) in cases.iter().enumerate() {
         let found = table.column(&format!("c{index}"))[1];

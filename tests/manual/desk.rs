@@ -3,6 +3,7 @@
 //! | listing | what is done with it |
 //! |---|---|
 //! | `lbs` | checked, with warnings denied |
+//! | `xml`, `net` | imported and checked, at a scale that makes any amount whole |
 //! | `sh` | run, and must succeed |
 //! | `console` | each `$ command` must print the lines after it, where `…` is any text |
 //! | `rust` | a doctest, so `src/lib.rs` must include the page |
@@ -73,6 +74,9 @@ impl Desk {
         };
         match listing.language() {
             "lbs" => succeeds(&format!("bioscape check --deny-warnings {file}")),
+            "xml" | "net" => {
+                succeeds(&format!("bioscape check --deny-warnings --scale 1e6 {file}"))
+            }
             "sh" => succeeds(text),
             "console" => self.converse(listing),
             "rust" => assert_covers("src/lib.rs", page, listing),
