@@ -77,7 +77,7 @@ fn a_mistake_is_shown_at_its_line() {
         ("3 3,4 5 k", "3 3,9 5 k", "malformed", "no species `9`"),
         ("3 3,4 5 k", "3 3,4 5 kk", "unknown-name", "`kk`"),
         ("3 3,4 5 k", "3 3,4 5 k*(2", "malformed", "expected `)`"),
-        ("3 3,4 5 k", "3 3,4 5 -k", "bad-value", "-1"),
+        ("3 3,4 5 k", "3 3,4 5 -k", "bad-value", "negative"),
         ("3 3,4 5 k", "3 3,4 5 MM k", "malformed", "MM kcat Km"),
         ("3 3,4 5 k", "3 3,4 5 mratio(1,2,3)", "unsupported", "`mratio`"),
         ("brake()*time()", "tfun('table.txt')", "unsupported", "tfun"),

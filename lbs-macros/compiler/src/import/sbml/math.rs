@@ -158,7 +158,8 @@ impl<'a> Reader<'a> {
         let lambda = match self.lambdas.get(&symbol) {
             Some(known) => known.clone()?,
             None => {
-                self.lambdas.insert(symbol, Err(circular(&id, span)));
+                let definition = self.symbols[symbol].element.span();
+                self.lambdas.insert(symbol, Err(circular(&id, definition)));
                 let varied = std::mem::take(&mut self.varies);
                 let lambda = self.lambda(symbol);
                 self.varies = varied;
