@@ -43,7 +43,7 @@ fn a_network_in_detailed_balance_is_poisson_in_every_species() {
         reaction 2 A + B -> D @ 20  reaction D -> 2 A + B @ 3
         reaction 0 -> C @ 40        reaction C -> 0 @ 1
     }
-    for rows in in_each_way::<fast::Model, general::Model>(3000, 20.0) {
+    for rows in in_each_way::<fast::Model, general::Model>(4000, 20.0) {
         for (kind, mean) in [0.3, 2.0, 40.0, 1.2].into_iter().enumerate() {
             assert_mean(rows.iter().map(|row| row[kind]), mean);
             assert_mean(rows.iter().map(|row| (row[kind] - mean).powi(2)), mean);
