@@ -6,4 +6,5 @@ mod examples;
 mod listings;
 mod numbers;
 mod page;
+mod reactions;
 mod readme;
