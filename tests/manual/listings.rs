@@ -6,8 +6,13 @@ use crate::desk::Desk;
 use crate::page::{Page, ROOT};
 
 /// Pages whose listings another test tries, and checks more closely.
-const TESTED_ELSEWHERE: [&str; 5] =
-    ["docs/diagnostics.md", "docs/language.md", "docs/numbers.md", "docs/reactions.md", "docs/tutorial.md"];
+const TESTED_ELSEWHERE: [&str; 5] = [
+    "docs/diagnostics.md",
+    "docs/language.md",
+    "docs/numbers.md",
+    "docs/reactions.md",
+    "docs/tutorial.md",
+];
 
 #[test]
 fn every_listing_works() {

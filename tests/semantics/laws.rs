@@ -307,3 +307,56 @@ fn a_law_follows_changes_from_outside_and_comes_to_rest() {
     });
     assert_mean(left.unwrap(), 1000.0 * f64::exp(-1.0));
 }
+
+#[test]
+fn a_law_that_fades_through_the_least_numbers_lets_the_clock_pass() {
+    bioscape! {
+        mod model;
+        let Own(k: fl) = delay@k * (exp(-time) - exp(-3 * time))
+        species A = 1000
+        reaction A -> 0 @ exp(-time) - exp(-3 * time)
+        run 50 of Own(1)
+    }
+    let rows = sample(model::Model {}, (40, 1e6), row);
+    assert_mean(column(&rows, 0), 50.0 * f64::exp(-2.0 / 3.0));
+    assert_mean(column(&rows, 1), 1000.0 * f64::exp(-2.0 / 3.0));
+}
+
+#[test]
+fn an_endless_wait_for_a_law_that_stays_at_nothing_is_an_error() {
+    bioscape! {
+        mod model;
+        species A
+        reaction 0 -> A @ max(0, sin(time) * cos(time) - 0.6)
+    }
+    let mut sim = Simulation::new(model::Model {}, 1).unwrap();
+    sim.run_until(1000.0).unwrap();
+    let error = sim.step().unwrap_err();
+    assert_eq!((error.kind(), sim.count(model::Kind::A)), (ErrorKind::ClockStalled, 0));
+    assert!(error.message().ends_with("give the run an end time"), "{error}");
+}
+
+#[test]
+fn a_run_with_no_end_stays_at_its_last_reaction_and_can_go_on_from_there() {
+    bioscape! {
+        mod model;
+        let Own(k: fl) = delay@k * (1 + cos(20 * time))
+        species A = 5
+        reaction A -> 0 @ 1 + cos(20 * time)
+        reaction 2 A -> 0 @ 0.01
+        run Own(9)
+    }
+    for (seed, written_propensities) in (0..40).zip([0, 64].into_iter().cycle()) {
+        let thresholds = Thresholds { written_propensities, ..Thresholds::default() };
+        let mut sim = start_with(model::Model {}, seed, thresholds);
+        let (mut twin, mut last) = (sim.clone(), 0.0);
+        twin.observe_until(1e3, |event| last = event.time()).unwrap();
+        sim.run_until(f64::INFINITY).unwrap();
+        assert_eq!((sim.step().unwrap(), sim.time()), (None, last));
+
+        sim.add(model::Entity::A, Place::anywhere()).unwrap();
+        sim.add(model::Entity::Own { k: 1.0 }, Place::anywhere()).unwrap();
+        audit_steps(&mut sim, 5);
+        assert!(row(&sim) == [0.0; 2] && sim.time() > last && sim.time() < last + 30.0);
+    }
+}

@@ -66,7 +66,16 @@ impl Core {
             && !clock.retest
             && clock.timetable.next().min(self.rates.next_renewal()) == f64::INFINITY;
         (no_instant && clock.next_reaction == Some(Time::NEVER))
-            .then_some(clock.origin.rounded_up())
+            .then_some(clock.last_event.rounded_up())
+    }
+
+    /// Notes a change from outside at the present time, which ends all that was known of later times.
+    pub(super) fn restart_now(&mut self) {
+        if !self.clock.origin.is_by(self.clock.now) {
+            self.clock.origin = self.clock.now;
+            self.rates.forget_windows();
+        }
+        self.clock.restart(self.clock.now);
     }
 
     /// What has happened so far.

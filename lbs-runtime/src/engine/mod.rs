@@ -40,6 +40,10 @@ use futility::{Outlook, Suspect};
 use reactor::Reactor;
 use record::Record;
 
+/// A run with no end is at rest if no law gives a reaction before this time. Far later, the arithmetic of
+/// a law would overflow.
+const END_OF_LAWS: f64 = 1e50;
+
 /// One thing that happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Stop {
@@ -298,8 +302,16 @@ impl<M: Program> Engine<M> {
                     return Ok(Progress::Arrived);
                 }
             };
+            if const { M::INFO.has_laws() } {
+                self.core
+                    .pace
+                    .count_idle(done.last == Stop::NewBounds && until == f64::INFINITY)?;
+            }
             work = work.saturating_sub(done.work);
             if work == 0 {
+                if done.last == Stop::NewBounds && until < f64::INFINITY {
+                    self.core.clock.now = self.core.clock.now.max(self.core.clock.origin);
+                }
                 return Ok(Progress::Paused(done.last));
             }
         }
@@ -308,6 +320,7 @@ impl<M: Program> Engine<M> {
     /// Does the next reaction, or a burst of the network's, unless that is past `horizon`.
     #[inline]
     fn reactions(&mut self, horizon: Time, until: f64, work: u64) -> Result<Option<Done>, Fault> {
+        let is_endless = until == f64::INFINITY && Time::at(f64::MAX).is_by(horizon);
         let done = loop {
             let renewal = self.renew_laws()?.filter(|time| time.is_by(horizon));
             let horizon = renewal.unwrap_or(horizon);
@@ -322,6 +335,7 @@ impl<M: Program> Engine<M> {
                 Next::InNetwork(_) | Next::ByWeights => self.candidate(next.propensity(), until)?,
                 Next::Nothing if events == 0 => {
                     return renewal
+                        .filter(|time| !is_endless || time.is_by(Time::at(END_OF_LAWS)))
                         .map(|time| self.unseen(time, until, Stop::NewBounds))
                         .transpose();
                 }
@@ -402,7 +416,7 @@ impl<M: Program> Engine<M> {
         };
         clock.next_reaction = Some(time);
         if time.is_by(horizon) {
-            clock.restart(time);
+            clock.pass(time);
         }
         Ok(clock.next_reaction.is_none())
     }
@@ -417,6 +431,7 @@ impl<M: Program> Engine<M> {
         let Some(candidate) = rates.choose(propensity, scene, &self.values, stream, clock)? else {
             return Ok(None);
         };
+        clock.note_event();
         let (mut reactor, Rest { record, .. }) = self.reactor_and_rest();
         let chosen = match candidate {
             Candidate::Branches(chosen) => chosen,
@@ -485,13 +500,14 @@ impl<M: Program> Engine<M> {
     /// Tests the `when`s after a self-loop that the compiler dropped.
     fn self_loop(&mut self, time: Time, until: f64) -> Result<Done, Fault> {
         let done = self.unseen(time, until, Stop::Instant)?;
+        self.core.clock.note_event();
         self.test_triggers().map(|()| done)
     }
 
     /// Takes the clock to a time at which no entity changes.
     fn unseen(&mut self, time: Time, until: f64, last: Stop) -> Result<Done, Fault> {
         let Core { configuration, clock, pace, .. } = &mut self.core;
-        clock.restart(time);
+        clock.pass(time);
         pace.count(1, configuration.population.total(), clock.origin, until)?;
         Ok(Done { last, work: 1 })
     }
@@ -578,7 +594,7 @@ impl<M: Program> Engine<M> {
         change: impl FnOnce(&mut Reactor<'_, M>) -> Result<T, Fault>,
     ) -> Result<T, Error> {
         self.check_alive()?;
-        self.core.clock.restart(self.core.clock.now);
+        self.core.restart_now();
         self.core.is_edited = true;
         change(&mut self.reactor()).map_err(|fault| self.fail(fault))
     }
@@ -598,10 +614,9 @@ impl<M: Program> Engine<M> {
     }
 
     pub(crate) fn reseed(&mut self, seed: u64) {
-        let Core { rates, clock, stream, .. } = &mut self.core;
-        *stream = Stream::new(seed);
-        rates.forget_draws();
-        clock.restart(clock.now);
+        self.core.stream = Stream::new(seed);
+        self.core.rates.forget_draws();
+        self.core.restart_now();
         self.await_retest(self.core.clock.retest);
     }
 
@@ -614,6 +629,7 @@ impl<M: Program> Engine<M> {
     /// Ends the run.
     #[cold]
     fn fail(&mut self, fault: Fault) -> Error {
+        self.core.clock.now = self.core.clock.now.max(self.core.clock.origin);
         let error = self.error(fault);
         self.failure.insert(error).clone()
     }

@@ -12,6 +12,8 @@ const WORK_PER_ENTITY: u64 = 16;
 const HOPELESS_WINDOWS: u32 = 3;
 /// A window whose waits are this much longer than those of the last shows a burst that is ending.
 const SLOWING: f64 = 1.05;
+/// A run with no end is given up after so many bounds of its laws have run out with nothing happening.
+const IDLE_RENEWALS: u32 = 1 << 20;
 
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -24,6 +26,8 @@ pub(super) struct Pace {
     last_wait: f64,
     /// How many windows in a row were too quick.
     hopeless: u32,
+    /// How many bounds have run out in a row, with no end time and nothing in between.
+    idle_renewals: u32,
 }
 
 impl Pace {
@@ -41,6 +45,19 @@ impl Pace {
         if self.window_left(entities) > 0 { Ok(()) } else { self.close_window(now, until) }
     }
 
+    /// Counts a step that `is_idle`, since it only gave a law a new bound in a run with no end. Such a law may be
+    /// 0 for ever without its bounds showing that.
+    #[inline]
+    pub fn count_idle(&mut self, is_idle: bool) -> Result<(), Fault> {
+        self.idle_renewals = if is_idle { self.idle_renewals + 1 } else { 0 };
+        if self.idle_renewals < IDLE_RENEWALS {
+            return Ok(());
+        }
+        let text = "nothing has happened for a very long time, though a rate that follows `time` may yet \
+                    rise; give the run an end time";
+        Err(Fault::new(ErrorKind::ClockStalled, text.into(), None))
+    }
+
     #[cold]
     fn close_window(&mut self, now: Time, until: f64) -> Result<(), Fault> {
         let (span, done) = (now.since(self.start), self.work);
@@ -53,7 +70,7 @@ impl Pace {
         } else {
             self.hopeless + 1
         };
-        *self = Self { start: now, work: 0, last_wait: wait, hopeless };
+        *self = Self { start: now, work: 0, last_wait: wait, hopeless, ..*self };
         if hopeless < HOPELESS_WINDOWS {
             return Ok(());
         }

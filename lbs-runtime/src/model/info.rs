@@ -158,6 +158,25 @@ pub struct KindInfo {
     pub held_offers: bool,
 }
 
+impl KindInfo {
+    /// A counted kind with no name and no branches.
+    pub const SPECIES: Self = Self {
+        name: "",
+        site: Site(0, 0),
+        root: KindId(0),
+        fields: &[],
+        storage: Storage::Counted,
+        motion: Motion::Still,
+        carried: 0,
+        moves: &[],
+        fixed_delays: &[],
+        self_loops: &[],
+        varying_delays: Varying::No,
+        fixed_offers: &[],
+        held_offers: false,
+    };
+}
+
 /// How the instances of a kind are kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Storage {

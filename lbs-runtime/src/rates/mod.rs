@@ -570,6 +570,13 @@ impl Rates {
     /// Forgets the random numbers that were drawn early, so that a new stream decides everything.
     pub fn forget_draws(&mut self) {
         self.lookahead = Lookahead::default();
+        self.network.iter_mut().for_each(Network::forget_draws);
+    }
+
+    /// Forgets the laws' bounds, since the clock has gone back.
+    pub fn forget_windows(&mut self) {
+        self.laws.forget_windows();
+        self.own_laws.forget_windows();
     }
 
     /// The rate of each of a source's reactions, or the bound of its law.

@@ -14,8 +14,11 @@ const MOST_TICKS: f64 = (1u64 << 48) as f64;
 pub(crate) struct Clock {
     /// How far the run has been taken.
     pub now: Time,
-    /// When the rates last changed. The next waiting time counts from here, wherever a call ended.
+    /// When the weights last changed, or a candidate was rejected. The next waiting time counts from here,
+    /// wherever a call ended. It is past `now` if a run with no end has found that nothing more happens.
     pub origin: Time,
+    /// When something last happened that a user can see.
+    pub last_event: Time,
     /// The time of the next candidate reaction, once it is drawn.
     pub next_reaction: Option<Time>,
     /// The time of the last tick or `at`.
@@ -38,6 +41,7 @@ impl Clock {
         Self {
             now: Time::at(0.0),
             origin: Time::at(0.0),
+            last_event: Time::at(0.0),
             next_reaction: None,
             last_instant: 0.0,
             next_self_loop: None,
@@ -55,11 +59,23 @@ impl Clock {
         self.now.rounded_up()
     }
 
-    /// Notes that the rates change at `time`, so that the waiting time is drawn again.
+    /// Notes a time at which the waiting time is drawn again, though nothing may have happened.
+    #[inline]
+    pub fn pass(&mut self, time: Time) {
+        (self.origin, self.next_reaction) = (self.origin.max(time), None);
+    }
+
+    /// Notes that something has happened at the time that was last passed.
+    #[inline]
+    pub fn note_event(&mut self) {
+        (self.now, self.last_event) = (self.now.max(self.origin), self.origin);
+    }
+
+    /// Notes that something happens at `time`, so that the waiting time is drawn again.
     #[inline]
     pub fn restart(&mut self, time: Time) {
-        self.origin = self.origin.max(time);
-        (self.now, self.next_reaction) = (self.now.max(time), None);
+        self.pass(time);
+        self.note_event();
     }
 
     /// The same for the time of a tick or an `at`.

@@ -31,6 +31,7 @@ impl Writer<'_> {
             .iter()
             .zip(&self.names.fields)
             .map(|(variant, fields)| quote!(Entity::#variant { #(#fields: reader.field()?),* }));
+        let inline = self.inline_over_kinds();
         quote! {
             #[inline]
             fn kind(state: &Entity) -> KindId {
@@ -42,7 +43,7 @@ impl Writer<'_> {
                 match *state { #(#leaves)* _ => {} }
             }
 
-            #[inline]
+            #inline
             fn read(kind: KindId, reader: &mut Reader<'_>) -> Option<Entity> {
                 match kind.0 { #(#numbers => Some(#reads),)* _ => None }
             }

@@ -125,23 +125,22 @@ impl Writer<'_> {
             Presence::Inherited(root) => root,
             Presence::Nowhere | Presence::Located(_) => kind.id,
         });
-        quote! {
-            KindInfo {
-                name: #name,
-                site: #site,
-                root: #root,
-                fields: &[#(#fields),*],
-                storage: #storage,
-                motion: #motion,
-                carried: #carried,
-                moves: &[#(#moves),*],
-                fixed_delays: &[#(#delays),*],
-                self_loops: &[#(#self_loops),*],
-                varying_delays: #varying,
-                fixed_offers: &[#(#offers),*],
-                held_offers: #held,
-            }
-        }
+        // Each empty list that is written out costs rustc a constant of its own.
+        let list = |field: TokenStream, items: Vec<TokenStream>| {
+            (!items.is_empty()).then(|| quote!(#field: &[#(#items),*],))
+        };
+        let lists = [
+            list(quote!(fields), fields.map(|name| quote!(#name)).collect()),
+            list(quote!(moves), moves.collect()),
+            list(quote!(fixed_delays), delays),
+            list(quote!(self_loops), self_loops),
+            list(quote!(fixed_offers), offers.collect()),
+        ];
+        // The rest is the same for every counted kind.
+        let stored = (kind.storage != Storage::Counted).then(|| {
+            quote!(storage: #storage, motion: #motion, carried: #carried, varying_delays: #varying, held_offers: #held,)
+        });
+        quote!(KindInfo { name: #name, site: #site, root: #root, #stored #(#lists)* ..KindInfo::SPECIES })
     }
 }
 

@@ -129,6 +129,11 @@ pub fn generate(program: &Program, target: &Target<'_>) -> TokenStream {
 }
 
 impl Writer<'_> {
+    /// The attribute of a function with an arm for each kind. Copies of a long one are slow to compile.
+    fn inline_over_kinds(&self) -> TokenStream {
+        if self.plan.kinds.len() > CHUNK { quote!(#[inline(never)]) } else { quote!(#[inline]) }
+    }
+
     fn site(&self, span: Span) -> TokenStream {
         let LineColumn { line, column } = (self.target.locate)(span);
         let (line, column) = (Literal::u32_unsuffixed(line), Literal::u32_unsuffixed(column));

@@ -74,7 +74,7 @@ impl Writer<'_> {
 
     fn kinds(&self) -> TokenStream {
         let (definitions, variants) = (&self.program.definitions, &self.names.variants);
-        let names = definitions.iter().map(|definition| &definition.name);
+        let runtime = &self.target.runtime;
         let docs: Vec<_> = definitions.iter().map(|d| doc(&d.doc, "The entity", &d.name)).collect();
         let fields = definitions.iter().zip(&self.names.fields).map(|(definition, fields)| {
             let variables = definition.parameters.iter().map(|id| &self.program.variables[id.0]);
@@ -82,7 +82,7 @@ impl Writer<'_> {
             let types = variables.map(|variable| self.public_type(&variable.ty));
             (!fields.is_empty()).then(|| quote!({ #(#docs #fields: #types),* }))
         });
-        let lints = lints();
+        let (lints, inline) = (lints(), self.inline_over_kinds());
         quote! {
             /// An entity's definition, with the values of its parameters.
             #[derive(Clone, Copy, Debug, PartialEq)]
@@ -97,7 +97,7 @@ impl Writer<'_> {
             #lints
             impl Entity {
                 /// Its definition.
-                #[inline]
+                #inline
                 #[must_use]
                 pub fn kind(&self) -> Kind {
                     match *self { #(Self::#variants { .. } => Kind::#variants,)* }
@@ -108,7 +108,8 @@ impl Writer<'_> {
             #lints
             impl ::core::fmt::Display for Kind {
                 fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    f.pad(match *self { #(Self::#variants => #names,)* })
+                    let id = <Model as #runtime::__private::Compiled>::kind_id(*self);
+                    f.pad(<Model as #runtime::__private::Program>::INFO.kinds[id.index()].name)
                 }
             }
         }

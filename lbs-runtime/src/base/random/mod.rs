@@ -93,7 +93,7 @@ impl Stream {
 }
 
 #[inline(always)]
-fn unit_interval(bits: u64) -> f64 {
+pub(crate) fn unit_interval(bits: u64) -> f64 {
     (bits >> 11) as i64 as f64 * (1.0 / (1u64 << 53) as f64)
 }
 

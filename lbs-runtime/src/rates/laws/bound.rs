@@ -18,6 +18,9 @@ const MOST_BOUND: f64 = 1e100;
 const CUT: f64 = 0.25;
 /// After so many cuts of the window, the counts are suspected too.
 const CUTS_BEFORE_NARROWING: u32 = 3;
+/// After so many windows in a row have run out, a cut no longer shortens the next one. Otherwise a rate whose
+/// bounds are negative over all but the briefest windows would hold the clock to those for ever.
+const MOST_RUN_OUTS: u32 = 16;
 /// A window in which too many candidates were rejected is followed by one this much shorter, at most.
 const MOST_SHRINKING: f64 = 1.0 / 16.0;
 /// How many parts of a window are examined for a negative value. Interval arithmetic cannot show that
@@ -44,19 +47,24 @@ pub(super) struct Window {
     pub length: f64,
     /// How many candidates have been rejected in it.
     pub rejections: u64,
+    /// How many windows in a row have run out before it.
+    run_outs: u32,
 }
 
 impl Window {
+    pub const FIRST: Self = Self::unused(1.0);
+
     /// One that is to be replaced by one of this length.
-    pub fn unused(length: f64) -> Self {
-        Self { start: 0.0, last: 0.0, end: f64::INFINITY, length, rejections: 0 }
+    pub const fn unused(length: f64) -> Self {
+        Self { start: 0.0, last: 0.0, end: f64::INFINITY, length, rejections: 0, run_outs: 0 }
     }
 
     fn open(&mut self, start: f64, length: f64) {
         let (length, least) = (length.max(LEAST_SPAN), Self::after_instant(start));
         let end = (start + length).max(least);
         let last = if end == least { start } else { end.next_down() };
-        *self = Self { start, last, end, length: length.max(least - start), rejections: 0 };
+        *self =
+            Self { start, last, end, length: length.max(least - start), rejections: 0, ..*self };
     }
 
     /// The first time that is not the same instant.
@@ -98,6 +106,7 @@ pub(super) fn find(
     counts: &Counts<'_>,
 ) -> Option<Interval> {
     let (now, length) = (counts.time, if law.reads_time { window.length } else { f64::INFINITY });
+    window.run_outs = if now >= window.end { window.run_outs.saturating_add(1) } else { 0 };
     window.open(now, length);
     let mut cuts = 0;
     loop {
@@ -107,6 +116,9 @@ pub(super) fn find(
         }
         let bounds = subject.bounds(&inputs.ranges(window.times()));
         if is_usable(bounds) {
+            if window.run_outs > MOST_RUN_OUTS {
+                window.length = window.length.max(length);
+            }
             return Some(extend(subject, bounds, window, inputs));
         }
         let is_time_to_blame = law.reads_time

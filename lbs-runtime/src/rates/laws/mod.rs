@@ -125,7 +125,7 @@ impl Laws {
             .collect();
         let all = info.laws.iter().zip(users).map(|(law, users)| Law {
             bound: 0.0.into(),
-            window: Window::unused(1.0),
+            window: Window::FIRST,
             users,
             fellow_users: inputs.of(law).map(|input| by_input[input]).max().unwrap_or(0),
             rejections: 0,
@@ -183,6 +183,14 @@ impl Laws {
     pub(super) fn mark_stale(&mut self, law: LawId) {
         if !std::mem::replace(&mut self.all[law.index()].is_stale, true) {
             self.stale.push(law);
+        }
+    }
+
+    /// Makes every law stale, with a window like its first.
+    pub(super) fn forget_windows(&mut self) {
+        for law in 0..self.all.len() {
+            self.all[law].window = Window::FIRST;
+            self.mark_stale(LawId(law as u32));
         }
     }
 

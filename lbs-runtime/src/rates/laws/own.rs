@@ -112,7 +112,7 @@ impl OwnLaws {
                 _ => Reach::Present,
             };
             kinds.resize(info.kinds.len(), None);
-            kinds[kind.index()] = Some(KindLaw { law, reach, length: 1.0 });
+            kinds[kind.index()] = Some(KindLaw { law, reach, length: Window::FIRST.length });
         }
         let most_bound = DEARER_THAN_A_KERNEL * geometries.thresholds.thinned_candidates / tick;
         Self { kinds, most_bound, ..Self::default() }
@@ -160,6 +160,11 @@ impl OwnLaws {
     pub fn after_tick(&self, laws: &mut Laws) {
         let outdated = self.kinds.iter().flatten().filter(|it| it.reach == Reach::UntilTick);
         outdated.for_each(|it| laws.mark_stale(it.law));
+    }
+
+    pub fn forget_windows(&mut self) {
+        self.windows.fill(Window::FIRST);
+        self.kinds.iter_mut().flatten().for_each(|kind| kind.length = Window::FIRST.length);
     }
 
     /// Marks every entity of a kind.

@@ -183,6 +183,12 @@ impl Network {
         }
     }
 
+    pub(super) fn forget_draws(&mut self) {
+        if let Form::Large(large) = &mut self.form {
+            large.forget_draws();
+        }
+    }
+
     /// Runs a burst, and makes its changes. It gives how many reactions it made, and why it ended.
     #[inline]
     pub fn burst<M: Program>(
@@ -201,12 +207,12 @@ impl Network {
                 let truths = burst.truths;
                 let is_unchanged =
                     |counts: &Counts<'_>| written::are_unchanged::<M>(constants, truths, counts);
-                let code = large::Code {
+                let code = large::burst::Code {
                     info: M::INFO,
                     laws: &Generated::<M>(constants),
                     are_whens_unchanged: (M::INFO.triggers > 0).then_some(&is_unchanged),
                 };
-                large.burst(burst, configuration, &code)
+                large::burst::run(large, burst, configuration, &code)
             }
         };
         tally.events += events;

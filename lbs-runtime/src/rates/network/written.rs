@@ -159,6 +159,7 @@ impl<M: Program> NetworkTask for Run<'_, M> {
         let (mut time, mut drawn) = (clock.origin, clock.next_reaction);
         let mut room = self.burst.room.map_or(-BY_RULE, |room| room as i64);
         let (mut left, mut end, mut last_total) = (events, End::AsPlanned, 0.0);
+        let mut last_event = time;
         *fired = [0; R];
         while left > 0 {
             let sums = Sums::new(propensities(&counts, rates));
@@ -206,6 +207,9 @@ impl<M: Program> NetworkTask for Run<'_, M> {
             counts.iter_mut().zip(changes).for_each(|(count, change)| *count += change);
             fired[reaction] += 1;
             left -= 1;
+            if const { M::INFO.has_laws() } {
+                last_event = time;
+            }
             let census =
                 BurstCensus::<M, N> { own: &counts, others: self.counts, model: PhantomData };
             if !are_unchanged::<M>(self.constants, truths, &census)
@@ -215,7 +219,10 @@ impl<M: Program> NetworkTask for Run<'_, M> {
             }
         }
         *self.burst.stream = stream;
-        clock.restart(time);
+        if left < events {
+            clock.restart(if const { M::INFO.has_laws() } { last_event } else { time });
+        }
+        clock.pass(time);
         clock.next_reaction = drawn;
         Outcome { events: events - left, end, total: last_total }
     }

@@ -5,13 +5,16 @@
 //! a change of one weight costs more in a larger network.
 
 use crate::base::audit::ensure;
+use crate::base::random::{Stream, unit_interval};
 
 /// A rounded weight keeps this many bits after its first. More would reject fewer candidates, and make more
 /// groups to look through.
 const KEPT_BITS: u32 = 1;
 const DROPPED_BITS: u32 = f64::MANTISSA_DIGITS - 1 - KEPT_BITS;
-/// The groups are put in the order of their use after this many choices.
-const CHOICES_PER_SORT: u32 = 4096;
+/// The groups are put in the order of their use after this many rounds of choices.
+const CHOICES_PER_SORT: u32 = 1024;
+/// So many of the most used groups are told apart with no branch, which a processor could not predict.
+const LEADING: usize = 16;
 const NO_GROUP: u16 = u16::MAX;
 
 /// A rounded weight, as the leading bits of its `f64`.
@@ -35,6 +38,16 @@ impl Step {
     }
 }
 
+/// A row that has been chosen.
+pub(super) struct Choice {
+    pub row: u32,
+    group: usize,
+    /// Its rounded weight.
+    pub weight: f64,
+    /// What the choice has left of its random number, which is uniform in [0, 1).
+    pub uniform: f64,
+}
+
 /// Where a row is.
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -46,8 +59,6 @@ struct Place {
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Group {
-    /// The rounded weights of its rows, in all.
-    total: f64,
     step: Step,
     rows: Vec<u32>,
     /// How often it has been chosen lately.
@@ -59,7 +70,12 @@ struct Group {
 pub(super) struct Groups {
     /// All that have ever had a row, the most used first.
     groups: Vec<Group>,
-    /// For each step, its place among those.
+    /// For each of those, the rounded weights of its rows in all. Zeros fill it up to [`LEADING`].
+    totals: Vec<f64>,
+    /// The running sums of the leading totals, unless one has changed since.
+    ends: [f64; LEADING],
+    are_ends_stale: bool,
+    /// For each step, its place among the groups.
     by_step: Vec<u16>,
     /// For each row.
     places: Vec<Place>,
@@ -75,6 +91,9 @@ impl Groups {
     pub fn new(rows: usize) -> Self {
         Self {
             groups: Vec::new(),
+            totals: vec![0.0; LEADING],
+            ends: [0.0; LEADING],
+            are_ends_stale: false,
             by_step: vec![NO_GROUP; usize::from(Step::over(f64::INFINITY).0) + 1],
             places: vec![Place::default(); rows],
             total: 0.0,
@@ -99,24 +118,26 @@ impl Groups {
             return;
         }
         if old.step != Step::NONE {
-            let group = &mut self.groups[usize::from(self.by_step[usize::from(old.step.0)])];
+            let place = usize::from(self.by_step[usize::from(old.step.0)]);
+            let group = &mut self.groups[place];
             let last = group.rows.pop().expect("the row is in it");
             if let Some(member) = group.rows.get_mut(old.member as usize) {
                 (*member, self.places[last as usize].member) = (last, old.member);
             }
-            group.reweigh();
+            self.totals[place] = group.total();
         }
         self.places[row].step = step;
         if step != Step::NONE {
-            let group = match self.by_step[usize::from(step.0)] {
+            let place = match self.by_step[usize::from(step.0)] {
                 NO_GROUP => self.add_group(step),
-                place => &mut self.groups[usize::from(place)],
+                place => usize::from(place),
             };
-            let member = group.rows.len() as u32;
+            let group = &mut self.groups[place];
+            self.places[row].member = group.rows.len() as u32;
             group.rows.push(row as u32);
-            group.reweigh();
-            self.places[row].member = member;
+            self.totals[place] = group.total();
         }
+        self.are_ends_stale = true;
         let (less, was_exact) = sum(self.total, -old.step.weight());
         let (total, is_exact) = sum(less, step.weight());
         self.total = total;
@@ -126,47 +147,76 @@ impl Groups {
     }
 
     #[cold]
-    fn add_group(&mut self, step: Step) -> &mut Group {
-        self.by_step[usize::from(step.0)] = self.groups.len() as u16;
-        self.groups.push_mut(Group { total: 0.0, step, rows: Vec::new(), choices: 0 })
+    fn add_group(&mut self, step: Step) -> usize {
+        let place = self.groups.len();
+        self.by_step[usize::from(step.0)] = place as u16;
+        self.groups.push(Group { step, rows: Vec::new(), choices: 0 });
+        self.totals.resize(self.groups.len().max(LEADING), 0.0);
+        place
     }
 
     #[cold]
     fn add_up(&self) -> (f64, bool) {
-        self.groups.iter().fold((0.0, true), |(total, was_exact), group| {
-            let (total, is_exact) = sum(total, group.total);
+        self.totals.iter().fold((0.0, true), |(total, was_exact), &group| {
+            let (total, is_exact) = sum(total, group);
             (total, was_exact && is_exact)
         })
     }
 
-    /// A row in proportion to its rounded weight, and a number that is uniform below that weight. It gives
-    /// nothing if rounding carries the choice past the end.
+    /// Gets ready for some choices.
     #[inline(always)]
-    pub fn choose(&mut self, uniform: f64) -> Option<(usize, f64)> {
+    pub fn prepare(&mut self) {
         self.choices_until_sort -= 1;
         if self.choices_until_sort == 0 {
             self.sort();
         }
-        let mut rest = uniform * self.total;
-        for group in &mut self.groups {
-            if rest < group.total {
-                let weight = group.step.weight();
-                let member = (rest / weight) as i32;
-                group.choices += 1;
-                let row = *group.rows.get(member as usize)?;
-                return Some((row as usize, (rest - f64::from(member) * weight).max(0.0)));
-            }
-            rest -= group.total;
+        if std::mem::take(&mut self.are_ends_stale) {
+            self.ends = running_sums(*self.totals.first_chunk().expect("zeros fill it up"));
         }
-        None
+    }
+
+    /// A row in proportion to its rounded weight. The total must be positive and finite.
+    #[inline(always)]
+    pub fn choose(&self, stream: &mut Stream) -> Choice {
+        let place = loop {
+            let target = stream.uniform() * self.total;
+            let place = self.ends.iter().filter(|&&end| end <= target).count();
+            if place < LEADING {
+                break place;
+            }
+            let mut rest = target - self.ends[LEADING - 1];
+            let later = self.totals[LEADING..].iter().position(|total| {
+                rest -= total;
+                rest < 0.0
+            });
+            // Rounding can carry a choice past the end.
+            if let Some(later) = later {
+                break LEADING + later;
+            }
+        };
+        let group = &self.groups[place];
+        let scaled = u128::from(stream.bits()) * group.rows.len() as u128;
+        Choice {
+            row: group.rows[(scaled >> u64::BITS) as usize],
+            weight: group.step.weight(),
+            uniform: unit_interval(scaled as u64),
+            group: place,
+        }
+    }
+
+    /// Counts a choice towards the order of the groups. A sample of the choices is enough.
+    #[inline(always)]
+    pub fn note(&mut self, choice: &Choice) {
+        self.groups[choice.group].choices += 1;
     }
 
     #[cold]
     fn sort(&mut self) {
-        self.choices_until_sort = CHOICES_PER_SORT;
+        (self.choices_until_sort, self.are_ends_stale) = (CHOICES_PER_SORT, true);
         self.groups.sort_by_key(|group| std::cmp::Reverse(group.choices));
-        for (group, place) in self.groups.iter_mut().zip(0..) {
-            self.by_step[usize::from(group.step.0)] = place;
+        for (place, group) in self.groups.iter_mut().enumerate() {
+            self.by_step[usize::from(group.step.0)] = place as u16;
+            self.totals[place] = group.total();
             group.choices /= 2;
         }
     }
@@ -181,13 +231,16 @@ impl Groups {
                 ensure!((place.step, place.member) == (group.step, member), "row {row} is lost");
             }
             let weight: f64 = group.rows.iter().map(|_| group.step.weight()).sum();
-            ensure!(group.total == weight, "a group weighs {}, not {weight}", group.total);
+            let found = self.totals[usize::from(place)];
+            ensure!(found == weight, "a group weighs {found}, not {weight}");
             (rows, total) = (rows + group.rows.len(), total + weight);
         }
         ensure!(
             rows == self.places.iter().filter(|it| it.step != Step::NONE).count(),
             "a row is in no group"
         );
+        let ends = self.totals.first_chunk().copied().map(running_sums);
+        ensure!(self.are_ends_stale || ends == Some(self.ends), "the running sums are out of date");
         let is_close = self.total == total || (self.total - total).abs() <= 1e-13 * total;
         ensure!(is_close, "the groups weigh {}, not {total}", self.total);
         Ok(())
@@ -196,10 +249,22 @@ impl Groups {
 
 impl Group {
     #[inline(always)]
-    fn reweigh(&mut self) {
+    fn total(&self) -> f64 {
         // An infinite weight times no rows is NaN, which `max` drops.
-        self.total = (self.step.weight() * f64::from(self.rows.len() as i32)).max(0.0);
+        (self.step.weight() * f64::from(self.rows.len() as i32)).max(0.0)
     }
+}
+
+/// They are added in blocks, so that few additions wait for each other. A weight of 0 repeats the sum before it.
+#[inline(always)]
+fn running_sums(mut weights: [f64; LEADING]) -> [f64; LEADING] {
+    let mut before = 0.0;
+    for block in weights.as_chunks_mut::<4>().0 {
+        (1..4).for_each(|at| block[at] += block[at - 1]);
+        *block = block.map(|sum| before + sum);
+        before = block[3];
+    }
+    weights
 }
 
 /// A sum, and whether it is exact.
@@ -211,7 +276,7 @@ fn sum(a: f64, b: f64) -> (f64, bool) {
 
 #[cfg(test)]
 mod tests {
-    use super::{Groups, Step};
+    use super::{Groups, Step, Stream};
 
     #[test]
     fn a_huge_weight_leaves_no_trace() {
@@ -227,16 +292,21 @@ mod tests {
 
     #[test]
     fn each_row_gets_its_share_below_its_weight() {
-        const DRAWS: u32 = 100_000;
-        let weights: Vec<f64> = (0..40).map(|row| f64::from(row % 11) * 0.7).collect();
-        let (mut groups, mut shares) = (Groups::new(40), [0.0; 40]);
+        const DRAWS: u32 = 400_000;
+        // These fill more groups than the leading ones, with several rows in each.
+        let weights: Vec<f64> = (0..75).map(|row| 1.4_f64.powi(row % 25) - 1.0).collect();
+        let (mut groups, mut stream) = (Groups::new(weights.len()), Stream::new(1));
         weights.iter().enumerate().for_each(|(row, &weight)| groups.set(row, Step::over(weight)));
-        // Sorting would move the groups under the evenly spaced draws.
-        groups.choices_until_sort = u32::MAX;
-        for draw in 0..DRAWS {
-            let (row, rest) = groups.choose((f64::from(draw) + 0.5) / f64::from(DRAWS)).unwrap();
-            shares[row] += f64::from(rest < weights[row]) * groups.total() / f64::from(DRAWS);
+        groups.prepare();
+        let mut hits = vec![0.0; weights.len()];
+        for _ in 0..DRAWS {
+            let choice = groups.choose(&mut stream);
+            let row = choice.row as usize;
+            hits[row] += f64::from(choice.uniform * choice.weight < weights[row]);
         }
-        assert!(shares.iter().zip(&weights).all(|(share, weight)| (share - weight).abs() < 0.01));
+        for (hits, weight) in hits.into_iter().zip(weights) {
+            let mean = weight / groups.total() * f64::from(DRAWS);
+            assert!((hits - mean).abs() <= 4.5 * mean.sqrt(), "{hits}, expected {mean}");
+        }
     }
 }

@@ -8,25 +8,24 @@
 //! the rejection method of Thanh, Priami and Zunino (2014), and a ceiling comes down once it has cost as many
 //! rejections as that is worth.
 
+pub(super) mod burst;
 mod entry;
 mod groups;
+mod queue;
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Burst, End, Outcome, Propensity};
+use super::Propensity;
 use crate::base::audit::ensure;
 use crate::base::ids::KindId;
-use crate::base::random::{Stream, Ziggurat};
-use crate::base::time::Time;
-use crate::model::census::Counts;
-use crate::model::info::Info;
+use crate::base::random::Stream;
 use crate::model::tables::Kinetics;
-use crate::rates::laws::{LawCode, Laws, Verdict};
-use crate::state::Configuration;
-use entry::{Entry, Form, General};
+use entry::Entry;
 use groups::{Groups, Step};
+use queue::{Candidate, Queue, Waits};
 
 /// A new ceiling is above its count by one part in this many.
 const HEADROOM: u64 = 16;
@@ -34,19 +33,12 @@ const HEADROOM: u64 = 16;
 const SLACK: u64 = 6;
 /// A row is weighed anew when its owner's count has fallen by more than one part in this many.
 const FALL: u64 = 4;
+/// A small count, which wanders further for its size, may fall by this many if that is no more than half.
+const SMALL_FALL: u64 = 4;
 /// Lowering a ceiling costs about as much as one rejection for this many rows that read it.
-const ROWS_PER_REJECTION: usize = 2;
-
-/// Tells something of the counts.
-type Test<'a> = &'a dyn Fn(&Counts<'_>) -> bool;
-
-/// What a burst needs of the generated code.
-pub(super) struct Code<'a> {
-    pub info: &'static Info,
-    pub laws: &'a dyn LawCode,
-    /// The model has no `when` if this is absent.
-    pub are_whens_unchanged: Option<Test<'a>>,
-}
+const ROWS_PER_REJECTION: u32 = 2;
+/// It costs this many more whatever reads it, since it will soon be raised again, and each change empties the queue.
+const LEAST_REJECTIONS: u32 = 64;
 
 /// The counts of a kind for which all weights hold.
 #[derive(Clone, Copy, Debug)]
@@ -72,8 +64,14 @@ struct Species {
     readers: Range<u32>,
     /// The count that those rows are weighed with. It is the greatest number if there are none.
     ceiling: u64,
-    /// How many candidates it has been a partner of in vain, since the ceiling was last looked at.
-    rejections: u32,
+    /// How many more candidates it may be a partner of in vain, before the ceiling is looked at.
+    patience: u32,
+}
+
+impl Species {
+    fn renew_patience(&mut self) {
+        self.patience = LEAST_REJECTIONS + self.readers.len() as u32 / ROWS_PER_REJECTION;
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -107,27 +105,10 @@ pub(super) struct Large {
     /// For each entry.
     propensities: Vec<u32>,
     groups: Groups,
-}
-
-/// What has come of a candidate.
-enum Turn {
-    Rejected,
-    /// It has changed the number of entities by so much, and may have taken a count out of a law's range.
-    Fired {
-        growth: i64,
-        outdates_law: bool,
-    },
-    Ends(End),
-}
-
-/// What a candidate reads and changes, besides the network.
-struct Surroundings<'a> {
-    counts: &'a mut [u64],
-    regions: &'a [u64],
-    laws: &'a mut Laws,
-    code: &'a Code<'a>,
-    /// How many more entities there may be. It is very negative if every reaction is to go to the rules.
-    room: i64,
+    queue: Queue,
+    waits: Waits,
+    /// The first step of a binary search in the longest row.
+    search_step: usize,
 }
 
 impl Large {
@@ -146,7 +127,7 @@ impl Large {
         let mut order: Vec<_> = all.iter().map(owner).zip(0_u32..).collect();
         order.sort_unstable();
 
-        let species = Species { rows: 0..0, readers: 0..0, ceiling: u64::MAX, rejections: 0 };
+        let species = Species { rows: 0..0, readers: 0..0, ceiling: u64::MAX, patience: 1 };
         let (mut species, mut rows, mut entries) =
             (vec![species; kinds], Vec::new(), Vec::with_capacity(all.len()));
         let (mut places, mut readers) = (vec![(0, 0); all.len()], Vec::new());
@@ -173,12 +154,17 @@ impl Large {
         for own in readers.chunk_by(|a, b| a.0 == b.0) {
             let (species, end) = (&mut species[own[0].0.index()], first + own.len() as u32);
             (species.readers, species.ceiling, first) = (first..end, 0, end);
+            species.renew_patience();
         }
 
+        let longest = rows.iter().map(|row| row.entries.len()).max().unwrap_or(0);
         let mut network = Self {
             limits: vec![Limits { least: 0, most: 0 }; kinds],
             species,
             groups: Groups::new(rows.len()),
+            queue: Queue::default(),
+            waits: Waits::default(),
+            search_step: longest.next_power_of_two() / 2,
             rows,
             readers: readers.into_iter().map(|(_, row)| row).collect(),
             sums: vec![0.0; entries.len()],
@@ -205,6 +191,11 @@ impl Large {
         }
     }
 
+    /// Forgets the candidates that were drawn early.
+    pub fn forget_draws(&mut self) {
+        (self.queue, self.waits) = Default::default();
+    }
+
     /// Follows a change that the rules have made to some counts, just as a burst follows the same change.
     pub fn follow(&mut self, kinds: &[KindId], counts: &[u64]) {
         let mut kinds = SmallVec::<[_; 8]>::from_slice(kinds);
@@ -228,7 +219,7 @@ impl Large {
         }
         let Species { ref rows, ceiling, .. } = self.species[kind.index()];
         let (rows, mut most) = (rows.clone(), ceiling);
-        let least = if rows.is_empty() { 0 } else { count - count / FALL };
+        let least = if rows.is_empty() { 0 } else { least_after(count) };
         for row in rows {
             most = most.min(self.weigh(row as usize, count));
         }
@@ -256,7 +247,7 @@ impl Large {
                 let (count, limits) = (counts[owner.index()], self.limits[owner.index()]);
                 // A count outside its limits is about to be followed.
                 if limits.hold(count) {
-                    let (least, most) = (count - count / FALL, self.weigh(row, count));
+                    let (least, most) = (least_after(count), self.weigh(row, count));
                     self.limits[owner.index()] =
                         Limits { least: least.max(limits.least), most: most.min(limits.most) };
                 }
@@ -269,7 +260,7 @@ impl Large {
     fn weigh(&mut self, number: usize, count: u64) -> u64 {
         self.rows[number].is_present = count > 0;
         if count == 0 {
-            self.groups.set(number, Step::NONE);
+            self.set_step(number, Step::NONE);
             return 0;
         }
         if self.rows[number].is_stale {
@@ -277,12 +268,21 @@ impl Large {
         }
         let sum = self.rows[number].sum;
         let step = Step::over(count as i64 as f64 * sum);
-        self.groups.set(number, step);
+        self.set_step(number, step);
         if sum == 0.0 { u64::MAX } else { count.max((step.weight() / sum) as i64 as u64) }
+    }
+
+    #[inline(always)]
+    fn set_step(&mut self, row: usize, step: Step) {
+        if step != self.groups.step(row) {
+            self.groups.set(row, step);
+            self.queue.clear();
+        }
     }
 
     #[inline(never)]
     fn add_up(&mut self, row: usize) {
+        self.queue.clear();
         let row = &mut self.rows[row];
         let entries = row.entries.start as usize..row.entries.end as usize;
         (row.sum, row.is_stale) = (0.0, false);
@@ -292,163 +292,35 @@ impl Large {
         }
     }
 
-    /// Runs a burst, and makes its changes.
-    pub fn burst(
-        &mut self,
-        burst: Burst<'_>,
-        configuration: &mut Configuration,
-        code: &Code<'_>,
-    ) -> Outcome {
-        let Burst { laws, clock, horizon, events, .. } = burst;
-        let (regions, room) =
-            (configuration.regions.watched(), burst.room.map_or(i64::MIN / 2, |it| it as i64));
-        configuration.population.change_counted(|counts| {
-            let mut around = Surroundings { counts, regions, laws, code, room };
-            let (mut stream, ziggurat) = (burst.stream.clone(), Ziggurat::get());
-            let (mut time, mut drawn) = (clock.origin, clock.next_reaction);
-            let (mut left, mut end) = (events, End::AsPlanned);
-            while left > 0 {
-                let total = self.groups.total();
-                let next =
-                    drawn.take().unwrap_or_else(|| time.after(ziggurat.draw(&mut stream) / total));
-                if !(next.is_by(horizon) && total > 0.0 && total < f64::INFINITY) {
-                    drawn = Some(if total > 0.0 { next } else { Time::NEVER });
-                    end = if total < f64::INFINITY { End::AsPlanned } else { End::Overflowed };
-                    break;
-                }
-                time = next;
-                match self.turn(time, &mut around, &mut stream) {
-                    Turn::Rejected => {}
-                    Turn::Ends(cause) => {
-                        end = cause;
-                        break;
-                    }
-                    Turn::Fired { growth, outdates_law } => {
-                        (around.room, left) = (around.room - growth, left - 1);
-                        let census = Counts { time: f64::NAN, kinds: around.counts, regions };
-                        if outdates_law
-                            || code.are_whens_unchanged.is_some_and(|test| !test(&census))
-                        {
-                            break;
-                        }
-                    }
-                }
-            }
-            *burst.stream = stream;
-            clock.restart(time);
-            clock.next_reaction = drawn;
-            (room - around.room, Outcome { events: events - left, end, total: self.groups.total() })
-        })
-    }
-
-    /// Draws a candidate, and makes its reaction if it is accepted. One uniform number decides all: each
-    /// choice leaves a part of it that is uniform below the weight of what was chosen.
-    #[inline(always)]
-    fn turn(&mut self, time: Time, around: &mut Surroundings<'_>, stream: &mut Stream) -> Turn {
-        let Some((row, rest)) = self.groups.choose(stream.uniform()) else { return Turn::Rejected };
-        let Row { ref entries, sum, owner, .. } = self.rows[row];
-        let target = rest / owner.map_or(1, |owner| around.counts[owner.index()]) as i64 as f64;
-        if target >= sum {
-            return Turn::Rejected;
-        }
-        let sums = &self.sums[entries.start as usize..entries.end as usize];
-        let place = sums.partition_point(|&sum| sum <= target);
-        let (number, below_sum) = (entries.start as usize + place, sums[place] - target);
-        let entry = &mut self.entries[number];
-        let Form::Plain(plain) = entry.form else {
-            let before = place.checked_sub(1).map_or(0.0, |earlier| sums[earlier]);
-            return self.general_turn(number, target - before, time, around, stream);
-        };
-        // This is measured from the entry's end, which needs no test for the first entry of a row.
-        let (count, ceiling) =
-            (around.counts[plain.partner.index()], self.species[plain.partner.index()].ceiling);
-        if below_sum <= entry.rate * (plain.factor(ceiling) - plain.factor(count))
-            || plain.factor(count) == 0.0
-        {
-            self.blame(plain.partner, false, around.counts);
-            return Turn::Rejected;
-        }
-        if around.room < plain.growth.into() {
-            return Turn::Ends(End::ByRule(self.propensities[number] as usize));
-        }
-        entry.fired += 1;
-        for (kind, change) in plain.kinds.into_iter().zip(plain.changes) {
-            around.counts[kind.index()] =
-                around.counts[kind.index()].wrapping_add_signed(change.into());
-        }
-        let outdates_law = self.follow_changes(plain.kinds.into_iter(), around);
-        Turn::Fired { growth: plain.growth.into(), outdates_law }
-    }
-
-    /// The same for an entry that is not plain, given a number that is uniform below its share of the sums.
+    /// Fills the queue. Each of the two loops is short enough for the processor to overlap its rounds.
     #[inline(never)]
-    fn general_turn(
-        &mut self,
-        number: usize,
-        target: f64,
-        time: Time,
-        around: &mut Surroundings<'_>,
-        stream: &mut Stream,
-    ) -> Turn {
-        let entry = &mut self.entries[number];
-        let weight = entry.weight(|kind| around.counts[kind.index()]);
-        if target >= weight {
-            for partner in entry.partners().collect::<SmallVec<[_; 4]>>() {
-                self.blame(partner, weight == 0.0, around.counts);
-            }
-            return Turn::Rejected;
+    fn draw(&mut self, shared: &mut Stream) {
+        // A copy stays in registers.
+        let stream = &mut shared.clone();
+        self.groups.prepare();
+        let (candidates, mut last) = (self.queue.refill(), None);
+        for candidate in &mut *candidates {
+            let choice = last.insert(self.groups.choose(stream));
+            (candidate.entry, candidate.sum) = (choice.row, choice.uniform);
+            candidate.drawn = stream.uniform() * choice.weight;
         }
-        let Form::General(general) = &entry.form else { unreachable!("it is not plain") };
-        let (&General { law, ref changes, .. }, propensity) =
-            (&**general, self.propensities[number] as usize);
-        let census =
-            Counts { time: time.rounded_up(), kinds: around.counts, regions: around.regions };
-        match law
-            .map(|law| around.laws.judge(law, around.code.info, around.code.laws, &census, stream))
-        {
-            None | Some(Verdict::Accepted) => {}
-            Some(Verdict::Rejected) => return Turn::Rejected,
-            Some(Verdict::TooLoose) => return Turn::Ends(End::LooseBound),
-            Some(Verdict::Invalid(rate)) => return Turn::Ends(End::BadRate(propensity, rate)),
+        *shared = stream.clone();
+        last.inspect(|choice| self.groups.note(choice));
+        for candidate in candidates {
+            let Row { ref entries, sum, owner, .. } = self.rows[candidate.entry as usize];
+            let sums = &self.sums[entries.start as usize..entries.end as usize];
+            let place = search(sums, candidate.sum * sum, self.search_step);
+            *candidate =
+                Candidate { entry: entries.start + place as u32, owner, sum, ..*candidate };
         }
-        let growth = changes.iter().flatten().map(|change| change.1).sum();
-        let Some(changes) = changes.as_ref().filter(|_| growth <= around.room) else {
-            return Turn::Ends(End::ByRule(propensity));
-        };
-        for &(kind, change) in changes {
-            around.counts[kind.index()] = around.counts[kind.index()].wrapping_add_signed(change);
-        }
-        let kinds: SmallVec<[_; 8]> = changes.iter().map(|change| change.0).collect();
-        entry.fired += 1;
-        Turn::Fired { growth, outdates_law: self.follow_changes(kinds.into_iter(), around) }
     }
 
-    /// Follows the counts that a reaction has changed, and tells whether one has left the range of a law.
-    #[inline(always)]
-    fn follow_changes(
-        &mut self,
-        kinds: impl Iterator<Item = KindId>,
-        around: &mut Surroundings<'_>,
-    ) -> bool {
-        let mut outdates_law = false;
-        for kind in kinds {
-            self.follow_count(kind, around.counts);
-            outdates_law |=
-                around.code.info.has_laws() && around.laws.note(kind, around.counts[kind.index()]);
-        }
-        outdates_law
-    }
-
-    /// Counts a rejection against a partner's ceiling, and lowers that if it has come to pay. A reaction that
+    /// Lowers a ceiling that has cost enough rejections, if it is well above its count. A reaction that
     /// `is_impossible` may be so by less than the headroom, so the ceiling then gets none.
     #[inline(never)]
-    fn blame(&mut self, partner: KindId, is_impossible: bool, counts: &[u64]) {
+    fn review_ceiling(&mut self, partner: KindId, is_impossible: bool, counts: &[u64]) {
         let (species, count) = (&mut self.species[partner.index()], counts[partner.index()]);
-        species.rejections += 1;
-        if species.rejections as usize * ROWS_PER_REJECTION < species.readers.len() {
-            return;
-        }
-        species.rejections = 0;
+        species.renew_patience();
         if is_impossible && count < species.ceiling {
             self.set_ceiling(partner, count, counts);
         } else if count < species.ceiling - species.ceiling / SLACK {
@@ -465,6 +337,12 @@ impl Large {
                 limits.hold(counts[kind]) && limits.most <= species.ceiling,
                 "kind {kind} has {limits:?}"
             );
+        }
+        for candidate in self.queue.waiting() {
+            let (row, _) = self.places[self.propensities[candidate.entry as usize] as usize];
+            let (sum, step) = (self.rows[row as usize].sum, self.groups.step(row as usize));
+            let is_current = candidate.sum == sum && candidate.drawn <= step.weight();
+            ensure!(is_current, "a candidate of row {row} is out of date");
         }
         let mut total = 0.0;
         for (number, row) in self.rows.iter().enumerate() {
@@ -492,4 +370,24 @@ impl Large {
         }
         Ok(total)
     }
+}
+
+/// How far a count may fall before its rows are weighed anew.
+#[inline(always)]
+fn least_after(count: u64) -> u64 {
+    count - (count / FALL).max(SMALL_FALL.min(count / 2))
+}
+
+/// The first of some running sums that is above a target, which only rounding can put at the last sum. Any row
+/// takes the same branches.
+#[inline(always)]
+fn search(sums: &[f64], target: f64, mut step: usize) -> usize {
+    // Numbers that are not negative are in the order of their bits, and those are quicker to compare.
+    let (mut place, last) = (0, sums.len() - 1);
+    let target = target.to_bits().min(sums[last].to_bits() - 1);
+    while step > 0 {
+        let is_later = sums[last.min(place + step - 1)].to_bits() <= target;
+        (place, step) = (select_unpredictable(is_later, place + step, place), step / 2);
+    }
+    place
 }
