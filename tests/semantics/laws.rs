@@ -360,3 +360,29 @@ fn a_run_with_no_end_stays_at_its_last_reaction_and_can_go_on_from_there() {
         assert!(row(&sim) == [0.0; 2] && sim.time() > last && sim.time() < last + 30.0);
     }
 }
+
+#[test]
+fn laws_of_a_few_counts_are_evaluated_in_the_network_as_thinning_would_follow_them() {
+    bioscape! {
+        mod model;
+        new pair@0.01 / (1 + count(C)):chan()
+        let A() = do !pair; C() or delay@count(B) / (count(A) + count(B) + count(C))
+        and B() = ?pair
+        species C
+        reaction 0 -> A + B = 900 / (1 + pow(count(A) / 300, 2.5))
+        reaction C -> 0 @ 1 + sin(time)
+        reaction B -> 0 @ 2
+    }
+    assert!(methods(&run(model::Model {}, 0.1)).contains(&Method::DirectLaw));
+    let [direct, thinned] = [64, 0].map(|written_propensities| {
+        let thresholds = Thresholds { written_propensities, ..Thresholds::default() };
+        let end = |seed| {
+            let mut sim = start_with(model::Model {}, seed, thresholds);
+            sim.run_until(2.0).map(|()| row(&sim)).unwrap()
+        };
+        Vec::from_iter((0..100).map(end))
+    });
+    for place in 0..3 {
+        assert_mean(column(&direct, place).zip(column(&thinned, place)).map(|(a, b)| a - b), 0.0);
+    }
+}

@@ -61,6 +61,8 @@ methods! {
     TimeWindows,
     /// A law that nobody offers has no valid value, and waits until somebody does.
     DormantLaw,
+    /// A written network evaluates a law after each reaction.
+    DirectLaw,
     /// Each entity of a kind has a bound on its own law.
     OwnLaws,
     /// Such bounds hold wherever the entities move.

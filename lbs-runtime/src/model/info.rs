@@ -69,6 +69,23 @@ impl Info {
         !self.laws.is_empty()
     }
 
+    pub(crate) const fn has_direct_laws(&self) -> bool {
+        self.direct_laws() > 0
+    }
+
+    /// Whether a written network must thin any law.
+    pub(crate) const fn has_thinned_laws(&self) -> bool {
+        self.direct_laws() < self.laws.len()
+    }
+
+    const fn direct_laws(&self) -> usize {
+        let (mut laws, mut direct) = (self.laws, 0);
+        while let [law, later @ ..] = laws {
+            (laws, direct) = (later, direct + law.is_direct as usize);
+        }
+        direct
+    }
+
     pub(crate) const fn has_reactions(&self) -> bool {
         self.tables.reactions.len() > 0
     }
@@ -269,6 +286,9 @@ pub struct LawInfo {
     pub regions: &'static [usize],
     /// Whether it reads the time.
     pub reads_time: bool,
+    /// Whether a written network can evaluate it after each reaction: every kind is counted, and it reads only
+    /// a few counts.
+    pub is_direct: bool,
     /// What has it for its rate, but for the `reaction`s, whose rows name it.
     pub users: &'static [LawUser],
 }

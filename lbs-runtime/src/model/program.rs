@@ -41,10 +41,11 @@ pub trait NetworkTask {
     /// What comes of it.
     type Output;
 
-    /// Does it for `N` kinds and `R` reactions, given the propensities from the counts and the rates.
+    /// Does it for `N` kinds and `R` reactions, given the propensities from the counts, the rates, and the
+    /// values of the [direct](super::info::LawInfo::is_direct) laws.
     fn run<const N: usize, const R: usize>(
         self,
-        propensities: impl Fn(&[f64; N], &[f64; R]) -> [f64; R],
+        propensities: impl Fn(&[f64; N], &[f64; R], &[f64]) -> [f64; R],
     ) -> Self::Output;
 }
 

@@ -203,7 +203,11 @@ impl Rates {
             pairs: Pairs::new(info, &configuration.population),
             lists: Lists::default(),
             declared,
-            laws: Laws::new(info, setup.watched),
+            laws: Laws::new(
+                info,
+                setup.watched,
+                network.as_ref().is_some_and(Network::has_direct_laws),
+            ),
             own_laws: OwnLaws::new(info, kinds, setup.tick),
             law_users,
             network,

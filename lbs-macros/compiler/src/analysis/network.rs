@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::laws::Laws;
+use super::laws::{LawId, Laws, User};
 use super::{Kind, Planned, Role, Side, Storage};
 use crate::program::{self, ChannelId, DefinitionId, Kinetics, Program};
 use crate::reads::Reads;
@@ -14,6 +14,10 @@ pub(crate) const MOST_WRITTEN: usize = 64;
 const MOST_WRITTEN_KINDS: usize = 128;
 /// A product of more counts than this could overflow before a count of 0 cancels it.
 const MOST_WRITTEN_ORDER: u32 = 4;
+/// A written network evaluates a law after each reaction if the model has at most so many laws, and that one
+/// reads at most so many counts. The runtime's `rates/network/direct.rs` has room for these.
+const MOST_DIRECT_LAWS: usize = 8;
+const MOST_DIRECT_COUNTS: usize = 3;
 /// A channel has a propensity for each pair of an output and an input. A network has none if these are
 /// more than this many for each branch, beyond those that can be written out.
 pub(crate) const MOST_PAIRS_PER_BRANCH: usize = 4;
@@ -48,6 +52,8 @@ pub(crate) struct Network<'a> {
     /// The propensities after those of the `reaction`s. Those whose rates depend on stored entities come
     /// last.
     pub reactions: Vec<Reaction<'a>>,
+    /// The laws that it evaluates after each reaction, and does not thin.
+    direct_laws: Vec<LawId>,
 }
 
 impl<'a> Network<'a> {
@@ -86,7 +92,29 @@ impl<'a> Network<'a> {
         let is_written = is_short
             && read.len() <= MOST_WRITTEN_KINDS
             && program.reactions.iter().all(is_of_low_order);
-        Ok(Self { written: is_written.then(|| read.into_iter().collect()), reactions })
+        // With no stored entity, nothing but the network ever needs a law's value.
+        let may_be_direct = is_written
+            && laws.all.len() <= MOST_DIRECT_LAWS
+            && kinds.iter().all(|kind| is_counted(&kind.id));
+        let has_propensity = |user: &User| match *user {
+            User::Channel(id) => reactions
+                .iter()
+                .any(|it| matches!(*it, Reaction::Com(channel, ..) if channel == id)),
+            User::Delay(_) | User::Reaction(_) | User::Own(_) => true,
+        };
+        let is_direct = |id: &LawId| {
+            let reads = Reads::of_all(laws.all[id.0].rates.iter().copied());
+            !reads.time
+                && reads.counts.len() <= MOST_DIRECT_COUNTS
+                && laws.all[id.0].users.iter().all(has_propensity)
+        };
+        let direct_laws =
+            (0..laws.all.len()).map(LawId).filter(|id| may_be_direct && is_direct(id)).collect();
+        Ok(Self { written: is_written.then(|| read.into_iter().collect()), reactions, direct_laws })
+    }
+
+    pub fn is_direct(&self, law: LawId) -> bool {
+        self.direct_laws.contains(&law)
     }
 
     /// Where a kind stands among [`Self::written`].

@@ -9,7 +9,7 @@ use super::expr::Moment::Batch;
 use super::{Writer, bounds, branch_id, channel_id, kind_id, number};
 use crate::analysis::Varying;
 use crate::analysis::bounds::Bounds;
-use crate::analysis::laws::{Law, User};
+use crate::analysis::laws::{Law, LawId, User};
 use crate::program::ExprKind;
 use crate::reads::Reads;
 use crate::walk;
@@ -77,10 +77,11 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn law_infos(&self) -> Vec<TokenStream> {
-        self.plan.laws.all.iter().map(|law| self.law_info(law)).collect()
+        self.plan.laws.all.iter().zip(0..).map(|(law, id)| self.law_info(law, LawId(id))).collect()
     }
 
-    fn law_info(&self, law: &Law<'a>) -> TokenStream {
+    fn law_info(&self, law: &Law<'a>, id: LawId) -> TokenStream {
+        let is_direct = self.plan.network.as_ref().is_ok_and(|network| network.is_direct(id));
         let (mut kinds, mut regions, mut reads_time) = (BTreeSet::new(), BTreeSet::new(), false);
         for rate in &law.rates {
             walk::expr(rate, &mut |expr| match expr.kind {
@@ -108,7 +109,7 @@ impl<'a> Writer<'a> {
             User::Reaction(_) => None,
         });
         quote! {
-            LawInfo { kinds: &[#(#kinds),*], regions: &[#(#regions),*], reads_time: #reads_time, users: &[#(#users),*] }
+            LawInfo { kinds: &[#(#kinds),*], regions: &[#(#regions),*], reads_time: #reads_time, is_direct: #is_direct, users: &[#(#users),*] }
         }
     }
 }

@@ -7,6 +7,7 @@ use super::expr::float;
 use super::info::{offer, option};
 use super::{Writer, branch_id, channel_id, kind_id, number};
 use crate::analysis::Planned;
+use crate::analysis::laws::User;
 use crate::analysis::network::Reaction;
 use crate::program::Kinetics;
 
@@ -19,7 +20,14 @@ impl Writer<'_> {
             quote!(counts[#place])
         };
         let count = |branch: &Planned<'_>| count_of(branch.owner);
-        let first = declared.iter().zip((0..).map(number)).map(|(reaction, place)| {
+        let rate = |user, place| {
+            let direct = self.plan.laws.of(user).filter(|&law| network.is_direct(law));
+            direct
+                .map(|law| number(law.0))
+                .map_or_else(|| quote!(rates[#place]), |law| quote!(laws[#law]))
+        };
+        let first = declared.iter().enumerate().map(|(id, reaction)| {
+            let rate = rate(User::Reaction(id), number(id));
             let factors = reaction.reactants.iter().map(|term| {
                 let count = count_of(term.kind);
                 if reaction.kinetics == Kinetics::Whole {
@@ -29,19 +37,24 @@ impl Writer<'_> {
                 let taken = (1..term.copies).map(|taken| float(taken.into()));
                 quote!(#count #(* (#count - #taken))*)
             });
-            quote!(rates[#place] #(* #factors)*)
+            quote!(#rate #(* #factors)*)
         });
         let propensities = network.reactions.iter().zip((declared.len()..).map(number)).map(
             |(reaction, place)| match reaction {
-                Reaction::Delay(branch) | Reaction::WithStored(_, _, branch) => {
+                Reaction::Delay(branch) => {
+                    let (rate, count) = (rate(User::Delay(branch.number), place), count(branch));
+                    quote!(#rate * #count)
+                }
+                Reaction::WithStored(_, _, branch) => {
                     let count = count(branch);
                     quote!(rates[#place] * #count)
                 }
-                Reaction::Com(_, sender, receiver) => {
+                Reaction::Com(channel, sender, receiver) => {
+                    let rate = rate(User::Channel(*channel), place);
                     let (first, second) = (count(sender), count(receiver));
                     // No entity is its own partner.
                     let others = (sender.owner == receiver.owner).then(|| quote!(-1.0));
-                    quote!(rates[#place] * #first * (#second #others))
+                    quote!(#rate * #first * (#second #others))
                 }
                 Reaction::Others => quote!(rates[#place]),
             },
@@ -50,7 +63,7 @@ impl Writer<'_> {
             (number(kinds.len()), number(declared.len() + network.reactions.len()));
         Some(quote! {
             fn network<T: NetworkTask>(task: T) -> T::Output {
-                task.run::<#kinds, #reactions>(|counts, rates| [#(#first,)* #(#propensities),*])
+                task.run::<#kinds, #reactions>(|counts, rates, laws| [#(#first,)* #(#propensities),*])
             }
         })
     }

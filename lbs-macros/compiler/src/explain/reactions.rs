@@ -114,7 +114,7 @@ impl<'a> Explainer<'a> {
             let own = if reads.is_of_entity() { " differs from entity to entity, and" } else { "" };
             let rate = self.excerpt(rate.span);
             return vec![
-                Topic::Rate.is(format!("{rate}{each}, which{own} follows {follows} by thinning")),
+                Topic::Rate.is(format!("{rate}{each}, which{own} follows {follows} exactly")),
             ];
         }
         if reads.is_of_entity() {

@@ -27,7 +27,7 @@ pub(super) struct Inputs {
 }
 
 impl Inputs {
-    pub fn new(info: &Info, regions: usize) -> Self {
+    pub fn new(info: &Info, regions: usize, needs_no_bound: impl Fn(&LawInfo) -> bool) -> Self {
         let (kinds, all) = (info.kinds.len(), info.kinds.len() + regions);
         let mut inputs = Self {
             kinds,
@@ -36,7 +36,7 @@ impl Inputs {
             readers: vec![Vec::new(); all],
             strays: Vec::new(),
         };
-        for (law, id) in info.laws.iter().zip(0..) {
+        for (law, id) in info.laws.iter().zip(0..).filter(|(law, _)| !needs_no_bound(law)) {
             for input in inputs.of(law) {
                 inputs.readers[input].push(LawId(id));
                 inputs.ranges[input] = 0.0.into();

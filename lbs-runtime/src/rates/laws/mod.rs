@@ -74,6 +74,8 @@ struct Law {
     /// Whether it is in [`Laws::stale`].
     is_stale: bool,
     is_dormant: bool,
+    /// Whether the network evaluates it. Its bound then stays 0.
+    is_direct: bool,
     /// Whether its ranges are to be narrowed before it gets a new bound.
     is_too_loose: bool,
 }
@@ -110,12 +112,14 @@ impl Subject for Shared<'_> {
 }
 
 impl Laws {
-    /// The laws of a run with no entities, which keeps so many counts of regions. All need a bound.
-    pub fn new(info: &Info, regions: usize) -> Self {
+    /// The laws of a run with no entities, which keeps so many counts of regions. All need a bound, except for
+    /// the direct ones if the network `evaluates_direct` ones.
+    pub fn new(info: &Info, regions: usize, evaluates_direct: bool) -> Self {
         if !info.has_laws() {
             return Self::default();
         }
-        let inputs = Inputs::new(info, regions);
+        let is_direct = |law: &LawInfo| evaluates_direct && law.is_direct;
+        let inputs = Inputs::new(info, regions, is_direct);
         let mut users: Vec<_> = info.laws.iter().map(|law| law.users.len() as u64).collect();
         let of_reactions =
             info.tables.each_reaction().filter_map(|(_, reaction)| reaction.rate.law());
@@ -129,12 +133,14 @@ impl Laws {
             users,
             fellow_users: inputs.of(law).map(|input| by_input[input]).max().unwrap_or(0),
             rejections: 0,
-            is_stale: true,
+            is_stale: false,
+            is_direct: is_direct(law),
             is_dormant: false,
             is_too_loose: false,
         });
-        let stale = (0..info.laws.len() as u32).rev().map(LawId).collect();
-        Self { all: all.collect(), inputs, stale, ..Self::default() }
+        let mut laws = Self { all: all.collect(), inputs, ..Self::default() };
+        (0..info.laws.len() as u32).rev().for_each(|law| laws.mark_stale(LawId(law)));
+        laws
     }
 
     /// When the first window ends.
@@ -181,7 +187,8 @@ impl Laws {
     }
 
     pub(super) fn mark_stale(&mut self, law: LawId) {
-        if !std::mem::replace(&mut self.all[law.index()].is_stale, true) {
+        let Law { is_stale, is_direct, .. } = &mut self.all[law.index()];
+        if !*is_direct && !std::mem::replace(is_stale, true) {
             self.stale.push(law);
         }
     }
@@ -323,7 +330,7 @@ impl Laws {
         for ((law, about), id) in self.all.iter().zip(info.laws).zip((0..).map(LawId)) {
             if law.is_dormant {
                 methods.insert(Method::DormantLaw);
-            } else if !matches!(about.users, [LawUser::Own(_)]) {
+            } else if !law.is_direct && !matches!(about.users, [LawUser::Own(_)]) {
                 let Window { last, end, .. } = law.window;
                 ensure!(
                     counts.time < end && self.ends.get(id.index()) == end,

@@ -5,6 +5,7 @@
 //! reaction, which goes to the rules, when it changes the truth of a `when`, or when a law needs a new bound.
 //! A small network is [written] out by the compiler, and a [large] one is data.
 
+mod direct;
 mod large;
 mod written;
 
@@ -153,6 +154,11 @@ impl Network {
         }
     }
 
+    /// Whether it evaluates the laws that are [direct], which then need no bounds.
+    pub(super) fn has_direct_laws(&self) -> bool {
+        matches!(self.form, Form::Written(_))
+    }
+
     pub(super) fn last_total(&self) -> f64 {
         self.last_total
     }
@@ -236,7 +242,10 @@ impl Network {
         methods: &mut Methods,
     ) -> Result<f64, String> {
         match &self.form {
-            Form::Written(written) => Ok(written.total::<M>(counts)),
+            Form::Written(written) => {
+                methods.extend(M::INFO.has_direct_laws().then_some(Method::DirectLaw));
+                Ok(written.total::<M>(counts))
+            }
             Form::Large(large) => {
                 methods.insert(Method::LargeNetwork);
                 large.audit(counts.kinds)

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use super::direct::{self, MOST_LAWS, Memo};
 use super::{Burst, End, Outcome, Propensity, count};
 use crate::base::ids::{KindId, LawId};
 use crate::base::random::{Stream, Ziggurat};
@@ -36,6 +37,8 @@ pub(super) struct Written {
     laws: Vec<Option<LawId>>,
     /// The share of its candidates that its law is sure to accept.
     sure_shares: Vec<f64>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    memo: Memo,
 }
 
 impl Written {
@@ -58,6 +61,7 @@ impl Written {
             fired: vec![0; all.len()],
             laws: all.iter().map(|propensity| propensity.law).collect(),
             sure_shares: vec![1.0; all.len()],
+            memo: Memo::default(),
             all_changes: all
                 .into_iter()
                 .map(|it| it.changes.unwrap_or_default().into_vec())
@@ -96,7 +100,7 @@ impl Written {
                 }
             }
         }
-        if const { M::INFO.has_laws() } {
+        if const { M::INFO.has_thinned_laws() } {
             for &kind in info::<M>().kinds {
                 laws.note(kind, population.count(kind));
             }
@@ -104,7 +108,7 @@ impl Written {
         outcome
     }
 
-    /// The sum of the propensities, for the audit.
+    /// The sum of the propensities, for the audit. The direct laws count as 0, as they do for the other parts.
     pub fn total<M: Program>(&self, counts: &Counts<'_>) -> f64 {
         M::network(Total::<M> { network: self, counts: *counts, model: PhantomData })
     }
@@ -140,9 +144,10 @@ impl<M: Program> NetworkTask for Run<'_, M> {
     #[inline(always)]
     fn run<const N: usize, const R: usize>(
         self,
-        propensities: impl Fn(&[f64; N], &[f64; R]) -> [f64; R],
+        propensities: impl Fn(&[f64; N], &[f64; R], &[f64]) -> [f64; R],
     ) -> Outcome {
-        let Written { rates, changes, growth, fired, laws: law_of, sure_shares, .. } = self.network;
+        let Written { rates, changes, growth, fired, laws: law_of, sure_shares, memo, .. } =
+            self.network;
         let Burst { laws, truths, clock, horizon, events, .. } = self.burst;
         let (Some(rates), Some(growth), Some(fired), Some(sure_shares), true) = (
             rates.first_chunk::<R>(),
@@ -154,7 +159,10 @@ impl<M: Program> NetworkTask for Run<'_, M> {
             unreachable!("the tables have the sizes of the generated code");
         };
         let mut counts = load::<M, N>(self.counts);
-        let ranges = const { M::INFO.has_laws() }.then(|| CountRanges::<N>::new::<M>(laws));
+        let ranges = const { M::INFO.has_thinned_laws() }.then(|| CountRanges::<N>::new::<M>(laws));
+        if const { M::INFO.has_direct_laws() } {
+            memo.prepare(M::INFO);
+        }
         let (mut stream, ziggurat) = (self.burst.stream.clone(), Ziggurat::get());
         let (mut time, mut drawn) = (clock.origin, clock.next_reaction);
         let mut room = self.burst.room.map_or(-BY_RULE, |room| room as i64);
@@ -162,7 +170,27 @@ impl<M: Program> NetworkTask for Run<'_, M> {
         let mut last_event = time;
         *fired = [0; R];
         while left > 0 {
-            let sums = Sums::new(propensities(&counts, rates));
+            let census =
+                BurstCensus::<M, N> { own: &counts, others: self.counts, model: PhantomData };
+            let mut direct = memo.rates::<M>(self.constants, &census);
+            if const { M::INFO.has_direct_laws() } && direct.iter().any(|rate| rate.is_nan()) {
+                std::hint::cold_path();
+                let offers = propensities(&counts, rates, &[1.0; MOST_LAWS]);
+                let fault = offered_fault::<M, N>(
+                    direct,
+                    &offers,
+                    law_of,
+                    counts,
+                    self.counts,
+                    self.constants,
+                );
+                if let Some(fault) = fault {
+                    end = fault;
+                    break;
+                }
+                direct = direct.map(|rate| rate.max(0.0));
+            }
+            let sums = Sums::new(propensities(&counts, rates, &direct));
             let total = sums.total();
             let next =
                 drawn.take().unwrap_or_else(|| time.after(ziggurat.draw(&mut stream) / total));
@@ -178,7 +206,7 @@ impl<M: Program> NetworkTask for Run<'_, M> {
             }
             let reaction = sums.pick(&mut stream);
             time = next;
-            if const { M::INFO.has_laws() } {
+            if const { M::INFO.has_thinned_laws() } {
                 let uniform = stream.uniform();
                 if uniform >= sure_shares[reaction] {
                     std::hint::cold_path();
@@ -207,7 +235,7 @@ impl<M: Program> NetworkTask for Run<'_, M> {
             counts.iter_mut().zip(changes).for_each(|(count, change)| *count += change);
             fired[reaction] += 1;
             left -= 1;
-            if const { M::INFO.has_laws() } {
+            if const { M::INFO.has_thinned_laws() } {
                 last_event = time;
             }
             let census =
@@ -220,7 +248,7 @@ impl<M: Program> NetworkTask for Run<'_, M> {
         }
         *self.burst.stream = stream;
         if left < events {
-            clock.restart(if const { M::INFO.has_laws() } { last_event } else { time });
+            clock.restart(if const { M::INFO.has_thinned_laws() } { last_event } else { time });
         }
         clock.pass(time);
         clock.next_reaction = drawn;
@@ -241,6 +269,27 @@ fn judge<M: Program, const N: usize>(
     laws.judge_by_value(law, uniform, others.time, M::INFO, |time| {
         let others = Counts { time, ..others };
         M::law(constants, law, &BurstCensus::<M, N> { own: &own, others, model: PhantomData })
+    })
+}
+
+/// The fault of a direct law that has no rate while some entity offers it. `offers` are the propensities if each
+/// such law were 1.
+#[cold]
+fn offered_fault<M: Program, const N: usize>(
+    rates: [f64; MOST_LAWS],
+    offers: &[f64],
+    law_of: &[Option<LawId>],
+    own: [f64; N],
+    others: Counts<'_>,
+    constants: &M::Constants,
+) -> Option<End> {
+    let census = BurstCensus::<M, N> { own: &own, others, model: PhantomData };
+    law_of.iter().enumerate().find_map(|(propensity, law)| {
+        let law = law.filter(|law| rates[law.index()].is_nan())?;
+        let is_offered = offers[propensity] > 0.0
+            || direct::is_offered_on_channel(law, M::INFO, &|kind| census.kind(kind));
+        let inputs = direct::inputs(M::INFO.laws[law.index()].kinds, &census);
+        is_offered.then(|| End::BadRate(propensity, direct::value::<M>(law, constants, inputs)))
     })
 }
 
@@ -266,7 +315,7 @@ impl<const N: usize> CountRanges<N> {
         }
     }
 
-    /// The compiler leaves out the counts that no law reads.
+    /// The compiler leaves out the counts that no thinned law reads.
     #[inline(always)]
     fn hold<M: Program>(&self, counts: &[f64; N]) -> bool {
         let is_read = const { read_by_laws::<M, N>() };
@@ -276,12 +325,12 @@ impl<const N: usize> CountRanges<N> {
     }
 }
 
-/// For each of [`WrittenInfo::kinds`], whether a law reads its count.
+/// For each of [`WrittenInfo::kinds`], whether a thinned law reads its count.
 const fn read_by_laws<M: Program, const N: usize>() -> [bool; N] {
     let (mut is_read, mut laws) = ([false; N], M::INFO.laws);
     let Some(NetworkInfo { written: Some(written), .. }) = &M::INFO.network else { return is_read };
     while let [law, later @ ..] = laws {
-        let mut kinds = law.kinds;
+        let mut kinds = if law.is_direct { &[] } else { law.kinds };
         while let [kind, rest @ ..] = kinds {
             if let Some(place) = written.places[kind.index()] {
                 is_read[place as usize] = true;
@@ -332,10 +381,10 @@ impl<M: Program> NetworkTask for Total<'_, M> {
 
     fn run<const N: usize, const R: usize>(
         self,
-        propensities: impl Fn(&[f64; N], &[f64; R]) -> [f64; R],
+        propensities: impl Fn(&[f64; N], &[f64; R], &[f64]) -> [f64; R],
     ) -> f64 {
         let rates = self.network.rates.first_chunk().expect("there is one for each propensity");
-        propensities(&load::<M, N>(self.counts), rates).iter().sum()
+        propensities(&load::<M, N>(self.counts), rates, &[0.0; MOST_LAWS]).iter().sum()
     }
 }
 
