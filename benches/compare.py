@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures bioscape beside Smoldyn, ReaDDy and rebop, and prints the tables of docs/performance.md.
+"""Measures bioscape beside other simulators, and prints the tables of docs/performance.md.
 
 The peers are installed under benches/target on first use. On Debian, Smoldyn needs the packages
 libgl1, libsm6, libice6, libx11-6 and libxext6.
@@ -49,14 +49,21 @@ def our_rate(case: str) -> float:
     return ours(case).rate
 
 
-def particle_peer(peer: str, case: str) -> float:
+def python_peer(script: str, *arguments: object) -> float:
     python, installed = TARGET / "peers/bin/python", TARGET / "peers/installed"
-    if not installed.exists():
+    wanted = HERE / "peers/requirements.txt"
+    if not installed.exists() or installed.read_text() != wanted.read_text():
         output(sys.executable, "-m", "venv", TARGET / "peers")
-        output(python, "-m", "pip", "install", "--quiet", "-r", HERE / "peers/requirements.txt")
-        installed.touch()
-    lines = output(python, "-B", HERE / "peers/particles.py", peer, case).splitlines()
+        output(python, "-m", "pip", "install", "--quiet", "-r", wanted)
+        installed.write_text(wanted.read_text())
+    lines = output(python, "-B", HERE / "peers" / script, *arguments).splitlines()
     return next(float(line.split()[1]) for line in lines if line.startswith("rate "))
+
+
+def bngsim(case: str) -> float:
+    folder = Path(output(TARGET / "release/measure", "networks").strip())
+    end = {"scaffold4": 4, "scaffold8": 0.5}[case]
+    return python_peer("network.py", folder / f"{case}.net", end)
 
 
 def rebop(case: str) -> float:
@@ -85,7 +92,7 @@ def middle(runs: Sequence[Run]) -> Run:
 
 def space(rounds: int) -> None:
     peers: dict[str, Callable[[str], float]] = {
-        peer: partial(particle_peer, peer) for peer in ["Smoldyn", "ReaDDy"]
+        peer: partial(python_peer, "particles.py", peer) for peer in ["Smoldyn", "ReaDDy"]
     }
     race(["diffuse", "crowd10", "crowd30", "bind"], peers, rounds)
 
@@ -93,6 +100,10 @@ def space(rounds: int) -> None:
 def mixed(rounds: int) -> None:
     build("--profile", "rebop", "--features", "rebop", "--bin", "rebop")
     race(["sir", "dimer", "vilar"], {"rebop": rebop}, rounds)
+
+
+def large(rounds: int) -> None:
+    race(["scaffold4", "scaffold8"], {"bngsim": bngsim}, rounds)
 
 
 def scale(rounds: int) -> None:
@@ -131,7 +142,7 @@ def cliffs(rounds: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in [space, mixed, scale, changes, cliffs]}
+    parts = {part.__name__: part for part in [space, mixed, large, scale, changes, cliffs]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="the median of so many is shown")
     parser.add_argument("--only", choices=list(parts), action="append", help="print this table")

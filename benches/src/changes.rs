@@ -77,4 +77,13 @@ changes! {
         when count(C) > 9000 clear B
         run 1e4 of (A() | B())
     }
+    "network-hill" 3000.0 network_hill {
+        val hill(x: fl) = pow(x, 2.5) / (pow(4000, 2.5) + pow(x, 2.5))
+        new a@1e-4: chan() let A() = !a; C() and B() = ?a and C() = delay@2 * hill(count(C)); (A() | B())
+        run 1e4 of (A() | B())
+    }
+    "network-time" 3000.0 network_time {
+        new a@1e-4: chan() let A() = !a; C() and B() = ?a and C() = delay@1 + 0.5 * sin(time); (A() | B())
+        run 1e4 of (A() | B())
+    }
 }

@@ -7,7 +7,7 @@ mod workloads;
 use bioscape::{Error, Model, Simulation};
 pub use changes::CHANGES;
 pub use cliffs::CLIFFS;
-pub use workloads::WORKLOADS;
+pub use workloads::{NETWORKS, WORKLOADS};
 
 /// A model that can be made at any size.
 pub struct Case {

@@ -4,7 +4,8 @@ use bioscape::bioscape;
 
 use crate::{Case, until};
 
-/// The size is the number of particles at the start, except for `vilar`, where it is the end time.
+/// The size is the number of particles at the start, except for `vilar` and the scaffolds, where it is
+/// the end time.
 pub const WORKLOADS: &[Case] = &[
     Case { name: "diffuse", size: 1e5, prepare: |n| until(diffuse::Model { n }, 2e8 / n) },
     Case {
@@ -21,9 +22,15 @@ pub const WORKLOADS: &[Case] = &[
     Case { name: "sir", size: 1e7, prepare: |n| until(sir::Model { n }, 1000.0) },
     Case { name: "dimer", size: 1e4, prepare: |n| until(dimer::Model { n }, 8e7 / n) },
     Case { name: "vilar", size: 1e4, prepare: |end| until(vilar::Model {}, end) },
+    Case { name: "scaffold4", size: 40.0, prepare: |end| until(scaffold4::Model::default(), end) },
+    Case { name: "scaffold8", size: 15.0, prepare: |end| until(scaffold8::Model::default(), end) },
     Case { name: "microtubules", size: 1e5, prepare: |n| until(microtubules::Model { n }, 100.0) },
     Case { name: "colony", size: 2e3, prepare: |n| until(colony::Model { n }, 20.0) },
 ];
+
+/// Where the build script has written the scaffolds' networks.
+pub const NETWORKS: &str = env!("OUT_DIR");
+include!(concat!(env!("OUT_DIR"), "/networks.rs"));
 
 bioscape! {
     mod diffuse;

@@ -1,13 +1,13 @@
 //! `measure CASE [FACTOR [THREADS]]` runs one case at a multiple of its size, and prints the size,
 //! the moves or reactions a second, and the seconds of set-up. `measure cliffs` and `measure changes`
-//! list the cases of those groups.
+//! list the cases of those groups, and `measure networks` prints the folder of the large networks' files.
 //!
 //! One thread is timed in CPU time, and several by the clock.
 
 use std::error::Error;
 use std::time::Instant;
 
-use bioscape_benches::{CHANGES, CLIFFS, WORKLOADS};
+use bioscape_benches::{CHANGES, CLIFFS, NETWORKS, WORKLOADS};
 use cpu_time::ProcessTime;
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -17,6 +17,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         [("cliffs", CLIFFS), ("changes", CHANGES)].iter().find(|group| group.0 == name)
     {
         group.iter().for_each(|case| println!("{}", case.name));
+        return Ok(());
+    }
+    if name == "networks" {
+        println!("{NETWORKS}");
         return Ok(());
     }
     let case = WORKLOADS
