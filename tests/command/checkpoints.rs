@@ -120,6 +120,22 @@ fn a_finished_run_goes_on_to_a_later_end() {
 }
 
 #[test]
+fn laws_repeated_doses_and_a_large_network_go_on_to_the_same_bytes() {
+    let small = "species A = 9, B reaction A -> B @ 1 + sin(time) at 0.5 every 0.7 run 9 of A() \
+                 reaction B -> 0 = count(B) / (1 + count(A))";
+    let chain: String =
+        (0..70).map(|n| format!(" species C{n} reaction A + B -> A + C{n} @ 0.001")).collect();
+    let ageing = "let Old(born: fl) = delay@time - born; Old(time) run 5 of Old(0)";
+    for model in [small.to_owned(), format!("{small} {chain} {ageing}")] {
+        let (folder, job) = (Folder::new(), "bioscape run m.lbs --seed 3");
+        folder.write("m.lbs", model);
+        folder.ok(&format!("{job} --until 20 --samples 4 --checkpoint job.ck"));
+        let resumed = folder.ok(&format!("{job} --until 50 --resume job.ck"));
+        assert_eq!(resumed, folder.ok(&format!("{job} --until 50 --samples 10")));
+    }
+}
+
+#[test]
 fn a_simularium_file_keeps_its_spacing() {
     let folder = Folder::new();
     folder

@@ -104,10 +104,7 @@ fn it_tells_the_network_from_stored_entities() {
         ],
     );
     let kinds = (0..70).map(|kind| format!("let X{kind}() = delay@1 run X{kind}()\n"));
-    assert_says(
-        &kinds.collect::<String>(),
-        &["slower because: the counted kinds have over 64 reactions"],
-    );
+    assert_says(&kinds.collect::<String>(), &["path: in the kernel for large networks"]);
 }
 
 #[test]

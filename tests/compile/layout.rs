@@ -12,7 +12,7 @@ const ORDERS: [(&str, &str); 3] = [
     ("lbs-runtime/src", "base model spatial state rules rates motion engine api"),
     (
         "lbs-macros/compiler/src",
-        "span diagnostic limits source render import program walk reads constant syntax check analysis explain codegen expand",
+        "span diagnostic limits source render program walk reads constant syntax import check analysis explain codegen expand",
     ),
     ("src", "ensemble error text scene erased results files stored output job cli tool"),
 ];

@@ -8,7 +8,7 @@ use unicode_ident::{is_xid_continue, is_xid_start};
 use crate::diagnostic::quoted;
 use crate::{Code, Diagnostic, Span};
 
-const RESERVED: [&str; 26] = [
+pub(crate) const RESERVED: [&str; 26] = [
     "val",
     "new",
     "let",

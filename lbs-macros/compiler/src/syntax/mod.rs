@@ -19,6 +19,7 @@ use pest::Parser;
 use self::build::Builder;
 use self::failure::Failure;
 use self::grammar::{Grammar, Rule};
+pub(crate) use self::lexer::RESERVED;
 use self::lexer::{Class, Token};
 use crate::{Code, Diagnostic, Span};
 

@@ -3,42 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::import::network::{Label, Naming};
+use crate::syntax::RESERVED;
 
 /// The language's limit, less room for a number that tells two names apart.
 const LONGEST: usize = 190;
 
-/// The reserved words, and those that could begin a declaration where a formula ends.
-const WORDS: [&str; 29] = [
-    "val",
-    "new",
-    "let",
-    "and",
-    "run",
-    "directive",
-    "at",
-    "when",
-    "extern",
-    "do",
-    "or",
-    "with",
-    "delay",
-    "mov",
-    "of",
-    "if",
-    "then",
-    "else",
-    "idle",
-    "clear",
-    "as",
-    "in",
-    "not",
-    "this",
-    "true",
-    "false",
-    "species",
-    "reaction",
-    "every",
-];
+/// Like the reserved words, these could begin a declaration where a formula ends.
+const WORDS: [&str; 3] = ["species", "reaction", "every"];
 
 /// The built-in functions that an imported model calls. Only a function can shadow one.
 const CALLED: [&str; 12] =
@@ -57,7 +28,8 @@ pub(super) enum Role {
 
 impl Role {
     fn forbids(self, name: &str) -> bool {
-        WORDS.contains(&name)
+        RESERVED.contains(&name)
+            || WORDS.contains(&name)
             || match self {
                 Self::Entity => false,
                 Self::Val => name == "time",
