@@ -27,6 +27,12 @@ impl Draft {
         let _ = file.try_lock();
         Ok((Self(path), file))
     }
+
+    /// Finds out whether one can be made, and removes any that a kill has left in doing so before.
+    pub fn probe(target: &Path) -> io::Result<()> {
+        remove_abandoned(target);
+        Self::create(target).map(drop)
+    }
 }
 
 impl Drop for Draft {
@@ -128,6 +134,16 @@ mod tests {
         let [abandoned, foreign] = [&target, &other].map(|path| Draft::create(path).unwrap().0);
         replace(&target, |file| file.write_all(b"new")).unwrap();
         assert_eq!([in_use, abandoned, foreign].map(|draft| draft.0.exists()), [true, false, true]);
+    }
+
+    #[test]
+    fn a_probe_removes_what_a_killed_probe_has_left() {
+        let folder = tempfile::tempdir().unwrap();
+        let target = folder.path().join("a");
+        let (_abandoned, file) = Draft::create(&target).unwrap();
+        drop(file);
+        Draft::probe(&target).unwrap();
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
     }
 
     #[test]

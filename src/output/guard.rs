@@ -123,5 +123,5 @@ fn probe(path: &Path) -> io::Result<()> {
 
 /// Finds out whether a file can be made in the folder of this one.
 fn probe_folder(path: &Path) -> io::Result<()> {
-    Draft::create(&target_of(path)?).map(drop)
+    Draft::probe(&target_of(path)?)
 }
