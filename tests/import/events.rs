@@ -27,6 +27,7 @@ fn events_at_fixed_times_set_species_and_parameters() {
         .event("on", "(geq (minus $t start) 0)", &[("k", "5")])
         .event("held", "(geq $t 0)", &[("never", "1")])
         .event("closed", "(and (geq $t 2) (lt $t 1))", &[("never", "2")])
+        .event("empty", "(and (gt $t 2) (leq $t 2))", &[("never", "3")])
         .event("first", "(geq $t 0)", &[("early", "1")])
         .edit("Events", "<trigger>", FALSE_BEFORE)
         .event("low", "(eq $t 4)", &[("ranked", "(times 10 ranked)")])

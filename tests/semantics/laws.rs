@@ -121,7 +121,9 @@ fn a_steep_feedback_has_its_steady_state_in_both_forms_of_a_network() {
             assert_mean(column(&rows, kind), mean);
             assert_mean(column(&rows, kind).map(|n| (n - mean).powi(2)), square - mean * mean);
         }
-        assert!(audit_steps(&mut sim, 500).contains(&Method::CountRanges));
+        let method =
+            if written_propensities == 0 { Method::CountRanges } else { Method::DirectLaw };
+        assert!(audit_steps(&mut sim, 500).contains(&method));
     }
 }
 
@@ -327,7 +329,7 @@ fn an_endless_wait_for_a_law_that_stays_at_nothing_is_an_error() {
     bioscape! {
         mod model;
         species A
-        reaction 0 -> A @ max(0, sin(time) * cos(time) - 0.6)
+        reaction 0 -> A @ max(0, time - floor(time) - 1.5)
     }
     let mut sim = Simulation::new(model::Model {}, 1).unwrap();
     sim.run_until(1000.0).unwrap();
@@ -384,5 +386,21 @@ fn laws_of_a_few_counts_are_evaluated_in_the_network_as_thinning_would_follow_th
     });
     for place in 0..3 {
         assert_mean(column(&direct, place).zip(column(&thinned, place)).map(|(a, b)| a - b), 0.0);
+    }
+}
+
+#[test]
+fn laws_that_share_a_count_all_come_down_to_its_value() {
+    bioscape! {
+        mod model;
+        species X = 5, Y
+        let Own(k: fl) = delay@k * max(0, count(X) - 5)
+        reaction 0 -> Y = 1e20 * max(0, count(X) - 5)
+        reaction 0 -> Y = 2e20 * max(0, count(X) - 5)
+        run Own(1e20)
+    }
+    for seed in 0..20 {
+        let mut sim = Simulation::new(model::Model {}, seed).unwrap();
+        assert_eq!((sim.step().unwrap(), sim.time()), (None, 0.0));
     }
 }

@@ -69,6 +69,7 @@ fn a_few_entities_take_the_methods_of_many() {
         Method::CountRanges,
         Method::TimeWindows,
         Method::DormantLaw,
+        Method::DirectLaw,
         Method::OwnLaws,
         Method::OwnLawsOverSpace,
     ];

@@ -78,6 +78,9 @@ struct Law {
     is_direct: bool,
     /// Whether its ranges are to be narrowed before it gets a new bound.
     is_too_loose: bool,
+    /// Whether its bound is for the present counts alone. Another law may since have narrowed the ranges that
+    /// they share, so the ranges do not tell.
+    has_exact_counts: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -137,6 +140,7 @@ impl Laws {
             is_direct: is_direct(law),
             is_dormant: false,
             is_too_loose: false,
+            has_exact_counts: false,
         });
         let mut laws = Self { all: all.collect(), inputs, ..Self::default() };
         (0..info.laws.len() as u32).rev().for_each(|law| laws.mark_stale(LawId(law)));
@@ -225,6 +229,7 @@ impl Laws {
         if std::mem::take(&mut self.all[id.index()].is_too_loose) {
             self.inputs.narrow(&info.laws[id.index()], counts);
         }
+        self.all[id.index()].has_exact_counts = self.inputs.are_exact(&info.laws[id.index()]);
         Some(id)
     }
 
@@ -297,7 +302,7 @@ impl Laws {
         }
         let (about, patience) = (&info.laws[id.index()], PATIENCE + law.users);
         let is_long = about.reads_time && reject_in(&mut law.window, patience, now);
-        if self.reject_for_ranges(id, about, 0) || is_long {
+        if self.reject_for_ranges(id, 0) || is_long {
             self.mark_stale(id);
             return Verdict::TooLoose;
         }
@@ -306,14 +311,14 @@ impl Laws {
 
     /// Counts a rejection against a law's ranges, and tells whether they are now to be narrowed. A new bound
     /// costs `extra` besides.
-    fn reject_for_ranges(&mut self, id: LawId, about: &'static LawInfo, extra: u64) -> bool {
+    fn reject_for_ranges(&mut self, id: LawId, extra: u64) -> bool {
         let law = &mut self.all[id.index()];
         law.rejections += 1;
         if law.rejections < PATIENCE + law.fellow_users + extra {
             return false;
         }
         law.rejections = 0;
-        law.is_too_loose = !self.inputs.are_exact(about);
+        law.is_too_loose = !law.has_exact_counts;
         law.is_too_loose
     }
 

@@ -229,7 +229,7 @@ impl OwnLaws {
         if about.reads_time && reject_in(&mut self.windows[slot.index()], PATIENCE + 1, now) {
             self.stale.push(slot);
         }
-        if laws.reject_for_ranges(law, about, scene.population.count(kind)) {
+        if laws.reject_for_ranges(law, scene.population.count(kind)) {
             laws.mark_stale(law);
         }
     }

@@ -90,6 +90,13 @@ impl Window {
             None => zero.clone(),
         };
         let mut conditions = self.constants;
+        // `time > 5 && time <= 5` never holds.
+        for (_, after) in self.starts.iter().filter(|(is, _)| *is == Comparison::Greater) {
+            let closed = self.ends.iter().filter(|(is, _)| *is == Comparison::LessOrEqual);
+            conditions.extend(
+                closed.map(|(_, end)| after.clone().compare(Comparison::Less, end.clone())),
+            );
+        }
         conditions.extend(self.ends.into_iter().map(|(is, end)| start.clone().compare(is, end)));
         if was_true {
             let is_unmet = |(is, time): (Comparison, Expr)| {
