@@ -62,7 +62,7 @@ def python_peer(script: str, *arguments: object) -> float:
 
 def bngsim(case: str) -> float:
     folder = Path(output(TARGET / "release/measure", "networks").strip())
-    end = {"scaffold4": 4, "scaffold8": 0.5}[case]
+    end = {"scaffold4": 2, "scaffold8": 0.03}[case]
     return python_peer("network.py", folder / f"{case}.net", end)
 
 
