@@ -25,6 +25,9 @@ const RATES: [&str; 12] = [
 pub fn generate(decisions: &[u16]) -> String {
     let tape = &mut Tape::new(decisions, None);
     let has_laws = !tape.one_in(4);
+    let reactions = tape.pick(&[3, 12, 30, 80]);
+    // The smallest have no stored entity, so that their networks evaluate laws directly.
+    let is_counted = reactions == 3;
     let rate = |tape: &mut Tape<'_>| {
         let [x, y] = [(); 2].map(|()| format!("count({})", tape.pick(&SPECIES)));
         tape.pick(if has_laws { &RATES } else { &RATES[..5] }).replace('X', &x).replace('Y', &y)
@@ -41,14 +44,17 @@ pub fn generate(decisions: &[u16]) -> String {
         ),
         format!(
             "and Batch(n: fl) = if n > 0 then (Batch(n - 1) | {})",
-            tape.pick(&["A()", "Aged(time)"])
+            if is_counted || tape.one_in(2) { "A()" } else { "Aged(time)" }
         ),
-        format!("and Aged(born: fl) = do delay@(time - born) * ({}); D() or ?bind", rate(tape)),
         "run 3 of (Gene() | Enzyme())".to_owned(),
         // A species that nothing makes, so that this law is never offered.
         "species Absent reaction Absent -> A = 1 / count(Absent)".to_owned(),
     ];
-    for _ in 0..tape.pick(&[3, 12, 30, 80]) {
+    if !is_counted {
+        let law = rate(tape);
+        lines.push(format!("let Aged(born: fl) = do delay@(time - born) * ({law}); D() or ?bind"));
+    }
+    for _ in 0..reactions {
         let taken = tape.pick(&[1, 2, 2, 1, 0, 3]);
         let given = tape.below(taken + 2).min(2);
         let (reactants, products) = (side(tape, taken), side(tape, given));
