@@ -61,6 +61,30 @@ fn a_rate_whose_bounds_are_negative_although_it_is_not() {
 }
 
 #[test]
+fn a_root_of_a_difference_that_stays_at_0() {
+    hazard!(6.0, 2.0 / 3.0, sqrt(time - min(time, 5)));
+}
+
+#[test]
+fn a_rectified_wave_goes_through_roots_and_quotients_with_ranges_of_counts() {
+    bioscape! {
+        mod model;
+        val light(t: fl) = (sin(t) + abs(sin(t))) / 2
+        species A, B, Source = 1000, Hidden
+        reaction 0 -> A @ count(Source) * pow(light(time), 0.5) * pow(light(time), 1.5)
+        reaction 0 -> B @ 1000 / (1 + pow(1 / light(time), 2))
+        reaction 0 -> Hidden @ if sqrt(light(time) - 0.5) < 9 then 0 else 1000
+    }
+    let mut sim = run(model::Model {}, 8.0 * PI);
+    assert_poisson(sim.count(model::Kind::A), 4000.0 * PI / 2.0);
+    assert_poisson(sim.count(model::Kind::B), 4000.0 * PI * (1.0 - 0.5_f64.sqrt()));
+    // NaN is below nothing, and the light is under a half for two thirds of the time.
+    assert_poisson(sim.count(model::Kind::Hidden), 4000.0 * PI * 4.0 / 3.0);
+    sim.run_until(9.5 * PI).unwrap();
+    assert!(audit_steps(&mut sim, 200).contains(&Method::CountRanges));
+}
+
+#[test]
 fn a_dose_in_each_period_needs_no_intervention() {
     bioscape! {
         mod model;

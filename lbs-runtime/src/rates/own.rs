@@ -331,11 +331,8 @@ pub(super) fn over_space(
 ) -> RateBound {
     let (geometry, scale) = (&scene.positions.kinds[kind], scene.positions.placement(slot).scale);
     let over = |bounds, most| {
-        let scales = if geometry.motion.effects().scales {
-            Interval { low: 0.0, high: most }
-        } else {
-            scale.into()
-        };
+        let scales =
+            if geometry.motion.effects().scales { Interval::new(0.0, most) } else { scale.into() };
         over(PlacementBounds::new(bounds, scales))
     };
     // Within the slack a rate may be just below 0, as `this.x` is in a box that begins at 0.

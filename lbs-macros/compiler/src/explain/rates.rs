@@ -95,7 +95,7 @@ impl<'a> Explainer<'a> {
             };
             match bounds.steps.iter().find_map(is_inside) {
                 Some(span) => format!("{} has no bounds", self.cite(span)),
-                None if range.low.is_finite() && range.high.is_finite() => {
+                None if range.low < 0.0 && range.low.is_finite() && range.high.is_finite() => {
                     format!("{} cannot be shown to stay at or above 0", self.cite(rate.span))
                 }
                 None => format!(
@@ -104,10 +104,10 @@ impl<'a> Explainer<'a> {
                 ),
             }
         } else if let Some((rate, _)) =
-            kind.own_rates().zip(&rates).find(|(_, range)| range.high.is_nan())
+            kind.own_rates().zip(&rates).find(|(_, range)| !range.high.is_finite())
         {
             format!(
-                "{} has no value just past a wall or the max size, where rounding may take an entity",
+                "{} has no bounds just past a wall or the max size, where rounding may take an entity",
                 self.cite(rate.span)
             )
         } else if most <= MOST_CANDIDATES / tick {
@@ -135,7 +135,7 @@ impl<'a> Explainer<'a> {
             .as_ref()
             .map_or(Some(Space::default()), |space| self.constants.space(space))?;
         let most = self.number_or(geometry.max_size.as_ref(), f64::INFINITY)?;
-        let scale = |high| if scales(kind) { Interval { low: 0.0, high } } else { 1.0.into() };
+        let scale = |high| if scales(kind) { Interval::new(0.0, high) } else { 1.0.into() };
         let [room, loose] = space.wrapped(&period).barycentres(self.shape(geometry)?, &period);
         Some([
             PlacementBounds::new(room, scale(most)),

@@ -20,6 +20,9 @@ const LIBRARY_ERROR: f64 = 8.0 * f64::EPSILON;
 pub const MOST_CANDIDATES: f64 = 0.05;
 
 /// A closed range of numbers. If an end is NaN nothing is known, and the value may be NaN too.
+///
+/// Where an operand's range reaches past an operator's domain, the result still bounds the values that are
+/// numbers. Ranges are often wider than the truth, so that a root of `x - x` would otherwise have no bounds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Interval {
@@ -27,6 +30,7 @@ pub struct Interval {
     pub low: f64,
     /// No value is greater.
     pub high: f64,
+    may_be_nan: bool,
 }
 
 /// Bounds on a point.
@@ -55,7 +59,7 @@ pub enum Truth {
 impl From<f64> for Interval {
     #[inline]
     fn from(value: f64) -> Self {
-        Self { low: value, high: value }
+        Self::new(value, value)
     }
 }
 
@@ -75,7 +79,17 @@ impl Truth {
 
 impl Interval {
     /// Any number, or NaN.
-    pub const UNKNOWN: Self = Self { low: f64::NAN, high: f64::NAN };
+    pub const UNKNOWN: Self = Self::new(f64::NAN, f64::NAN);
+
+    /// The numbers from `low` to `high`.
+    #[inline]
+    pub const fn new(low: f64, high: f64) -> Self {
+        Self { low, high, may_be_nan: false }
+    }
+
+    fn or_nan_if(self, may_be_nan: bool) -> Self {
+        Self { may_be_nan: self.may_be_nan | may_be_nan, ..self }
+    }
 
     /// The least range that holds some values. Here -0 is less than 0, since a quotient tells them apart.
     fn of<const N: usize>(values: [f64; N]) -> Self {
@@ -83,19 +97,24 @@ impl Interval {
             |a: f64, b: f64| if a == b && b.is_sign_negative() { b } else { math::min(a, b) };
         let most =
             |a: f64, b: f64| if a == b && b.is_sign_positive() { b } else { math::max(a, b) };
-        Self {
-            low: values.into_iter().fold(f64::INFINITY, least),
-            high: values.into_iter().fold(f64::NEG_INFINITY, most),
-        }
+        Self::new(
+            values.into_iter().fold(f64::INFINITY, least),
+            values.into_iter().fold(f64::NEG_INFINITY, most),
+        )
     }
 
     fn is_known(self) -> bool {
         self.low <= self.high
     }
 
+    /// Whether no value is NaN.
+    fn is_number(self) -> bool {
+        self.is_known() && !self.may_be_nan
+    }
+
     /// The one value in it, if it has no other.
     pub fn exact(self) -> Option<f64> {
-        (self.low == self.high).then_some(self.low)
+        (self.low == self.high && !self.may_be_nan).then_some(self.low)
     }
 
     fn is_finite(self) -> bool {
@@ -108,7 +127,7 @@ impl Interval {
 
     /// Whether every value is a valid rate.
     pub fn is_rate(self) -> bool {
-        self.low >= 0.0 && self.high < f64::INFINITY
+        self.low >= 0.0 && self.high < f64::INFINITY && !self.may_be_nan
     }
 
     fn only_if(self, is_valid: bool) -> Self {
@@ -118,6 +137,7 @@ impl Interval {
     /// The least range that holds both.
     pub fn hull(self, other: Self) -> Self {
         Self::of([self.low, self.high, other.low, other.high])
+            .or_nan_if(self.may_be_nan | other.may_be_nan)
     }
 
     /// The range of a function that never falls, or never rises.
@@ -149,7 +169,16 @@ impl Interval {
         } else {
             self.low - error(self.low)
         };
-        Self { low, high: self.high + error(self.high) + tiny }
+        Self { low, high: self.high + error(self.high) + tiny, ..self }
+    }
+
+    /// The bounds of a function that is NaN below 0, such as a root.
+    fn where_not_negative(self, bounds: impl Fn(Self) -> Self) -> Self {
+        if self.low >= 0.0 {
+            bounds(self)
+        } else {
+            bounds(Self::new(-0.0, self.high)).or_nan_if(true).only_if(self.high >= 0.0)
+        }
     }
 
     fn square(self) -> Self {
@@ -162,7 +191,11 @@ macro_rules! operators {
     ($($name:ident($($operand:ident),*) => $bounds:expr;)*) => {$(
         #[doc = concat!("Bounds on `", stringify!($name), "`.")]
         pub fn $name($($operand: Interval),*) -> Interval {
-            if $($operand.is_known())&&* { $bounds } else { Interval::UNKNOWN }
+            if $($operand.is_known())&&* {
+                $bounds.or_nan_if($($operand.may_be_nan)|*)
+            } else {
+                Interval::UNKNOWN
+            }
         }
     )*};
 }
@@ -170,22 +203,30 @@ macro_rules! operators {
 operators! {
     add(a, b) => Interval::of([a.low + b.low, a.low + b.high, a.high + b.low, a.high + b.high]);
     sub(a, b) => add(a, neg(b));
-    neg(a) => Interval { low: -a.high, high: -a.low };
+    neg(a) => Interval::new(-a.high, -a.low);
     mul(a, b) => Interval::of([a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high])
         .only_if((a.is_finite() || !b.holds_zero()) && (b.is_finite() || !a.holds_zero()));
     square(a) => a.square();
-    div(a, b) => Interval::of([a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high]).only_if(!b.holds_zero() || (b.is_one_value() && !a.holds_zero()));
-    sqrt(a) => a.monotone(f64::sqrt);
+    div(a, b) => quotient(a, b);
+    sqrt(a) => a.where_not_negative(|a| a.monotone(f64::sqrt));
     exp(a) => a.through_library(math::exp);
-    ln(a) => a.through_library(math::ln);
+    ln(a) => a.where_not_negative(|a| a.through_library(math::ln));
     sin(a) => wave(a, math::sin, 0.25);
     cos(a) => wave(a, math::cos, 0.0);
     abs(a) => Interval::of([a.low.abs(), a.high.abs(), 0_f64.clamp(a.low, a.high).abs()]);
     floor(a) => a.monotone(f64::floor);
     round(a) => a.monotone(f64::round);
-    min(a, b) => Interval { low: math::min(a.low, b.low), high: math::min(a.high, b.high) };
-    max(a, b) => Interval { low: math::max(a.low, b.low), high: math::max(a.high, b.high) };
+    min(a, b) => Interval::new(math::min(a.low, b.low), math::min(a.high, b.high));
+    max(a, b) => Interval::new(math::max(a.low, b.low), math::max(a.high, b.high));
     pow(a, b) => power(a, b);
+}
+
+fn quotient(a: Interval, b: Interval) -> Interval {
+    if !b.holds_zero() || (b.is_one_value() && !a.holds_zero()) {
+        Interval::of([a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high])
+    } else {
+        Interval::new(f64::NEG_INFINITY, f64::INFINITY).or_nan_if(a.holds_zero() || !a.is_finite())
+    }
 }
 
 /// A sine or a cosine, whose greatest value is at this share of a turn.
@@ -203,7 +244,7 @@ fn wave(angle: Interval, function: fn(f64) -> f64, crest: f64) -> Interval {
         |share: f64| is_far || (turns.low - share - SPARE).ceil() <= turns.high - share + SPARE;
     let ends = Interval::of([function(angle.low), function(angle.high)]).widened();
     let low = if passes(crest + 0.5) { -1.0 } else { ends.low.max(-1.0) };
-    Interval { low, high: if passes(crest) { 1.0 } else { ends.high.min(1.0) } }
+    Interval::new(low, if passes(crest) { 1.0 } else { ends.high.min(1.0) })
         .only_if(angle.is_finite())
 }
 
@@ -219,22 +260,29 @@ fn power(base: Interval, exponent: Interval) -> Interval {
     } else {
         base.low > 0.0 || is_whole
     };
-    let at = |exponent| base.monotone(|base| math::pow(base, exponent));
-    exponent
-        .exact()
-        .map_or_else(|| at(exponent.low).hull(at(exponent.high)), at)
-        .widened()
-        .only_if(is_monotone && exponent.is_finite())
+    let over = |base: Interval| {
+        let at = |exponent| base.monotone(|base| math::pow(base, exponent));
+        let corners = exponent.exact().map_or_else(|| at(exponent.low).hull(at(exponent.high)), at);
+        corners.widened().only_if(exponent.is_finite())
+    };
+    if is_monotone {
+        return over(base);
+    }
+    // A power of a negative number is NaN, or has the size of that of its opposite.
+    let sizes = over(abs(base));
+    let may_be_odd =
+        exponent.low.ceil() <= exponent.high && !(is_whole && exponent.low % 2.0 == 0.0);
+    if may_be_odd { sizes.hull(neg(sizes)) } else { sizes }.or_nan_if(base.low < 0.0 && !is_whole)
 }
 
 /// `a < b`.
 pub fn less(a: Interval, b: Interval) -> Truth {
-    decide(a.is_known() && b.is_known(), a.high < b.low, a.low >= b.high)
+    compare(a, b, a.high < b.low, a.low >= b.high)
 }
 
 /// `a <= b`.
 pub fn less_or_equal(a: Interval, b: Interval) -> Truth {
-    decide(a.is_known() && b.is_known(), a.high <= b.low, a.low > b.high)
+    compare(a, b, a.high <= b.low, a.low > b.high)
 }
 
 /// `a == b`.
@@ -242,8 +290,13 @@ pub fn equal(a: Interval, b: Interval) -> Truth {
     and(less_or_equal(a, b), less_or_equal(b, a))
 }
 
-fn decide(is_known: bool, always: bool, never: bool) -> Truth {
-    if is_known && (always || never) { always.into() } else { Truth::Either }
+/// A comparison that holds `always` or `never` between the numbers of two ranges. None holds of NaN.
+fn compare(a: Interval, b: Interval, always: bool, never: bool) -> Truth {
+    decide(always && a.is_number() && b.is_number(), never && a.is_known() && b.is_known())
+}
+
+fn decide(always: bool, never: bool) -> Truth {
+    if always || never { always.into() } else { Truth::Either }
 }
 
 /// `not a`.
@@ -253,7 +306,7 @@ pub fn not(a: Truth) -> Truth {
 
 /// `a && b`.
 pub fn and(a: Truth, b: Truth) -> Truth {
-    decide(true, a == Truth::True && b == Truth::True, a == Truth::False || b == Truth::False)
+    decide(a == Truth::True && b == Truth::True, a == Truth::False || b == Truth::False)
 }
 
 /// `a || b`.
@@ -300,7 +353,7 @@ impl RateBound {
 impl PlacementBounds {
     /// Those of an entity whose barycentre is in a box.
     pub fn new(Bounds { low, high }: Bounds, scale: Interval) -> Self {
-        Self { point: [0, 1, 2].map(|axis| Interval { low: low[axis], high: high[axis] }), scale }
+        Self { point: [0, 1, 2].map(|axis| Interval::new(low[axis], high[axis])), scale }
     }
 }
 
@@ -339,6 +392,7 @@ mod tests {
         } else {
             Interval::of([first, second])
         };
+        let may_be_nan = random.random_range(0..5) == 0;
         let between = (0..12).map(|_| {
             range.low.max(-1e9)
                 + random.random::<f64>() * (range.high.min(1e9) - range.low.max(-1e9))
@@ -347,7 +401,7 @@ mod tests {
             .chain(SPECIAL)
             .chain([range.low, range.high])
             .filter(|x| range.low.total_cmp(x).is_le() && x.total_cmp(&range.high).is_le());
-        (range, values.collect())
+        (range.or_nan_if(may_be_nan), values.chain(may_be_nan.then_some(f64::NAN)).collect())
     }
 
     #[test]
@@ -389,14 +443,15 @@ mod tests {
             for _ in 0..4000 {
                 let ((a, xs), (b, ys)) = (sample(&mut random), sample(&mut random));
                 let range = bounds(a, b);
-                known += u32::from(range.is_known());
+                known += u32::from(range.is_number());
                 for (x, y) in xs
                     .iter()
                     .flat_map(|&x| ys.iter().map(move |&y| (x, y)))
                     .filter(|_| range.is_known())
                 {
                     assert!(
-                        (range.low..=range.high).contains(&value(x, y)),
+                        (range.low..=range.high).contains(&value(x, y))
+                            || (range.may_be_nan && value(x, y).is_nan()),
                         "{name}({x}, {y}) is not in {range:?}"
                     );
                 }
@@ -407,8 +462,8 @@ mod tests {
 
     #[test]
     fn bounds_are_tight_enough_to_show_a_rate() {
-        let x = Interval { low: 0.0, high: 100.0 };
-        assert_eq!(mul(1e-6.into(), x), Interval { low: 0.0, high: 1e-6 * 100.0 });
+        let x = Interval::new(0.0, 100.0);
+        assert_eq!(mul(1e-6.into(), x), Interval::new(0.0, 1e-6 * 100.0));
         assert!(
             add(1.0.into(), sin(x)).is_rate()
                 && exp(neg(x)).is_rate()
@@ -417,5 +472,15 @@ mod tests {
         // A Hill function as `1 / (1 + K / n)`, at a count of 0.
         assert_eq!(div(1.0.into(), add(1.0.into(), div(5.0.into(), 0.0.into()))), 0.0.into());
         assert!(sin(div(x, 40.0.into())).is_rate() && !sin(div(x, 30.0.into())).is_rate());
+    }
+
+    #[test]
+    fn a_range_past_a_domain_still_bounds_the_numbers() {
+        let (x, one) = (Interval::new(-4.0, 4.0), Interval::from(1.0));
+        assert_eq!(sqrt(x), Interval::new(0.0, 2.0).or_nan_if(true));
+        for root in [pow(x, 0.5.into()), exp(mul(0.5.into(), ln(x)))] {
+            assert!(root.low == 0.0 && (2.0..2.001).contains(&root.high) && !root.is_rate());
+        }
+        assert_eq!(div(one, add(one, square(div(one, x)))), Interval::new(0.0, 1.0));
     }
 }

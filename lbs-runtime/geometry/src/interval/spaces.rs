@@ -5,6 +5,10 @@ use glam::DVec3;
 use super::{Interval, PointBounds, Truth, abs, add, max, sqrt, square, sub};
 use crate::{Body, Period, Space, coordinate_slack, nearest_whole};
 
+fn is_point(point: PointBounds) -> bool {
+    point.iter().all(|x| x.is_number())
+}
+
 /// A ball that holds every point within some bounds: its centre and its radius, which is 0 only if the
 /// bounds hold one point.
 fn ball(point: PointBounds) -> Option<(DVec3, f64)> {
@@ -12,7 +16,8 @@ fn ball(point: PointBounds) -> Option<(DVec3, f64)> {
     let centre = low + 0.5 * (high - low);
     let rounding = if low == high { 0.0 } else { coordinate_slack(low.abs().max(high.abs())) };
     let reach = (high - low).abs().element_sum().min((high - low).length().max(1e-150));
-    (centre.is_finite() && reach.is_finite()).then_some((centre, 0.5 * reach + 4.0 * rounding))
+    (is_point(point) && centre.is_finite() && reach.is_finite())
+        .then_some((centre, 0.5 * reach + 4.0 * rounding))
 }
 
 /// Bounds on `point in space`.
@@ -30,7 +35,7 @@ pub fn dist_to_space(point: PointBounds, space: &Space) -> Interval {
     let (low, high) = (centre - shape.half, centre + shape.half);
     let [x, y, z] =
         [0, 1, 2].map(|axis| square(point[axis].monotone(|x| x - x.clamp(low[axis], high[axis]))));
-    max(sub(sqrt(add(add(x, y), z)), shape.radius.into()), 0.0.into())
+    max(sub(sqrt(add(add(x, y), z)), shape.radius.into()), 0.0.into()).only_if(is_point(point))
 }
 
 /// Bounds on a coordinate of `nearest(point, space)`. A space with no hole is convex, so the nearest
@@ -46,7 +51,7 @@ pub fn nearest(point: PointBounds, space: &Space, axis: usize) -> Interval {
         Some((point, reach)) => {
             let sizes = point.abs() + centre.abs() + shape.bound() + reach;
             let reach = reach + 8.0 * coordinate_slack(sizes);
-            add(space.nearest(point)[axis].into(), Interval { low: -reach, high: reach })
+            add(space.nearest(point)[axis].into(), Interval::new(-reach, reach))
         }
     }
 }
@@ -61,9 +66,9 @@ pub fn nearest_image(offset: Interval, period: &Period, axis: usize) -> Interval
     let half = 0.5 * side + 4.0 * f64::EPSILON * (side + farthest);
     let image = match turns.exact() {
         Some(turns) => sub(offset, (side * turns).into()),
-        None => Interval { low: -half, high: half },
+        None => Interval::new(-half, half),
     };
-    image.only_if(farthest < MOST_SIDES * side)
+    image.only_if(offset.is_number() && farthest < MOST_SIDES * side)
 }
 
 #[cfg(test)]
@@ -85,7 +90,7 @@ mod tests {
             let space = Space::at(shapes[turn % 3], point(1.0));
             let pierced = space.clone().without(Space::at(Shape::sphere(0.7), point(1.0)));
             let (low, sides) = (point(3.0), point([1e-12, 0.1, 2.0][turn / 3 % 3]).abs());
-            let bounds = [0, 1, 2].map(|i| Interval { low: low[i], high: low[i] + sides[i] });
+            let bounds = [0, 1, 2].map(|i| Interval::new(low[i], low[i] + sides[i]));
             let is_within = |value: f64, range: Interval| (range.low..=range.high).contains(&value);
             for share in [DVec3::ZERO, DVec3::ONE, point(1.0).abs(), point(1.0).abs().round()] {
                 let p = low + sides * share;

@@ -23,7 +23,7 @@ const CUTS_BEFORE_NARROWING: u32 = 3;
 const MOST_RUN_OUTS: u32 = 16;
 /// A window in which too many candidates were rejected is followed by one this much shorter, at most.
 const MOST_SHRINKING: f64 = 1.0 / 16.0;
-/// How many parts of a window are examined for a negative value. Interval arithmetic cannot show that
+/// How many parts of a window are examined for a fault. Interval arithmetic cannot show that
 /// `time - time` has none, however short the parts are.
 const MOST_PARTS: u32 = 200;
 
@@ -73,7 +73,7 @@ impl Window {
     }
 
     pub fn times(&self) -> Interval {
-        Interval { low: self.start, high: self.last }
+        Interval::new(self.start, self.last)
     }
 
     pub fn is_instant(&self) -> bool {
@@ -93,7 +93,7 @@ impl Window {
 }
 
 fn is_usable(bounds: Interval) -> bool {
-    bounds.low >= 0.0 && bounds.high <= MOST_BOUND
+    bounds.is_rate() && bounds.high <= MOST_BOUND
 }
 
 /// Opens a window at the time of `counts`, and gives bounds that hold in it and for the law's ranges. It gives
@@ -127,12 +127,19 @@ pub(super) fn find(
         if is_time_to_blame {
             window.open(now, window.length.min(f64::MAX) * CUT);
             cuts += 1;
-        } else if are_exact {
+            continue;
+        }
+        if are_exact {
             window.open(now, length);
             return at_exact_counts(subject, window, inputs);
-        } else {
-            inputs.narrow(law, counts);
         }
+        if cuts == CUTS_BEFORE_NARROWING
+            && let Some(bounds) = if_no_fault_is_found(subject, (now, length), window, inputs)
+        {
+            return Some(bounds);
+        }
+        cuts += u32::from(cuts > 0);
+        inputs.narrow(law, counts);
     }
 }
 
@@ -143,7 +150,7 @@ fn extend(
     window: &mut Window,
     inputs: &Inputs,
 ) -> Interval {
-    let ever = Interval { low: window.start, high: f64::MAX };
+    let ever = Interval::new(window.start, f64::MAX);
     if window.end < f64::INFINITY
         && bounds.exact().is_some()
         && subject.bounds(&inputs.ranges(ever)) == bounds
@@ -153,21 +160,46 @@ fn extend(
     bounds
 }
 
+/// Bounds that do not show a rate to be valid, as those of one that is. Each candidate is then put to the rate.
+fn unsure(bounds: Interval) -> Interval {
+    Interval::new(-1.0, bounds.high.max(0.0))
+}
+
+/// Opens a window with the ranges as they are, if the rate has a bound there and is valid for those ranges at each
+/// time that is tried. A rate such as `count(X) * (sin(time) + abs(sin(time)))` then needs no new bound for each count.
+fn if_no_fault_is_found(
+    subject: &dyn Subject,
+    (start, length): (f64, f64),
+    window: &mut Window,
+    inputs: &Inputs,
+) -> Option<Interval> {
+    let mut wide = *window;
+    wide.open(start, length);
+    let over = |times: Interval| subject.bounds(&inputs.ranges(times));
+    let bounds = over(wide.times());
+    let is_valid = |time: f64| over(time.into()).is_rate();
+    (bounds.high <= MOST_BOUND && first_fault(over, is_valid, wide.times()).is_none()).then(|| {
+        *window = wide;
+        unsure(bounds)
+    })
+}
+
 /// The bounds on a rate of time that may be a fault, or have no bound, somewhere in its window.
 fn at_exact_counts(
     subject: &dyn Subject,
     window: &mut Window,
     inputs: &Inputs,
 ) -> Option<Interval> {
-    let at_start = subject.at_instant(&inputs.ranges(window.start.into()));
-    at_start.is_rate().then_some(())?;
+    let over = |times: Interval| subject.bounds(&inputs.ranges(times));
+    let at = |time: f64| subject.at_instant(&inputs.ranges(time.into()));
+    let at_start = Some(at(window.start)).filter(|it| it.is_rate())?;
     while !window.is_instant() {
-        let bounds = subject.bounds(&inputs.ranges(window.times()));
+        let bounds = over(window.times());
         if bounds.high <= MOST_BOUND {
-            if let Some(fault) = first_fault(subject, window.times(), inputs) {
+            if let Some(fault) = first_fault(over, |time| at(time).is_rate(), window.times()) {
                 (window.last, window.end) = (fault.next_down(), fault);
             }
-            return Some(Interval { low: bounds.low, high: bounds.high.max(0.0) });
+            return Some(unsure(bounds));
         }
         window.open(window.start, window.length.min(f64::MAX) * CUT);
     }
@@ -175,14 +207,15 @@ fn at_exact_counts(
 }
 
 /// A time at which a rate that is valid at first turns into a fault, if one is found.
-fn first_fault(subject: &dyn Subject, times: Interval, inputs: &Inputs) -> Option<f64> {
-    let is_valid = |time: f64| subject.at_instant(&inputs.ranges(time.into())).is_rate();
+fn first_fault(
+    bounds: impl Fn(Interval) -> Interval,
+    is_valid: impl Fn(f64) -> bool,
+    times: Interval,
+) -> Option<f64> {
     let (mut parts, mut first) = (VecDeque::from([times]), None);
     for _ in 0..MOST_PARTS {
         let Some(part) = parts.pop_front() else { break };
-        if first.is_some_and(|first| part.low >= first)
-            || subject.bounds(&inputs.ranges(part)).low >= 0.0
-        {
+        if first.is_some_and(|first| part.low >= first) || bounds(part).is_rate() {
             continue;
         }
         if first.is_none_or(|first| part.high < first) && !is_valid(part.high) {
@@ -190,7 +223,7 @@ fn first_fault(subject: &dyn Subject, times: Interval, inputs: &Inputs) -> Optio
         }
         let middle = part.low + 0.5 * (part.high - part.low);
         if part.low < middle && middle < part.high {
-            parts.extend([Interval { high: middle, ..part }, Interval { low: middle, ..part }]);
+            parts.extend([Interval::new(part.low, middle), Interval::new(middle, part.high)]);
         }
     }
     // Times that are not negative are in the order of their bits.

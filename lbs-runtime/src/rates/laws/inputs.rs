@@ -31,7 +31,7 @@ impl Inputs {
         let (kinds, all) = (info.kinds.len(), info.kinds.len() + regions);
         let mut inputs = Self {
             kinds,
-            ranges: vec![Interval { low: 0.0, high: f64::INFINITY }; all],
+            ranges: vec![Interval::new(0.0, f64::INFINITY); all],
             reaches: vec![f64::INFINITY; all],
             readers: vec![Vec::new(); all],
             strays: Vec::new(),
@@ -104,8 +104,7 @@ impl Inputs {
                 let reach =
                     (2.0 * self.reaches[input] + 1.0).min((0.5 * count).floor() + SPARE_REACH);
                 self.reaches[input] = reach;
-                self.ranges[input] =
-                    Interval { low: (count - reach).max(0.0), high: count + reach };
+                self.ranges[input] = Interval::new((count - reach).max(0.0), count + reach);
                 self.readers[input].iter().copied().for_each(&mut see);
             }
         }
@@ -120,11 +119,11 @@ impl Inputs {
     /// Halves a law's ranges. They stay within the old ones, so the bounds of other laws still hold.
     pub fn narrow(&mut self, law: &'static LawInfo, counts: &Counts<'_>) {
         for input in self.of(law) {
-            let (count, Interval { low, high }) = (self.count(input, counts), self.ranges[input]);
+            let (count, Interval { low, high, .. }) =
+                (self.count(input, counts), self.ranges[input]);
             let reach = (0.5 * self.reaches[input].min(high - low)).floor();
             self.reaches[input] = reach;
-            self.ranges[input] =
-                Interval { low: low.max(count - reach), high: high.min(count + reach) };
+            self.ranges[input] = Interval::new(low.max(count - reach), high.min(count + reach));
         }
     }
 

@@ -25,7 +25,7 @@ use inputs::Inputs;
 
 /// A law whose value is a fault is no fault while nobody offers it. It then lies dormant with this bound, which
 /// weighs nothing until somebody does, and is then chosen before any time to speak of has passed.
-const DORMANT: Interval = Interval { low: 0.0, high: 1e150 };
+const DORMANT: Interval = Interval::new(0.0, 1e150);
 /// A new bound costs about as much as this many rejected candidates, and one more for each weight that it changes.
 const PATIENCE: u64 = 4;
 
@@ -168,7 +168,7 @@ impl Laws {
     /// The share of a law's candidates that are sure to be accepted.
     #[inline]
     pub fn sure_share(&self, law: LawId) -> f64 {
-        let Interval { low, high } = self.all[law.index()].bound;
+        let Interval { low, high, .. } = self.all[law.index()].bound;
         if low == high { 1.0 } else { low / high }
     }
 

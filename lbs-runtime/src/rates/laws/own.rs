@@ -83,7 +83,7 @@ impl<M: Program> Subject for Entity<'_, M> {
             }
             Reach::Space(boxes) => own::over_space(slot, kind, boxes, scene, over),
         };
-        Interval { low: if are_valid { 0.0 } else { -1.0 }, high: most }
+        Interval::new(if are_valid { 0.0 } else { -1.0 }, most)
     }
 
     fn at_instant(&self, ranges: &Ranges<'_>) -> Interval {
