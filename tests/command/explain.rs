@@ -134,14 +134,14 @@ fn mistakes_are_reported_as_for_a_run() {
 fn it_promises_no_path_that_a_run_would_not_take() {
     assert_says(
         "val Box = cube(10) @ <0, 0, 0> new a@1:chan()\n\
-         let Root()@Box,1,_ = do mov.Root() or delay@0.001 * sqrt(fst(this).x) or ?a; Low()\n\
+         let Root()@Box,1,_ = do mov.Root() or delay@0.001 / (1 + 1 / (1e-20 + fst(this).x)) or ?a; Low()\n\
          and Big()@Box,1,_ = do mov.Big() or delay@0.0001 * fst(this).x * snd(this)\n\
          and Low()@Box,0,_,0.5 = mov.Low()_(fst(this), 3)\n\
          and X() = !a and Y() = do ?a; Root() or delay@1\n\
          run Root() | Big()_((any, 0), 1000) | X() | Y()",
         &[
-            "has no value just past a wall",
-            "`Low()` at 2:78 may not fit",
+            "has no bounds just past a wall",
+            "`Low()` at 2:96 may not fit",
             "thinned under a bound for each entity until",
             "diffusion coefficient: 0 at scale 1, besides what the location",
             "`!a` at 5:11",

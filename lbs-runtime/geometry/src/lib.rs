@@ -16,6 +16,12 @@ pub use period::Period;
 pub use shape::{Body, RELATIVE_SLACK, Shape, coordinate_slack, max_scale};
 pub use space::{Bounds, Shell, Space};
 
+/// A written network evaluates a law after each reaction, in place of thinning, only if the model has at most
+/// so many laws.
+pub const MOST_DIRECT_LAWS: usize = 8;
+/// Such a law reads at most so many counts.
+pub const MOST_DIRECT_COUNTS: usize = 3;
+
 /// Rounds to the nearest whole number, for magnitudes below 2^51. Unlike `f64::round` it is two
 /// additions on every instruction set.
 #[inline(always)]

@@ -5,6 +5,7 @@
 //! [`rules`](crate::rules).
 
 pub mod audit;
+mod blocked;
 mod columns;
 pub mod core;
 mod futility;
@@ -12,6 +13,7 @@ mod pace;
 pub mod reactor;
 pub mod record;
 pub mod snapshot;
+mod step;
 mod triggers;
 
 use self::core::Core;
@@ -29,64 +31,20 @@ use crate::model::program::{Action, Program};
 use crate::model::setup::{ChannelConstants, Setup};
 use crate::motion::{self, HandedOver, Tick};
 use crate::rates::network::{self, Burst, End, Network};
-use crate::rates::{Candidate, Chosen, Rates, Scene, retries};
+use crate::rates::{Candidate, Rates, Scene};
 use crate::rules::Context;
 use crate::rules::par::Par;
-use crate::rules::place::Blockage;
 use crate::state::clock::Clock;
 use crate::state::values::Values;
 use crate::state::{Changes, Configuration, FrozenCounts, Moment};
-use futility::{Outlook, Suspect};
 use reactor::Reactor;
 use record::Record;
+use step::{Done, Next};
+pub(crate) use step::{Progress, Stop};
 
 /// A run with no end is at rest if no law gives a reaction before this time. Far later, the arithmetic of
 /// a law would overflow.
 const END_OF_LAWS: f64 = 1e50;
-
-/// One thing that happened.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stop {
-    Reaction,
-    Blocked,
-    /// A tick, an `at`, both, or a test of the `when`s that a dropped self-loop calls for.
-    Instant,
-    /// The bound on a law has run out of time, which no user sees.
-    NewBounds,
-}
-
-/// Where a call ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Progress {
-    /// After this, and before the end time.
-    Paused(Stop),
-    /// At the end time, or at rest if that is infinite.
-    Arrived,
-}
-
-/// A step of the loop.
-struct Done {
-    /// The last thing that happened in it.
-    last: Stop,
-    /// How many reactions and moves it had.
-    work: u64,
-}
-
-/// The candidate reaction that is due now, and that the rules must make.
-#[derive(Clone, Copy)]
-enum Next {
-    Nothing,
-    /// One of those that a propensity of the network stands for.
-    InNetwork(usize),
-    /// Any, since no network is running.
-    ByWeights,
-}
-
-impl Next {
-    fn propensity(self) -> Option<usize> {
-        if let Self::InNetwork(propensity) = self { Some(propensity) } else { None }
-    }
-}
 
 /// The parts of a run that are lent beside a [`Reactor`].
 struct Rest<'a, M: Program> {
@@ -448,53 +406,9 @@ impl<M: Program> Engine<M> {
             self.core.retries.note_success();
             return Ok(Some(Stop::Reaction));
         };
-        self.follow_up_blocked(&chosen, &blockage, until.max(self.planned_end))?;
+        let (draws, end) = (self.scratch.par.placer().draws(), until.max(self.planned_end));
+        blocked::follow_up(&mut self.core, &self.values, &chosen, &blockage, draws, end)?;
         Ok(Some(Stop::Blocked))
-    }
-
-    /// A reaction that keeps being blocked with no chance involved is listed and suspended. Any other
-    /// must be tried at its rate, and a run that can then never reach `end` is stopped.
-    #[inline(never)]
-    fn follow_up_blocked(
-        &mut self,
-        chosen: &Chosen,
-        blockage: &Blockage,
-        end: f64,
-    ) -> Result<(), Fault> {
-        let Core { configuration, rates, clock, tally, retries, futility, .. } = &mut self.core;
-        let (scene, source) = (&mut Scene::new(M::INFO, configuration), chosen.reaction.source);
-        let is_frequent = retries.note_blocked(scene);
-        let is_certain = blockage.is_certain && !source.is_own_law(M::INFO);
-        // The pairs that were drawn and found out of range are part of its cost.
-        if futility.add(rates.candidates_for(chosen) as u64 + self.scratch.par.placer().draws()) {
-            let size = rates.size_of(source, scene);
-            let suspect = Suspect {
-                reaction: &chosen.reaction,
-                blockage,
-                rate: rates.rate_of(source, scene, &self.values)?,
-                size: size.candidates,
-                will_be_suspended: is_certain && retries::can_list(size, scene),
-            };
-            let outlook = Outlook {
-                now: clock.origin,
-                // An `at` may make room.
-                end: end.min(clock.timetable.next()),
-                next_tick: clock.next_tick(scene.population.movers()),
-                total_rate: rates.last_total(),
-            };
-            futility.close_window(&suspect, &outlook, &rates.completed(tally, M::INFO), M::INFO)?;
-        }
-        match chosen.entry {
-            _ if !is_certain => {}
-            Some(entry) => rates.suspend(entry, source, blockage, scene),
-            None if is_frequent
-                && retries.list_pays(source, rates.size_of(source, scene), scene) =>
-            {
-                rates.list(source, scene, &self.values)?;
-            }
-            None => {}
-        }
-        Ok(())
     }
 
     /// Tests the `when`s after a self-loop that the compiler dropped.

@@ -43,7 +43,9 @@ impl Declared {
                 reaction.reactants.iter().for_each(|(kind, _)| self.takers[kind.index()].push(id));
             }
         }
-        (0..self.rates.len() as u32).for_each(|id| self.reweigh(ReactionId(id), info, population));
+        for id in 0..if self.is_running { self.rates.len() as u32 } else { 0 } {
+            self.reweigh(ReactionId(id), info, population);
+        }
     }
 
     #[inline]

@@ -4,6 +4,7 @@
 //! to its true rate, and otherwise nothing happens. That is called thinning, and it is exact.
 
 pub mod audit;
+mod candidate;
 mod declared;
 pub mod laws;
 mod listing;
@@ -15,25 +16,26 @@ pub mod pairs;
 pub mod retries;
 mod shared;
 
-use crate::base::ids::{BranchId, ChannelId, KindId, LawId, ReactionId, SlotId};
+use crate::base::ids::{KindId, LawId};
 use crate::base::random::Stream;
 use crate::base::sum_tree;
 use crate::base::tally::Tally;
 use crate::model::census::Counts;
 use crate::model::check::Fault;
-use crate::model::info::{Info, LawUser, Storage, Varying};
+use crate::model::info::{Info, LawUser, Storage};
 use crate::model::program::Program;
 use crate::model::setup::Setup;
 use crate::rules::place::Blockage;
-use crate::rules::{Reactant, com};
 use crate::state::channels::Channels;
 use crate::state::clock::Clock;
 use crate::state::population::Population;
 use crate::state::positions::Positions;
 use crate::state::values::Values;
 use crate::state::{Changes, Configuration};
+pub(crate) use candidate::{Candidate, Chosen, Reaction, Source};
 use declared::Declared;
 use laws::own::OwnLaws;
+use laws::renewal::Renewal;
 use laws::users::{LawUsers, Rated};
 use laws::{Generated, LawCode, Laws};
 use listing::Listing;
@@ -44,90 +46,6 @@ use network::Network;
 use own::OwnDelays;
 use pairs::Pairs;
 use shared::SharedDelays;
-
-/// Reactions that have one rate, and usually one weight.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) enum Source {
-    /// A delay of all instances of a kind.
-    SharedDelay(BranchId),
-    /// A delay of one entity, whose rate is its own.
-    OwnDelay(SlotId, BranchId),
-    /// All pairs on a channel.
-    Channel(ChannelId),
-}
-
-impl Source {
-    /// Whether it is a delay of an entity whose rates are a law. Its reaction cannot be listed, since the
-    /// entity's one bound covers all its delays.
-    pub fn is_own_law(self, info: &Info) -> bool {
-        let is_law = |branch| {
-            matches!(info.kind(info.branch(branch).kind).varying_delays, Varying::WithLaw(_))
-        };
-        matches!(self, Self::OwnDelay(_, branch) if is_law(branch))
-    }
-}
-
-/// A delay or a communication that could take place.
-#[derive(Clone, Copy, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Reaction {
-    pub source: Source,
-    /// The sender and the receiver, or twice the entity that delays.
-    pub pair: [Reactant; 2],
-}
-
-impl Reaction {
-    #[inline]
-    fn shared_delay(reactant: Reactant) -> Self {
-        Self { source: Source::SharedDelay(reactant.branch), pair: [reactant; 2] }
-    }
-
-    #[inline]
-    fn own_delay(reactant: Reactant) -> Self {
-        Self { source: Source::OwnDelay(reactant.slot, reactant.branch), pair: [reactant; 2] }
-    }
-
-    #[inline]
-    fn com(channel: ChannelId, pair: [Reactant; 2]) -> Self {
-        Self { source: Source::Channel(channel), pair }
-    }
-
-    #[inline]
-    pub fn reactants(&self) -> &[Reactant] {
-        &self.pair[..if matches!(self.source, Source::Channel(_)) { 2 } else { 1 }]
-    }
-
-    /// How many reactions it stands for, which is not 1 only if a reactant's kind is only counted.
-    fn copies(&self, population: &Population) -> f64 {
-        match self.source {
-            Source::Channel(_) => com::copies(self.pair, population),
-            Source::SharedDelay(_) | Source::OwnDelay(..) => self.pair[0].copies(population),
-        }
-    }
-}
-
-/// A reaction that has been chosen.
-#[derive(Clone, Copy)]
-pub(crate) struct Chosen {
-    pub reaction: Reaction,
-    /// Its entry, if it comes from a list.
-    pub entry: Option<EntryId>,
-}
-
-impl From<Reaction> for Chosen {
-    fn from(reaction: Reaction) -> Self {
-        Self { reaction, entry: None }
-    }
-}
-
-/// What the rules are to make.
-#[derive(Clone, Copy)]
-pub(crate) enum Candidate {
-    Branches(Chosen),
-    /// A `reaction`.
-    Declared(ReactionId),
-}
 
 /// What the rates read. They change nothing of it but the indexes of the positions.
 pub(crate) struct Scene<'a> {
@@ -372,30 +290,17 @@ impl Rates {
         configuration: &mut Configuration,
         code: &dyn LawCode,
     ) -> Result<(), Fault> {
-        self.laws.find_stale(&configuration.census(now));
-        for place in 0..self.laws.dormant_channels().len() {
-            let (law, scene) =
-                (self.laws.dormant_channels()[place], &Scene::new(info, configuration));
-            if self.law_users.offered_channel(law, scene).is_some() {
-                self.laws.mark_stale(law);
-            }
-        }
-        while let Some(law) = self.laws.take_stale(info, &configuration.census(now)) {
-            if let &[LawUser::Own(kind)] = info.laws[law.index()].users {
-                self.own_laws.mark_stale(kind, &Scene::new(info, configuration));
-                continue;
-            }
-            let bound = self.laws.renew(law, info, code, &configuration.census(now));
-            if self.laws.dormant_channels().contains(&law)
-                && let Some(channel) =
-                    self.law_users.offered_channel(law, &Scene::new(info, configuration))
-            {
-                return Err(Rated::Channel(channel)
-                    .fault(code.value(law, &configuration.census(now)), info));
-            }
+        self.renewal().begin(now, &Scene::new(info, configuration));
+        while let Some((law, bound)) =
+            self.renewal().next(now, code, &Scene::new(info, configuration))?
+        {
             self.set_rates(law, bound, info, configuration);
         }
         Ok(())
+    }
+
+    fn renewal(&mut self) -> Renewal<'_> {
+        Renewal { laws: &mut self.laws, own: &mut self.own_laws, users: &self.law_users }
     }
 
     /// Gives all that has a law its new bound for a rate.

@@ -84,6 +84,15 @@ impl Clock {
         self.restart(Time::at(instant));
     }
 
+    /// Notes the times of a burst's last reaction if it had one, of its last candidate, and of the next if
+    /// that is drawn.
+    #[inline]
+    pub fn end_burst(&mut self, reaction: Option<Time>, candidate: Time, next: Option<Time>) {
+        reaction.into_iter().for_each(|time| self.restart(time));
+        self.pass(candidate);
+        self.next_reaction = next;
+    }
+
     /// The latest time of a reaction in a run until `until`. If only rounding puts that after the
     /// last tick or `at`, the two are one instant, and nothing reacts between them.
     #[inline]

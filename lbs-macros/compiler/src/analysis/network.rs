@@ -3,6 +3,8 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use lbs_geometry::{MOST_DIRECT_COUNTS, MOST_DIRECT_LAWS};
+
 use super::laws::{LawId, Laws, User};
 use super::{Kind, Planned, Role, Side, Storage};
 use crate::program::{self, ChannelId, DefinitionId, Kinetics, Program};
@@ -14,10 +16,6 @@ pub(crate) const MOST_WRITTEN: usize = 64;
 const MOST_WRITTEN_KINDS: usize = 128;
 /// A product of more counts than this could overflow before a count of 0 cancels it.
 const MOST_WRITTEN_ORDER: u32 = 4;
-/// A written network evaluates a law after each reaction if the model has at most so many laws, and that one
-/// reads at most so many counts. The runtime's `rates/network/direct.rs` has room for these.
-const MOST_DIRECT_LAWS: usize = 8;
-const MOST_DIRECT_COUNTS: usize = 3;
 /// A channel has a propensity for each pair of an output and an input. A network has none if these are
 /// more than this many for each branch, beyond those that can be written out.
 pub(crate) const MOST_PAIRS_PER_BRANCH: usize = 4;

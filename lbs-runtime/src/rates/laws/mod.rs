@@ -8,6 +8,7 @@
 mod bound;
 mod inputs;
 pub(super) mod own;
+pub(super) mod renewal;
 pub(super) mod users;
 
 use lbs_geometry::interval::Interval;
@@ -177,10 +178,6 @@ impl Laws {
         !self.dormant_channels.is_empty()
     }
 
-    pub(super) fn dormant_channels(&self) -> &[LawId] {
-        &self.dormant_channels
-    }
-
     /// Whether no bound can have run out by `now`.
     #[inline]
     pub(super) fn is_current(&self, now: f64) -> bool {
@@ -190,7 +187,7 @@ impl Laws {
             && self.dormant_channels.is_empty()
     }
 
-    pub(super) fn mark_stale(&mut self, law: LawId) {
+    fn mark_stale(&mut self, law: LawId) {
         let Law { is_stale, is_direct, .. } = &mut self.all[law.index()];
         if !*is_direct && !std::mem::replace(is_stale, true) {
             self.stale.push(law);
@@ -206,7 +203,7 @@ impl Laws {
     }
 
     /// Finds the laws whose windows have ended, or whose counts have left their ranges.
-    pub(super) fn find_stale(&mut self, counts: &Counts<'_>) {
+    fn find_stale(&mut self, counts: &Counts<'_>) {
         let (all, stale) = (&mut self.all, &mut self.stale);
         self.inputs.follow(counts, |id| {
             let law = &mut all[id.index()];
@@ -223,7 +220,7 @@ impl Laws {
     }
 
     /// A law that needs a new bound, with the ranges that the bound is to hold for.
-    pub(super) fn take_stale(&mut self, info: &Info, counts: &Counts<'_>) -> Option<LawId> {
+    fn take_stale(&mut self, info: &Info, counts: &Counts<'_>) -> Option<LawId> {
         let id = self.stale.pop()?;
         self.all[id.index()].is_stale = false;
         if std::mem::take(&mut self.all[id.index()].is_too_loose) {
@@ -234,13 +231,7 @@ impl Laws {
     }
 
     /// Gives a law that is not a kind's own a new bound, and gives that.
-    pub(super) fn renew(
-        &mut self,
-        id: LawId,
-        info: &Info,
-        code: &dyn LawCode,
-        counts: &Counts<'_>,
-    ) -> f64 {
+    fn renew(&mut self, id: LawId, info: &Info, code: &dyn LawCode, counts: &Counts<'_>) -> f64 {
         let (law, about) = (&mut self.all[id.index()], &info.laws[id.index()]);
         let subject = Shared { code, law: id, counts };
         let found = bound::find(&subject, about, &mut law.window, &mut self.inputs, counts);

@@ -3,22 +3,21 @@
 //! Such a law reads a few counts and nothing else. Counts wander back and forth, so its values are remembered, and
 //! nearly every evaluation is one lookup.
 
+use lbs_geometry::{MOST_DIRECT_COUNTS, MOST_DIRECT_LAWS};
+
 use crate::base::ids::{KindId, LawId};
 use crate::model::census::Census;
 use crate::model::check;
 use crate::model::info::{Info, LawUser};
 use crate::model::program::Program;
 
-/// The most laws in a model that has any of these, and the most counts that one reads. The compiler keeps to both.
-pub(super) const MOST_LAWS: usize = 8;
-const MOST_COUNTS: usize = 3;
 /// How many values of each law are remembered.
 const SLOTS: usize = 256;
 /// What each count is multiplied by to give a slot. Counts that are near each other then seldom share one.
-const STRIDES: [u32; MOST_COUNTS] = [1, 41, 107];
+const STRIDES: [u32; MOST_DIRECT_COUNTS] = [1, 41, 107];
 
 /// The counts that a law reads, in the order of its kinds.
-pub(super) type Inputs = [f64; MOST_COUNTS];
+pub(super) type Inputs = [f64; MOST_DIRECT_COUNTS];
 
 #[derive(Clone, Copy, Debug)]
 struct Slot {
@@ -36,8 +35,10 @@ impl Memo {
     #[inline]
     pub fn prepare(&mut self, info: &Info) {
         if self.0.is_empty() {
-            self.0 =
-                vec![[Slot { inputs: [-1.0; MOST_COUNTS], rate: 0.0 }; SLOTS]; info.laws.len()];
+            self.0 = vec![
+                [Slot { inputs: [-1.0; MOST_DIRECT_COUNTS], rate: 0.0 }; SLOTS];
+                info.laws.len()
+            ];
         }
     }
 
@@ -47,7 +48,7 @@ impl Memo {
         &mut self,
         constants: &M::Constants,
         census: &impl Census,
-    ) -> [f64; MOST_LAWS] {
+    ) -> [f64; MOST_DIRECT_LAWS] {
         // These are written out, so that each law's kinds are constants.
         macro_rules! each {
             ($($law:literal)*) => { [$(self.rate::<M>(LawId($law), constants, census)),*] };

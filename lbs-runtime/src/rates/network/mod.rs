@@ -12,7 +12,7 @@ mod written;
 use smallvec::SmallVec;
 
 use super::laws::users::{LawUsers, Rated};
-use super::laws::{Generated, Laws};
+use super::laws::{Generated, Laws, Verdict};
 use super::pairs::Pairs;
 use super::{Candidate, Reaction, Scene, Source};
 use crate::base::audit::{Method, Methods};
@@ -96,6 +96,25 @@ pub(crate) enum End {
     BadRate(usize, f64),
     /// The propensities add up to infinity.
     Overflowed,
+}
+
+impl End {
+    /// Why a burst ends before a candidate at the time `next`, if it does. `total` is the rate of all candidates.
+    #[inline(always)]
+    fn before(next: Time, horizon: Time, total: f64) -> Option<Self> {
+        let goes_on = next.is_by(horizon) && total > 0.0 && total < f64::INFINITY;
+        (!goes_on).then_some(if total < f64::INFINITY { Self::AsPlanned } else { Self::Overflowed })
+    }
+
+    /// Why it ends after the law of a propensity has judged a candidate, if it does.
+    #[inline(always)]
+    fn after(verdict: Verdict, propensity: usize) -> Option<Self> {
+        match verdict {
+            Verdict::Accepted | Verdict::Rejected => None,
+            Verdict::TooLoose => Some(Self::LooseBound),
+            Verdict::Invalid(rate) => Some(Self::BadRate(propensity, rate)),
+        }
+    }
 }
 
 /// What a burst has done.

@@ -2,7 +2,9 @@
 
 use std::marker::PhantomData;
 
-use super::direct::{self, MOST_LAWS, Memo};
+use lbs_geometry::MOST_DIRECT_LAWS;
+
+use super::direct::{self, Memo};
 use super::{Burst, End, Outcome, Propensity, count};
 use crate::base::ids::{KindId, LawId};
 use crate::base::random::{Stream, Ziggurat};
@@ -175,7 +177,7 @@ impl<M: Program> NetworkTask for Run<'_, M> {
             let mut direct = memo.rates::<M>(self.constants, &census);
             if const { M::INFO.has_direct_laws() } && direct.iter().any(|rate| rate.is_nan()) {
                 std::hint::cold_path();
-                let offers = propensities(&counts, rates, &[1.0; MOST_LAWS]);
+                let offers = propensities(&counts, rates, &[1.0; MOST_DIRECT_LAWS]);
                 let fault = offered_fault::<M, N>(
                     direct,
                     &offers,
@@ -197,10 +199,9 @@ impl<M: Program> NetworkTask for Run<'_, M> {
             // This implies the exact test below, and takes far fewer instructions.
             if !(next.is_well_before(horizon) && total > 0.0 && total < f64::MAX) {
                 std::hint::cold_path();
-                // A total of 0 can be -0, from 0 × (0 - 1).
-                if !(next.is_by(horizon) && total > 0.0 && total < f64::INFINITY) {
-                    drawn = Some(if total > 0.0 { next } else { Time::NEVER });
-                    end = if total < f64::INFINITY { End::AsPlanned } else { End::Overflowed };
+                if let Some(cause) = End::before(next, horizon, total) {
+                    // A total of 0 can be -0, from 0 × (0 - 1).
+                    (drawn, end) = (Some(if total > 0.0 { next } else { Time::NEVER }), cause);
                     break;
                 }
             }
@@ -212,17 +213,12 @@ impl<M: Program> NetworkTask for Run<'_, M> {
                     std::hint::cold_path();
                     let law = law_of[reaction].expect("only a law can reject a candidate");
                     let others = Counts { time: time.rounded_up(), ..self.counts };
-                    match judge::<M, N>(laws, law, uniform, counts, others, self.constants) {
-                        Verdict::Accepted => {}
-                        Verdict::Rejected => continue,
-                        Verdict::TooLoose => {
-                            end = End::LooseBound;
-                            break;
-                        }
-                        Verdict::Invalid(rate) => {
-                            end = End::BadRate(reaction, rate);
-                            break;
-                        }
+                    let verdict = judge::<M, N>(laws, law, uniform, counts, others, self.constants);
+                    if let Some(cause) = End::after(verdict, reaction) {
+                        end = cause;
+                        break;
+                    } else if matches!(verdict, Verdict::Rejected) {
+                        continue;
                     }
                 }
             }
@@ -247,11 +243,8 @@ impl<M: Program> NetworkTask for Run<'_, M> {
             }
         }
         *self.burst.stream = stream;
-        if left < events {
-            clock.restart(if const { M::INFO.has_thinned_laws() } { last_event } else { time });
-        }
-        clock.pass(time);
-        clock.next_reaction = drawn;
+        let last_event = if const { M::INFO.has_thinned_laws() } { last_event } else { time };
+        clock.end_burst((left < events).then_some(last_event), time, drawn);
         Outcome { events: events - left, end, total: last_total }
     }
 }
@@ -276,7 +269,7 @@ fn judge<M: Program, const N: usize>(
 /// such law were 1.
 #[cold]
 fn offered_fault<M: Program, const N: usize>(
-    rates: [f64; MOST_LAWS],
+    rates: [f64; MOST_DIRECT_LAWS],
     offers: &[f64],
     law_of: &[Option<LawId>],
     own: [f64; N],
@@ -384,7 +377,7 @@ impl<M: Program> NetworkTask for Total<'_, M> {
         propensities: impl Fn(&[f64; N], &[f64; R], &[f64]) -> [f64; R],
     ) -> f64 {
         let rates = self.network.rates.first_chunk().expect("there is one for each propensity");
-        propensities(&load::<M, N>(self.counts), rates, &[0.0; MOST_LAWS]).iter().sum()
+        propensities(&load::<M, N>(self.counts), rates, &[0.0; MOST_DIRECT_LAWS]).iter().sum()
     }
 }
 

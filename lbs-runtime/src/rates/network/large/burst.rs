@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::Large;
 use super::entry::{Form, General};
-use super::queue::Candidate;
+use super::queue::Draw;
 use crate::base::ids::KindId;
 use crate::base::random::Stream;
 use crate::base::time::Time;
@@ -72,9 +72,8 @@ pub(in crate::rates::network) fn run(
             let next = drawn
                 .take()
                 .unwrap_or_else(|| time.after(turns.network.waits.take(burst.stream) / total));
-            if !(next.is_by(horizon) && total > 0.0 && total < f64::INFINITY) {
-                drawn = Some(if total > 0.0 { next } else { Time::NEVER });
-                end = if total < f64::INFINITY { End::AsPlanned } else { End::Overflowed };
+            if let Some(cause) = End::before(next, horizon, total) {
+                (drawn, end) = (Some(if total > 0.0 { next } else { Time::NEVER }), cause);
                 break;
             }
             time = next;
@@ -95,11 +94,7 @@ pub(in crate::rates::network) fn run(
                 }
             }
         }
-        if left < events {
-            clock.restart(last[1]);
-        }
-        clock.pass(time);
-        clock.next_reaction = drawn;
+        clock.end_burst((left < events).then_some(last[1]), time, drawn);
         (
             room - turns.room,
             Outcome { events: events - left, end, total: turns.network.groups.total() },
@@ -112,10 +107,7 @@ impl Turns<'_> {
     /// rejection takes the same branches as a reaction, with changes of 0.
     #[inline(always)]
     fn take(&mut self, time: Time, stream: &mut Stream) -> Turn {
-        if self.network.queue.is_empty() {
-            self.network.draw(stream);
-        }
-        let Candidate { entry: number, owner, sum, drawn } = self.network.queue.take();
+        let Draw { entry: number, owner, sum, drawn } = self.network.next_draw(stream);
         let owners = owner.map_or(1, |owner| self.counts[owner.index()]);
         let (number, owned) = (number as usize, owners as i64 as f64 * sum);
         let (entry, is_owned) = (&mut self.network.entries[number], drawn < owned);
@@ -157,12 +149,12 @@ impl Turns<'_> {
         number: usize,
         uniform: f64,
         time: Time,
-
         stream: &mut Stream,
     ) -> Turn {
         let entry = &mut self.network.entries[number];
         let weight = entry.weight(|kind| self.counts[kind.index()]);
-        if uniform * entry.weight(|kind| self.network.species[kind.index()].ceiling) >= weight {
+        let most = entry.weight(|kind| self.network.species[kind.index()].ceiling);
+        if uniform * most >= weight {
             for partner in entry.partners().collect::<SmallVec<[_; 4]>>() {
                 self.network.species[partner.index()].patience -= 1;
                 if self.network.species[partner.index()].patience == 0 {
@@ -177,9 +169,9 @@ impl Turns<'_> {
         let census = Counts { time: time.rounded_up(), kinds: self.counts, regions: self.regions };
         match law.map(|law| self.laws.judge(law, self.code.info, self.code.laws, &census, stream)) {
             None | Some(Verdict::Accepted) => {}
-            Some(Verdict::Rejected) => return Turn::REJECTED,
-            Some(Verdict::TooLoose) => return Turn::Ends(End::LooseBound),
-            Some(Verdict::Invalid(rate)) => return Turn::Ends(End::BadRate(propensity, rate)),
+            Some(verdict) => {
+                return End::after(verdict, propensity).map_or(Turn::REJECTED, Turn::Ends);
+            }
         }
         let growth = changes.iter().flatten().map(|change| change.1).sum();
         let Some(changes) = changes.as_ref().filter(|_| growth <= self.room) else {

@@ -9,7 +9,7 @@ use crate::base::random::{Stream, unit_interval};
 
 /// A rounded weight keeps this many bits after its first. More would reject fewer candidates, and make more
 /// groups to look through.
-const KEPT_BITS: u32 = 1;
+const KEPT_BITS: u32 = 2;
 const DROPPED_BITS: u32 = f64::MANTISSA_DIGITS - 1 - KEPT_BITS;
 /// The groups are put in the order of their use after this many rounds of choices.
 const CHOICES_PER_SORT: u32 = 1024;
@@ -39,13 +39,13 @@ impl Step {
 }
 
 /// A row that has been chosen.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Choice {
     pub row: u32,
-    group: usize,
-    /// Its rounded weight.
-    pub weight: f64,
     /// What the choice has left of its random number, which is uniform in [0, 1).
     pub uniform: f64,
+    /// Uniform below the row's rounded weight.
+    pub drawn: f64,
 }
 
 /// Where a row is.
@@ -163,51 +163,65 @@ impl Groups {
         })
     }
 
-    /// Gets ready for some choices.
+    /// Some rows, each in proportion to its rounded weight. The total must be positive and finite.
     #[inline(always)]
-    pub fn prepare(&mut self) {
-        self.choices_until_sort -= 1;
-        if self.choices_until_sort == 0 {
-            self.sort();
-        }
+    pub fn choose_several(&mut self, choices: &mut [Choice], stream: &mut Stream) {
         if std::mem::take(&mut self.are_ends_stale) {
             self.ends = running_sums(*self.totals.first_chunk().expect("zeros fill it up"));
         }
+        let mut group = 0;
+        for choice in choices {
+            group = self.draw_group(stream, |target| {
+                let leading = self.ends.iter().filter(|&&end| end <= target).count();
+                if leading < LEADING {
+                    Some(leading)
+                } else {
+                    self.scan(LEADING, target - self.ends[LEADING - 1])
+                }
+            });
+            *choice = self.groups[group].choose(stream);
+        }
+        self.note(group);
     }
 
-    /// A row in proportion to its rounded weight. The total must be positive and finite.
+    /// One such row. The running sums would not pay for themselves.
     #[inline(always)]
-    pub fn choose(&self, stream: &mut Stream) -> Choice {
-        let place = loop {
-            let target = stream.uniform() * self.total;
-            let place = self.ends.iter().filter(|&&end| end <= target).count();
-            if place < LEADING {
-                break place;
-            }
-            let mut rest = target - self.ends[LEADING - 1];
-            let later = self.totals[LEADING..].iter().position(|total| {
-                rest -= total;
-                rest < 0.0
-            });
+    pub fn choose_alone(&mut self, stream: &mut Stream) -> Choice {
+        let group = self.draw_group(stream, |target| self.scan(0, target));
+        let choice = self.groups[group].choose(stream);
+        self.note(group);
+        choice
+    }
+
+    /// A group, given a way to find the one in which a share of the total ends.
+    #[inline(always)]
+    fn draw_group(&self, stream: &mut Stream, find: impl Fn(f64) -> Option<usize>) -> usize {
+        loop {
             // Rounding can carry a choice past the end.
-            if let Some(later) = later {
-                break LEADING + later;
+            if let Some(group) = find(stream.uniform() * self.total) {
+                return group;
             }
-        };
-        let group = &self.groups[place];
-        let scaled = u128::from(stream.bits()) * group.rows.len() as u128;
-        Choice {
-            row: group.rows[(scaled >> u64::BITS) as usize],
-            weight: group.step.weight(),
-            uniform: unit_interval(scaled as u64),
-            group: place,
         }
+    }
+
+    /// The group at which the totals from that of `first` on add up to more than `rest`.
+    #[inline(always)]
+    fn scan(&self, first: usize, mut rest: f64) -> Option<usize> {
+        let later = self.totals[first..].iter().position(|total| {
+            rest -= total;
+            rest < 0.0
+        });
+        Some(first + later?)
     }
 
     /// Counts a choice towards the order of the groups. A sample of the choices is enough.
     #[inline(always)]
-    pub fn note(&mut self, choice: &Choice) {
-        self.groups[choice.group].choices += 1;
+    fn note(&mut self, group: usize) {
+        self.groups[group].choices += 1;
+        self.choices_until_sort -= 1;
+        if self.choices_until_sort == 0 {
+            self.sort();
+        }
     }
 
     #[cold]
@@ -249,6 +263,16 @@ impl Groups {
 
 impl Group {
     #[inline(always)]
+    fn choose(&self, stream: &mut Stream) -> Choice {
+        let scaled = u128::from(stream.bits()) * self.rows.len() as u128;
+        Choice {
+            row: self.rows[(scaled >> u64::BITS) as usize],
+            uniform: unit_interval(scaled as u64),
+            drawn: stream.uniform() * self.step.weight(),
+        }
+    }
+
+    #[inline(always)]
     fn total(&self) -> f64 {
         // An infinite weight times no rows is NaN, which `max` drops.
         (self.step.weight() * f64::from(self.rows.len() as i32)).max(0.0)
@@ -276,7 +300,7 @@ fn sum(a: f64, b: f64) -> (f64, bool) {
 
 #[cfg(test)]
 mod tests {
-    use super::{Groups, Step, Stream};
+    use super::{Choice, Groups, Step, Stream};
 
     #[test]
     fn a_huge_weight_leaves_no_trace() {
@@ -297,12 +321,13 @@ mod tests {
         let weights: Vec<f64> = (0..75).map(|row| 1.4_f64.powi(row % 25) - 1.0).collect();
         let (mut groups, mut stream) = (Groups::new(weights.len()), Stream::new(1));
         weights.iter().enumerate().for_each(|(row, &weight)| groups.set(row, Step::over(weight)));
-        groups.prepare();
-        let mut hits = vec![0.0; weights.len()];
-        for _ in 0..DRAWS {
-            let choice = groups.choose(&mut stream);
-            let row = choice.row as usize;
-            hits[row] += f64::from(choice.uniform * choice.weight < weights[row]);
+        let (mut hits, mut choices) = (vec![0.0; weights.len()], [Choice::default(); 2]);
+        for _ in 0..DRAWS / 2 {
+            groups.choose_several(&mut choices[..1], &mut stream);
+            choices[1] = groups.choose_alone(&mut stream);
+            for Choice { row, drawn, .. } in choices {
+                hits[row as usize] += f64::from(drawn < weights[row as usize]);
+            }
         }
         for (hits, weight) in hits.into_iter().zip(weights) {
             let mean = weight / groups.total() * f64::from(DRAWS);

@@ -24,15 +24,15 @@ use crate::base::ids::KindId;
 use crate::base::random::Stream;
 use crate::model::tables::Kinetics;
 use entry::Entry;
-use groups::{Groups, Step};
-use queue::{Candidate, Queue, Waits};
+use groups::{Choice, Groups, Step};
+use queue::{Draw, LONGEST, Queue, Waits};
 
 /// A new ceiling is above its count by one part in this many.
-const HEADROOM: u64 = 16;
+const HEADROOM: u64 = 32;
 /// A ceiling comes down if its count is below it by more than one part in this many.
-const SLACK: u64 = 6;
+const SLACK: u64 = 12;
 /// A row is weighed anew when its owner's count has fallen by more than one part in this many.
-const FALL: u64 = 4;
+const FALL: u64 = 8;
 /// A small count, which wanders further for its size, may fall by this many if that is no more than half.
 const SMALL_FALL: u64 = 4;
 /// Lowering a ceiling costs about as much as one rejection for this many rows that read it.
@@ -292,26 +292,30 @@ impl Large {
         }
     }
 
-    /// Fills the queue. Each of the two loops is short enough for the processor to overlap its rounds.
-    #[inline(never)]
-    fn draw(&mut self, shared: &mut Stream) {
-        // A copy stays in registers.
-        let stream = &mut shared.clone();
-        self.groups.prepare();
-        let (candidates, mut last) = (self.queue.refill(), None);
-        for candidate in &mut *candidates {
-            let choice = last.insert(self.groups.choose(stream));
-            (candidate.entry, candidate.sum) = (choice.row, choice.uniform);
-            candidate.drawn = stream.uniform() * choice.weight;
+    /// The next candidate. Where weights change too often for a queue, it is drawn alone.
+    #[inline(always)]
+    fn next_draw(&mut self, stream: &mut Stream) -> Draw {
+        self.queue.count_turn();
+        if self.queue.is_empty() {
+            let Some(length) = self.queue.next_length() else {
+                let choice = self.groups.choose_alone(stream);
+                return draw_in_row(choice, &self.rows, &self.sums, scan);
+            };
+            self.fill_queue(length, stream);
         }
+        self.queue.take()
+    }
+
+    /// Each of the two loops is short enough for the processor to overlap its rounds.
+    #[inline(never)]
+    fn fill_queue(&mut self, length: usize, shared: &mut Stream) {
+        // A copy stays in registers.
+        let (stream, mut choices) = (&mut shared.clone(), [Choice::default(); LONGEST]);
+        self.groups.choose_several(&mut choices[..length], stream);
         *shared = stream.clone();
-        last.inspect(|choice| self.groups.note(choice));
-        for candidate in candidates {
-            let Row { ref entries, sum, owner, .. } = self.rows[candidate.entry as usize];
-            let sums = &self.sums[entries.start as usize..entries.end as usize];
-            let place = search(sums, candidate.sum * sum, self.search_step);
-            *candidate =
-                Candidate { entry: entries.start + place as u32, owner, sum, ..*candidate };
+        let search = |sums: &[f64], target| search(sums, target, self.search_step);
+        for (draw, &choice) in self.queue.refill(length).iter_mut().zip(&choices) {
+            *draw = draw_in_row(choice, &self.rows, &self.sums, search);
         }
     }
 
@@ -378,16 +382,35 @@ fn least_after(count: u64) -> u64 {
     count - (count / FALL).max(SMALL_FALL.min(count / 2))
 }
 
-/// The first of some running sums that is above a target, which only rounding can put at the last sum. Any row
-/// takes the same branches.
+/// An entry of a row that has been chosen. `find` gives the first of some running sums whose bits are above a
+/// target. Numbers that are not negative are in the order of their bits, and those are quicker to compare.
 #[inline(always)]
-fn search(sums: &[f64], target: f64, mut step: usize) -> usize {
-    // Numbers that are not negative are in the order of their bits, and those are quicker to compare.
+fn draw_in_row(
+    Choice { row, uniform, drawn }: Choice,
+    rows: &[Row],
+    sums: &[f64],
+    find: impl Fn(&[f64], u64) -> usize,
+) -> Draw {
+    let Row { ref entries, sum, owner, .. } = rows[row as usize];
+    // Only rounding can put the target at the last sum.
+    let target = (uniform * sum).to_bits().min(sum.to_bits() - 1);
+    let place = find(&sums[entries.start as usize..entries.end as usize], target);
+    Draw { entry: entries.start + place as u32, owner, sum, drawn }
+}
+
+/// A binary search in which any row takes the same branches, so that several can overlap.
+#[inline(always)]
+fn search(sums: &[f64], target: u64, mut step: usize) -> usize {
     let (mut place, last) = (0, sums.len() - 1);
-    let target = target.to_bits().min(sums[last].to_bits() - 1);
     while step > 0 {
         let is_later = sums[last.min(place + step - 1)].to_bits() <= target;
         (place, step) = (select_unpredictable(is_later, place + step, place), step / 2);
     }
     place
+}
+
+/// A linear search, which is done sooner if it is the only one.
+#[inline(always)]
+fn scan(sums: &[f64], target: u64) -> usize {
+    sums.iter().take_while(|sum| sum.to_bits() <= target).count()
 }

@@ -8,16 +8,15 @@ use crate::base::ids::KindId;
 use crate::base::random::{Stream, Ziggurat};
 
 /// The most candidates that are drawn together.
-const LONGEST: usize = 32;
+pub(super) const LONGEST: usize = 32;
 
-/// An entry in proportion to its share of the weights.
+/// A candidate: an entry in proportion to its share of the weights.
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Candidate {
-    /// While it is being drawn, this is its row.
+pub(super) struct Draw {
     pub entry: u32,
     pub owner: Option<KindId>,
-    /// The sum of its row. While it is being drawn, this is a uniform number.
+    /// The sum of its row.
     pub sum: f64,
     /// Uniform below the rounded weight of its row.
     pub drawn: f64,
@@ -26,7 +25,7 @@ pub(super) struct Candidate {
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Queue {
-    candidates: [Candidate; LONGEST],
+    candidates: [Draw; LONGEST],
     next: usize,
     end: usize,
     /// How many have had their turn since a weight changed.
@@ -41,17 +40,29 @@ impl Queue {
         self.next == self.end
     }
 
-    /// Room for as many new candidates as are likely to have their turn.
+    /// How many new candidates are likely to have their turn, if that is more than one.
     #[inline(always)]
-    pub fn refill(&mut self) -> &mut [Candidate] {
-        (self.next, self.end) = (0, (self.run.max(self.usual_run) / 3).clamp(1, LONGEST));
-        &mut self.candidates[..self.end]
+    pub fn next_length(&self) -> Option<usize> {
+        Some((self.run.max(self.usual_run) / 3).min(LONGEST)).filter(|&length| length > 1)
+    }
+
+    /// Room for so many new candidates.
+    #[inline(always)]
+    pub fn refill(&mut self, length: usize) -> &mut [Draw] {
+        (self.next, self.end) = (0, length);
+        &mut self.candidates[..length]
     }
 
     #[inline(always)]
-    pub fn take(&mut self) -> Candidate {
-        (self.next, self.run) = (self.next + 1, self.run.saturating_add(1));
+    pub fn take(&mut self) -> Draw {
+        self.next += 1;
         self.candidates[self.next - 1]
+    }
+
+    /// Notes that a candidate has its turn, from the queue or not.
+    #[inline(always)]
+    pub fn count_turn(&mut self) {
+        self.run = self.run.saturating_add(1);
     }
 
     /// Throws away those that are left.
@@ -63,7 +74,7 @@ impl Queue {
         (self.next, self.run) = (self.end, 0);
     }
 
-    pub fn waiting(&self) -> &[Candidate] {
+    pub fn waiting(&self) -> &[Draw] {
         &self.candidates[self.next..self.end]
     }
 }
