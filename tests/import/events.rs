@@ -1,7 +1,7 @@
 //! Events at times and on counts.
 
 use crate::sbml::{Sbml, math};
-use crate::support::Folder;
+use crate::support::{Folder, import};
 
 const FALSE_BEFORE: &str = "<trigger initialValue='false'>";
 
@@ -87,4 +87,50 @@ fn events_that_interfere_are_refused_and_limits_on_one_count_are_not() {
     let timed =
         pool.event("one", "(geq $t 1)", &[("A", "0")]).event("two", "(geq $t 1)", &[("B", "A")]);
     timed.import().says("unsupported", "id='two'", "a pair of events");
+}
+
+#[test]
+fn a_trigger_that_holds_at_one_count_or_between_two_events_is_seen_to_interfere() {
+    let pool = Sbml::new().amounts("A B", 10.0).reaction("J", "> A", "1");
+    for limit in ["1000", "5000", "123456789"] {
+        let reset = pool.clone().event("one", &format!("(eq A {limit})"), &[("A", "0")]);
+        let counted = reset.event("two", &format!("(geq A {limit})"), &[("B", "(plus B 1)")]);
+        counted.import().says("unsupported", "id='two'", "a pair of events");
+    }
+    let spike =
+        pool.event("up", "(geq $t 5)", &[("A", "100")]).event("seen", "(gt A 50)", &[("B", "0")]);
+    spike.import().clean();
+    let undone = spike.event("down", "(geq $t 5)", &[("A", "0")]);
+    undone.import().says("unsupported", "id='seen'", "a pair of events");
+}
+
+#[test]
+fn events_keep_their_order_at_one_time_and_in_a_long_schedule() {
+    let model = Sbml::new()
+        .species("A", "initialConcentration='0'")
+        .parameters("k rate", 1.0)
+        .shown("last", "k")
+        .shown("dosed", "rate")
+        .event("after", "(gt $t 1)", &[("k", "(times 2 k)")])
+        .event("at", "(geq $t 1)", &[("k", "3")])
+        .event("fill", "(geq $t 1)", &[("A", "3")])
+        .edit("Events", "</trigger>", &priority("1"))
+        .event("grow", "(geq $t 1)", &[("cell", "5")])
+        .edit("Events", "</trigger>", &priority("2"));
+    let model = (1..=400).fold(model, |model, n| {
+        model.event(&format!("e{n}"), &format!("(geq $t {n})"), &[("rate", &(n % 7).to_string())])
+    });
+    let table = Folder::with("m.xml", &model.text()).run("m.xml --until 400 --samples 400");
+    assert_eq!((table.column("last")[2], table.column("A")[2]), (6.0, 15.0));
+    assert!(
+        table.column("dosed").into_iter().zip(0..).skip(1).all(|(it, n)| it == f64::from(n % 7))
+    );
+}
+
+#[test]
+fn a_dose_that_rounds_to_nothing_is_reported() {
+    let dosed = |dose| Sbml::new().amounts("A", 0.0).event("e", "(geq $t 1)", &[("A", dose)]);
+    dosed("(plus A 0.3)").import().says("left-out", "id='e'", "0.3 of `A` rounds to no entities");
+    import("m.xml", dosed("0.001").text(), Some(100.0)).says("left-out", "id='e'", "--scale 1e5");
+    import("m.xml", dosed("0.001").text(), Some(1000.0)).clean();
 }

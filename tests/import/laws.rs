@@ -162,3 +162,30 @@ fn a_split_law_has_the_noise_of_two_reactions() {
     table.has("X-mean", &[5.0, 7.0]);
     table.has("X-sd", &[0.0, 0.0]);
 }
+
+#[test]
+fn a_term_with_no_value_at_the_defaults_is_kept() {
+    let law = "(plus (minus A B) (times A (piecewise (piece 3 (gt on 0)))))";
+    let model =
+        |on| Sbml::new().amounts("A B", 9.0).parameters("on", on).reaction("J", "A > B", law);
+    model(0.0).import().says("bad-value", "id='J'", "NaN");
+    assert_eq!(model(1.0).import().clean().lines("reaction").len(), 2);
+}
+
+/// There are 600 molecules at the half of a steep Hill function, so they make B at half its greatest rate.
+#[test]
+fn a_high_power_of_a_concentration_does_not_overflow_at_the_scale_of_a_mole() {
+    let model = Sbml::new()
+        .edit("Compartments", "size='2'", "size='1e-15'")
+        .species("A", "initialConcentration='1e-6'")
+        .amounts("B", 0.0)
+        .parameters("V K", 1e-6)
+        .reaction(
+            "J",
+            "> B",
+            "(divide (times cell V (power A 14)) (plus (power K 14) (power A 14)))",
+        );
+    let table = Folder::with("m.xml", &model.text())
+        .run("m.xml --scale 6e23 --until 1 --samples 1 --runs 400");
+    table.ends_near("B", 300.0 / 6e23, 300.0 / 36e46, 400.0);
+}

@@ -138,3 +138,10 @@ fn with_no_groups_the_columns_are_the_species() {
     let imported = import("m.net", text, None).clean();
     assert_eq!(imported.lines("    "), [r#"count(A) as "A(b)";"#, r#"B as "$B()""#]);
 }
+
+#[test]
+fn a_local_function_is_not_taken_for_the_operator_of_its_name() {
+    let text = "begin functions\n1 sign(x) 5*x\n2 g() sign(2)\nend functions\n\
+                begin species\n1 A() 2\nend species\nbegin reactions\n1 1 0 g\nend reactions";
+    import("m.net", text, None).says("unsupported", "2 g()", "local function `sign`");
+}

@@ -118,3 +118,13 @@ fn other_xml_is_told_apart() {
     );
     assert_eq!(import("m.xml", "", None).found, [("malformed", 1)]);
 }
+
+#[test]
+fn an_element_in_another_namespace_is_never_dropped_in_silence() {
+    let stray = decay().edit("Reactions", "<reaction ", "<reaction xmlns='' ");
+    stray.import().says("malformed", "id='J'", "not in the namespace of the file");
+    let comp = "<port xmlns='http://www.sbml.org/sbml/level3/version1/comp/version1'/>";
+    decay().add("Species", comp).import().says("malformed", "<port", "package `comp`");
+    let own = decay().add("Species", "<colour xmlns='urn:tool'/>");
+    own.import().says("left-out", "<colour", "is not SBML");
+}

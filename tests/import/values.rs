@@ -21,6 +21,8 @@ fn every_operator_has_its_value() {
         ("(plus time count (exp exp) (min inf #infinity) $t)", 21.5 + 7f64.exp()),
         ("(root n)", 5f64.sqrt()),
         ("(root (degree 3) n)", 5f64.cbrt()),
+        ("(floor (log (times 200 n)))", 3.0),
+        ("(floor (log (logbase 3) (plus n 238)))", 5.0),
         ("(log n)", 5f64.log10()),
         ("(log (logbase 2) n)", 5f64.log2()),
         ("(ceiling $t)", 1.0),

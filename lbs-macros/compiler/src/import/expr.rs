@@ -101,7 +101,7 @@ pub(super) struct Reads {
     pub vals: bool,
     pub counts: bool,
     pub time: bool,
-    arguments: bool,
+    pub arguments: bool,
 }
 
 /// The counts and the time at which a formula is evaluated.
@@ -169,8 +169,8 @@ impl Expr {
         let value = (operands.iter().all(Self::is_constant))
             .then(|| op.apply(operands.iter().filter_map(Self::value)));
         let sign = match value {
-            Some(value) => Sign::of_constant(value, reads),
-            None => Sign::of_op(op, &operands),
+            Some(value) if !(value.is_nan() && reads.vals) => Sign::of_constant(value, reads),
+            _ => Sign::of_op(op, &operands),
         };
         Self(Rc::new(Node { kind: Kind::Op(op, operands), size, depth, reads, value, sign }))
     }

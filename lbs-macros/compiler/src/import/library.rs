@@ -27,7 +27,7 @@ const BUILT_IN: [(&str, Op, usize); 12] = [
 ];
 
 /// Functions of `x`, or of `x` and `y`, that the model gets a definition of.
-const DEFINED: [(&str, usize, &str); 25] = [
+const DEFINED: [(&str, usize, &str); 26] = [
     ("ceiling", 1, "-floor(-x)"),
     ("tan", 1, "sin(x) / cos(x)"),
     ("sec", 1, "1 / cos(x)"),
@@ -45,8 +45,10 @@ const DEFINED: [(&str, usize, &str); 25] = [
     ("arcsech", 1, "arccosh(1 / x)"),
     ("arccsch", 1, "arcsinh(1 / x)"),
     ("arccoth", 1, "arctanh(1 / x)"),
-    ("log10", 1, "ln(x) / ln(10)"),
-    ("log2", 1, "ln(x) / ln(2)"),
+    // The quotient alone is just short of a whole number at some powers, such as 1000.
+    ("logarithm", 2, "if(y^round(ln(x) / ln(y)) == x, round(ln(x) / ln(y)), ln(x) / ln(y))"),
+    ("log10", 1, "logarithm(x, 10)"),
+    ("log2", 1, "logarithm(x, 2)"),
     ("sign", 1, "if(x > 0, 1, if(x < 0, -1, 0))"),
     ("quotient", 2, "if(x / y < 0, ceiling(x / y), floor(x / y))"),
     ("rem", 2, "x - y * quotient(x, y)"),

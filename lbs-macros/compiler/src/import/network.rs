@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use lbs_geometry::math::is_whole;
 
 use super::budget::{Budget, admit};
-use super::expr::{DefinitionId, Expr, Function, Kind, Op, SpeciesId};
+use super::expr::{DefinitionId, Expr, Function, Kind, Op, SpeciesId, State};
 use super::text::figure;
 use super::{Result, Scale};
 use crate::diagnostic::{counted, quoted};
@@ -15,6 +15,8 @@ use crate::{Code, Diagnostic, Span};
 const MOST_ERRORS: usize = 100;
 /// A formula that reads more counts than this is clearer written out than as a function of them.
 const MOST_PARAMETERS: usize = 4;
+/// A chain of `if`s goes on in another definition after so many terms, since the language limits an expression.
+const MOST_CHAINED_TERMS: usize = 300;
 
 #[derive(Default)]
 pub(super) struct Network {
@@ -95,6 +97,11 @@ pub(super) struct Event {
 pub(super) enum Trigger {
     At(Expr),
     When(Expr),
+}
+
+pub(super) struct Piece {
+    pub condition: Expr,
+    pub value: Expr,
 }
 
 pub(super) struct Column {
@@ -192,6 +199,21 @@ impl Network {
         self.call(&function, inputs, origin)
     }
 
+    /// The value of the last piece whose condition holds. The earlier parts of a long chain get names.
+    pub fn piecewise(&mut self, label: &Label, first: Expr, pieces: Vec<Piece>) -> Result<Expr> {
+        let (mut chain, mut terms, mut parts) = (first, 0, 0);
+        for Piece { condition, value } in pieces {
+            if terms > MOST_CHAINED_TERMS && !chain.reads().arguments {
+                (terms, parts) = (0, parts + 1);
+                let name = format!("{}_part{parts}", label.name);
+                chain = self.name(Label::new(name, Naming::Importer, label.origin), chain)?;
+            }
+            terms += 1 + condition.size() + value.size();
+            chain = admit(Expr::op(Op::If, [condition, value, chain]), label.origin)?;
+        }
+        Ok(chain)
+    }
+
     pub fn add_species(&mut self, label: Label) -> SpeciesId {
         self.species.push(Species { label, amount: Expr::number(0.0) });
         SpeciesId(self.species.len() - 1)
@@ -241,7 +263,7 @@ impl Network {
             let message = format!("{name} starts at {amount}, which is not a whole number{others}");
             return Err(needs_scale(message, label.origin, &values));
         };
-        let help = format!("`--scale {}` would keep it", figure(suggested_scale(&values)));
+        let help = would_keep(&values);
         for (Species { label, .. }, amount) in amounts {
             if amount * scale < 0.5 {
                 let (name, amount) = (quoted(&label.name), figure(amount));
@@ -253,16 +275,25 @@ impl Network {
         Ok(())
     }
 
-    /// Refuses an amount that is known now, and could be made whole only by a scale.
-    pub fn require_whole(&self, amount: &Expr, what: &str, span: Span) -> Result<()> {
-        match amount.value() {
-            Some(value) if self.scale.is_none() && value > 0.0 && !is_count(value) => {
-                let message = format!("{what} {}, which is not a whole number", figure(value));
-                Err(needs_scale(message, span, &[value]))
-            }
-            _ => Ok(()),
+    /// Refuses an event's amount that is known now, and could be made whole only by a scale. It warns of one
+    /// that rounding would lose, or whose part that reads no count it would lose.
+    pub fn require_whole(&mut self, amount: &Expr, name: &str, span: Span) -> Result<()> {
+        let least = amount.evaluate(&State { count: &|_| 0.0, time: f64::NAN }).abs();
+        let (name, size) = (quoted(name), figure(least));
+        if self.scale.is_none() && amount.value().is_some_and(|it| it > 0.0 && !is_count(it)) {
+            let message = format!("this event sets {name} to {size}, which is not a whole number");
+            return Err(needs_scale(message, span, &[least]));
         }
+        if least > 0.0 && self.scale().value().is_some_and(|scale| least * scale < 0.5) {
+            let message = format!("this event's {size} of {name} rounds to no entities");
+            self.warn(Diagnostic::new(Code::LeftOut, span, message).help(would_keep(&[least])));
+        }
+        Ok(())
     }
+}
+
+fn would_keep(amounts: &[f64]) -> String {
+    format!("`--scale {}` would keep it", figure(suggested_scale(amounts)))
 }
 
 /// Whether a positive amount is a number of entities. A few nanomoles are not 0 of them.

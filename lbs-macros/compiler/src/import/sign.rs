@@ -7,6 +7,8 @@ use super::expr::{Expr, Op, Reads};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Sign {
+    /// It is 0 or NaN whatever the parameters are. NaN stands for the missing piece of a `piecewise`, which
+    /// leaves the sign to the other pieces.
     Zero,
     /// Never below 0.
     Plus,
@@ -18,9 +20,9 @@ pub(super) enum Sign {
 
 impl Sign {
     pub fn of_constant(value: f64, reads: Reads) -> Self {
-        if value.is_nan() || (value == 0.0 && !reads.vals) {
+        if (value == 0.0 || value.is_nan()) && !reads.vals {
             Self::Zero
-        } else if value.is_sign_negative() {
+        } else if value.is_sign_negative() && !value.is_nan() {
             Self::Minus
         } else {
             Self::Plus

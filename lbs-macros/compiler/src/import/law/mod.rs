@@ -74,7 +74,11 @@ fn is_net(halves: &Halves, change: &Change, budget: &mut Budget, span: Span) -> 
             return Ok(false);
         }
         // A direction that is off at the defaults is kept, since a run may switch it on.
-        if !ever_exceeds(rate, other, budget, span)? && ever_exceeds(rate, &zero, budget, span)? {
+        // So is one beside another that has no value at the defaults.
+        if !ever_exceeds(rate, other, budget, span)?
+            && ever_exceeds(rate, &zero, budget, span)?
+            && ever_exceeds(other, &zero, budget, span)?
+        {
             return Ok(false);
         }
     }

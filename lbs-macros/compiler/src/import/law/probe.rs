@@ -19,7 +19,7 @@ const MOST_DIGITS: u64 = 16;
 /// One value is above another only by more than this share, which rounding cannot make up.
 const MARGIN: f64 = 1e-9;
 
-/// Whether `a` is above `b` in some trial.
+/// Whether `a` is above `b` in some trial. NaN is above nothing, and below nothing.
 pub(super) fn ever_exceeds(a: &Expr, b: &Expr, budget: &mut Budget, span: Span) -> Result<bool> {
     for trial in 0..TRIALS {
         budget.spend(a.size() + b.size(), span)?;

@@ -1,11 +1,18 @@
 //! A formula as a product of powers, in which like factors cancel and counts can be picked out.
 
+use std::f64::consts::LN_10;
+
+use lbs_geometry::math::ln;
+
 use crate::import::expr::{Expr, Kind, Op, SpeciesId};
 use crate::import::network::Side;
 use crate::import::sign::Sign;
 
 /// A higher power is left as it is written.
 const MOST_POWER: i32 = 16;
+/// So is a formula whose constants would span more decimal digits than this, once they are taken apart. A power
+/// of Avogadro's number overflows where the power of a concentration does not.
+const MOST_DIGITS: f64 = 250.0;
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::import) struct Product {
@@ -23,6 +30,15 @@ impl Product {
 
     /// A sum or a call is opened only if a count is a factor of it, so the rest stays as written.
     pub fn of(expr: &Expr) -> Self {
+        let opened = Self::opened(expr);
+        let digits = opened.factors.iter().filter_map(|(factor, power)| {
+            let digits = ln(factor.value()?.abs()) / LN_10 * f64::from(*power);
+            digits.is_finite().then_some(digits.abs())
+        });
+        if digits.sum::<f64>() > MOST_DIGITS { Self::atom(expr) } else { opened }
+    }
+
+    fn opened(expr: &Expr) -> Self {
         let if_useful = |opened: Self| {
             let has_count = opened.factors.iter().any(|(one, _)| counted(one).is_some());
             if has_count { opened } else { Self::atom(expr) }
@@ -122,6 +138,11 @@ impl Product {
         let mut factors = self.choices().1.factors;
         factors.retain(|(factor, power)| power % 2 != 0 && factor.sign() == Sign::Either);
         Self { is_negated: false, factors }
+    }
+
+    /// Whether a written 0 is a factor of it.
+    pub fn is_zero(&self) -> bool {
+        self.factors.iter().any(|(factor, power)| *power > 0 && factor.literal() == Some(0.0))
     }
 
     /// Its one factor, if that is all it is.

@@ -25,8 +25,8 @@ impl Halves {
         while let Some(term) = pending.pop() {
             steps.next()?;
             match term.sign() {
-                Sign::Zero => {}
-                Sign::Plus => plus.push(term),
+                Sign::Zero if term.is_zero() => {}
+                Sign::Zero | Sign::Plus => plus.push(term),
                 Sign::Minus => minus.push(term.negated()),
                 Sign::Either => {
                     let unsigned = term.unsigned_factors();
@@ -64,11 +64,11 @@ fn parts(factor: &Expr, steps: &mut std::ops::Range<usize>) -> Option<Vec<Produc
     }
 }
 
-/// Whether a rate is surely 0 when there is none of a species.
+/// Whether a rate is surely 0 when there is none of a species, wherever it has a value.
 pub(super) fn vanishes(rate: &Expr, species: SpeciesId) -> bool {
     let vanishes = |operand: &Expr| vanishes(operand, species);
     match (rate.kind(), rate.operands()) {
-        _ if rate.is_constant() => rate.literal() == Some(0.0),
+        _ if rate.is_constant() => rate.sign() == Sign::Zero,
         (Kind::Count(id), _) => *id == species,
         (Kind::Call(call), _) => vanishes(&call.inlined),
         (Kind::Op(Op::Product, _), factors) => factors.iter().any(vanishes),

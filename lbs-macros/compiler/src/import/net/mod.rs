@@ -4,7 +4,7 @@ mod blocks;
 mod reactions;
 mod species;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::f64::consts::{E, PI};
 
 use self::blocks::{Blocks, Line, Piece};
@@ -25,6 +25,8 @@ struct Reader<'a> {
     text: &'a str,
     network: &'a mut Network,
     entries: HashMap<(Block, &'a str), Entry<'a>>,
+    /// The functions that take arguments.
+    local_functions: HashSet<&'a str>,
     species: Vec<Stock>,
     /// The rates of mass action so far, by their text and the number of reactants.
     rates: HashMap<(&'a str, usize), Rate>,
@@ -61,8 +63,8 @@ enum Stock {
 
 pub(super) fn read(text: &str, network: &mut Network) -> Result<()> {
     let blocks = Blocks::read(text, network)?;
-    let (entries, species, rates) = Default::default();
-    let mut reader = Reader { text, network, entries, species, rates };
+    let (entries, local_functions, species, rates) = Default::default();
+    let mut reader = Reader { text, network, entries, local_functions, species, rates };
     reader.declare(Block::Functions, &blocks.functions)?;
     let parameters = reader.declare(Block::Parameters, &blocks.parameters)?;
     let groups = reader.declare(Block::Groups, &blocks.groups)?;
@@ -99,6 +101,7 @@ impl<'a> Reader<'a> {
                 let (parameters, body) = definition.cut(|byte| byte == b')');
                 // It is a local function, whose values are already in the reactions.
                 if !parameters.text.is_empty() {
+                    self.local_functions.insert(name.text);
                     return Ok(name);
                 }
                 definition = body;
@@ -246,6 +249,12 @@ impl Scope for Reader<'_> {
             };
         };
         let function = match name {
+            _ if self.local_functions.contains(name) => {
+                return Err(unsupported(
+                    &format!("a call of the local function {}", quoted(name)),
+                    span,
+                ));
+            }
             "rint" if arguments.len() == 1 => {
                 return Ok(Expr::op(Op::Floor, [arguments[0].clone() + Expr::number(0.5)]));
             }

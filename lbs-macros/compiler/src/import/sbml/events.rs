@@ -22,6 +22,8 @@ pub(super) struct Planned<'a> {
     trigger: Trigger,
     /// The formula of a trigger on counts that is taken to have held before the run.
     held_before: Option<Element<'a>>,
+    /// Whether it acts just after its time, and so after the events that act at that time.
+    is_late: bool,
     priority: f64,
     reads_early: bool,
     assignments: Vec<(SymbolId, Element<'a>)>,
@@ -39,12 +41,13 @@ impl<'a> Reader<'a> {
             let key = |one: &Planned| (one.time().is_none(), one.time().unwrap_or(0.0));
             let (first, second) = (key(a), key(b));
             let by_time = first.0.cmp(&second.0).then(first.1.total_cmp(&second.1));
-            by_time.then(b.priority.total_cmp(&a.priority))
+            by_time.then(a.is_late.cmp(&b.is_late)).then(b.priority.total_cmp(&a.priority))
         });
         let (mut schedule, mut first_of_instant) = (Schedule::default(), 0);
         for (index, event) in events.iter().enumerate() {
             let Trigger::At(time) = &event.trigger else { break };
-            if events[first_of_instant].time() != event.time() {
+            let first = &events[first_of_instant];
+            if (first.time(), first.is_late) != (event.time(), event.is_late) {
                 first_of_instant = index;
             }
             let sees = TimedId(if event.reads_early { first_of_instant } else { index });
@@ -88,11 +91,13 @@ impl<'a> Reader<'a> {
         let (condition, was_true) =
             (self.formula(formula, now)?, trigger.flag("initialValue", true)?);
         self.network.budget.spend(condition.size(), label.origin)?;
+        let is_late = Window::of(&condition).is_some_and(|window| window.opens_late());
         let trigger = self.trigger(condition, was_true, &assignments, trigger.span())?;
         Ok(Some(Planned {
             held_before: (was_true && matches!(trigger, Trigger::When(_))).then_some(formula),
             priority: self.priority(element)?,
             reads_early: element.flag("useValuesFromTriggerTime", true)?,
+            is_late,
             label,
             trigger,
             assignments,
@@ -183,8 +188,8 @@ impl<'a> Reader<'a> {
     fn action(&mut self, planned: &Planned<'a>, place: TimedId, is_alone: bool) -> Result<Action> {
         let Planned { label, trigger, .. } = planned;
         let moment = if planned.time().is_some() { Moment::Before(place) } else { Moment::Now };
-        // A `when` acts if it holds at the start, so there the action must put back what it found.
-        // At that instant only another event can have made it true.
+        // A `when` acts if it holds at time 0. A trigger that held before the run must not, unless another
+        // event has just made it true. So the action then sets each count to what it is already.
         let mut has_turned = Expr::number(1.0);
         if let Some(formula) = planned.held_before {
             has_turned = Expr::time().compare(Comparison::Greater, Expr::number(0.0));
@@ -193,7 +198,7 @@ impl<'a> Reader<'a> {
                 has_turned = Expr::op(Op::Or, [has_turned, Expr::op(Op::Not, [at_start])]);
             }
         }
-        let mut counts = Vec::new();
+        let (mut counts, assigned) = (Vec::new(), self.moment_of_assignment(moment));
         for &(target, formula) in &planned.assignments {
             let Some(&species) = self.counted.get(&target) else {
                 // It is part of a function of time, which may have no reader to find its faults.
@@ -201,9 +206,8 @@ impl<'a> Reader<'a> {
                 continue;
             };
             let amount =
-                self.formula(formula, Scope::Model(moment))? * self.divisor(target, moment)?;
-            let what = format!("this event sets {} to", quoted(self.symbols[target].id));
-            self.network.require_whole(&amount, &what, formula.span())?;
+                self.formula(formula, Scope::Model(moment))? * self.divisor(target, assigned)?;
+            self.network.require_whole(&amount, self.symbols[target].id, formula.span())?;
             let choice = [has_turned.clone(), self.network.copies(&amount), Expr::count(species)];
             let count = Expr::op(Op::If, choice);
             self.network.budget.spend(count.size(), formula.span())?;

@@ -10,9 +10,9 @@ use super::xml::Element;
 use crate::diagnostic::quoted;
 use crate::import::Result;
 use crate::import::budget::admit;
-use crate::import::expr::{Expr, Function, Op};
+use crate::import::expr::{Expr, Function};
 use crate::import::library::{self, require_operands};
-use crate::import::network::{circular, malformed, unknown, unsupported};
+use crate::import::network::{Label, Naming, Piece, circular, malformed, unknown, unsupported};
 
 /// The value that SBML Level 3 fixes.
 const AVOGADRO: f64 = 6.022_141_79e23;
@@ -101,13 +101,12 @@ impl<'a> Reader<'a> {
             return self.rate_of(written[0], scope);
         }
         let operands = written.iter().map(|&operand| self.formula(operand, scope));
-        let operands = operands.collect::<Result<Vec<_>>>()?;
+        let mut operands = operands.collect::<Result<Vec<_>>>()?;
         let qualifier = match (name, &qualifiers[..]) {
             (_, []) => None,
             ("root" | "log", &[only]) => Some(self.formula(first_child(only)?, scope)?),
             (_, [first, ..]) => return Err(foreign(*first)),
         };
-        let ln = |operand: &Expr| Expr::op(Op::Ln, [operand.clone()]);
         let function = match (name, symbol_name(head), qualifier, &operands[..]) {
             ("ci", ..) => return self.call(head, operands, scope),
             (_, "delay", _, [delayed, by]) => {
@@ -117,7 +116,10 @@ impl<'a> Reader<'a> {
             ("root", _, Some(degree), [x]) if degree.literal() != Some(2.0) => {
                 return Ok(x.clone().pow(Expr::number(1.0) / degree));
             }
-            ("log", _, Some(base), [x]) => return Ok(ln(x) / ln(&base)),
+            ("log", _, Some(base), [_]) => {
+                operands.push(base);
+                "logarithm"
+            }
             ("root", ..) => "sqrt",
             ("log", ..) => "log10",
             _ => name,
@@ -131,7 +133,9 @@ impl<'a> Reader<'a> {
         for piece in element.children() {
             let parts = piece.children().map(|part| self.formula(part, scope));
             match (piece.name(), &parts.collect::<Result<Vec<_>>>()?[..]) {
-                ("piece", [value, condition]) => pieces.push((condition.clone(), value.clone())),
+                ("piece", [value, condition]) => {
+                    pieces.push(Piece { condition: condition.clone(), value: value.clone() })
+                }
                 ("otherwise", [value]) if otherwise.is_none() => otherwise = Some(value.clone()),
                 _ => {
                     let message = "expected a `<piece>` with a value and a condition, or one \
@@ -141,9 +145,12 @@ impl<'a> Reader<'a> {
             }
         }
         let otherwise = otherwise.unwrap_or_else(|| Expr::number(f64::NAN));
-        pieces.into_iter().try_rfold(otherwise, |rest, (condition, value)| {
-            admit(Expr::op(Op::If, [condition, value, rest]), element.span())
-        })
+        pieces.reverse();
+        self.network.piecewise(
+            &Label::new("piecewise", Naming::Importer, element.span()),
+            otherwise,
+            pieces,
+        )
     }
 
     fn call(

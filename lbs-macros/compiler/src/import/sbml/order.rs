@@ -6,11 +6,14 @@
 
 use std::collections::BTreeSet;
 
+use lbs_geometry::math::MOST_COPIES;
+
 use crate::import::Result;
-use crate::import::expr::{Expr, SpeciesId, State};
+use crate::import::expr::{Expr, Kind, Op, SpeciesId, State};
 use crate::import::network::{Event, Network, Trigger, unsupported};
 
-/// The counts at which two thresholds are compared: each of the first, then one in every 1%.
+/// Two conditions are compared at each count up to this. Beyond it they are at one in every 1%, and wherever
+/// one of their comparisons turns.
 const EVERY_COUNT_UP_TO: f64 = 2_000.0;
 
 pub(super) struct Action {
@@ -48,6 +51,15 @@ pub(super) fn arrange(network: &mut Network, actions: Vec<Action>) -> Result<()>
                     may_coincide(network, &prints, print, other)?
                         || (holds_at_start(network, one) && holds_at_start(network, two))
                 }
+                (Trigger::At(time), Trigger::When(_)) if triggers => {
+                    // All the `at`s of an instant act before a `when` is tested.
+                    let later = actions.iter().zip(&prints).skip(a + 1);
+                    let mut later = later.take_while(|(it, _)| {
+                        matches!(&it.event.trigger, Trigger::At(same) if same.value() == time.value())
+                    });
+                    network.budget.spend(later.clone().count(), first.event.origin)?;
+                    later.any(|(_, third)| third.must_keep_its_order_with(other))
+                }
                 _ => false,
             };
             if clashes {
@@ -79,6 +91,11 @@ impl Footprint {
             sets: event.counts.iter().map(|&(species, _)| species).collect(),
         }
     }
+
+    fn must_keep_its_order_with(&self, other: &Self) -> bool {
+        [&other.tests, &other.reads, &other.sets].iter().any(|it| !self.sets.is_disjoint(it))
+            || !self.reads.is_disjoint(&other.sets)
+    }
 }
 
 /// Whether one reaction or event changes a count in each of two conditions.
@@ -106,7 +123,7 @@ fn holds_at_start(network: &Network, condition: &Expr) -> bool {
     condition.evaluate(&State { count: &count, time: 0.0 }) != 0.0
 }
 
-/// Whether two conditions are thresholds on one count, and the second holds neither when the first
+/// Whether two conditions read one and the same count, and the second holds neither when the first
 /// does nor after its action. An upper and a lower limit are so.
 fn are_apart(network: &mut Network, first: &Expr, action: &Event, second: &Expr) -> Result<bool> {
     let tested = first.species();
@@ -117,18 +134,52 @@ fn are_apart(network: &mut Network, first: &Expr, action: &Event, second: &Expr)
     if second.species() != tested || !after.species().is_subset(&tested) {
         return Ok(false);
     }
-    let at = |formula: &Expr, count: f64| formula.evaluate(&State { count: &|_| count, time: 1.0 });
+    let afterwards = second.replace(&|leaf| matches!(leaf, Kind::Count(_)).then(|| after.clone()));
+    let conditions = [first, second, &afterwards];
+    let size = conditions.iter().fold(0, |size: usize, it| size.saturating_add(it.size()));
+    network.budget.spend(size, action.origin)?;
+    let mut comparisons = Vec::new();
+    conditions.iter().for_each(|condition| add_comparisons(condition, &mut comparisons));
+    let coincide = |count| {
+        let [first, second, afterwards] = conditions.map(|it| at(it, count) != 0.0);
+        first && (second || afterwards)
+    };
     let mut count = 0.0;
-    while count < 1e16 {
-        network.budget.spend(first.size() + after.size() + 2 * second.size(), action.origin)?;
-        if at(first, count) != 0.0
-            && (at(second, count) != 0.0 || at(second, at(after, count)) != 0.0)
-        {
+    while count < MOST_COPIES as f64 {
+        network.budget.spend(size, action.origin)?;
+        let next = if count < EVERY_COUNT_UP_TO { count + 1.0 } else { (count * 1.01).floor() };
+        let turns = comparisons.iter().filter_map(|&sides| turn(sides, count, next));
+        if coincide(count) || turns.flat_map(|it| [it - 1.0, it, it + 1.0]).any(coincide) {
             return Ok(false);
         }
-        count = if count < EVERY_COUNT_UP_TO { count + 1.0 } else { (count * 1.01).floor() };
+        count = next;
     }
     Ok(true)
+}
+
+fn at(formula: &Expr, count: f64) -> f64 {
+    formula.evaluate(&State { count: &|_| count, time: 1.0 })
+}
+
+/// Lists the two sides of each comparison in a condition.
+fn add_comparisons<'a>(condition: &'a Expr, all: &mut Vec<[&'a Expr; 2]>) {
+    match (condition.kind(), condition.operands()) {
+        (Kind::Call(call), _) => add_comparisons(&call.inlined, all),
+        (Kind::Op(Op::Compare(_), _), [a, b]) => all.push([a, b]),
+        (_, operands) => operands.iter().for_each(|operand| add_comparisons(operand, all)),
+    }
+}
+
+/// A count after `low`, and up to `high`, at which two sides change their order, if they have by `high`.
+fn turn([a, b]: [&Expr; 2], mut low: f64, mut high: f64) -> Option<f64> {
+    let is_less = |count| at(a, count) < at(b, count);
+    let was_less = is_less(low);
+    (is_less(high) != was_less).then_some(())?;
+    while high - low > 2.0 {
+        let middle = (low + 0.5 * (high - low)).floor();
+        *if is_less(middle) == was_less { &mut low } else { &mut high } = middle;
+    }
+    Some(high - f64::from(is_less(high - 1.0) != was_less))
 }
 
 fn interference(first: &Event, second: &Event) -> crate::Diagnostic {

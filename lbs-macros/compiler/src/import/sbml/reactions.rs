@@ -92,7 +92,7 @@ impl<'a> Reader<'a> {
             let coefficient = self.coefficient(&effect)?;
             side.extend((coefficient > 0).then_some((effect.species, coefficient)));
         }
-        // It changes only species that are held constant.
+        // Its species are held constant, or stand equally on both sides.
         if change.consumed.is_empty() && change.produced.is_empty() {
             let id = self.symbols[reaction].id;
             self.network

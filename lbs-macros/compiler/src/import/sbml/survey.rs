@@ -80,7 +80,7 @@ fn packages(root: Element<'_>, model: Element<'_>, network: &mut Network) -> Res
     for required in root.node().attributes().filter(|one| one.name() == "required") {
         let namespace = required.namespace().unwrap_or_default();
         let Some(first_use) = first_uses.get(namespace) else { continue };
-        let name = namespace.rsplit('/').nth(1).unwrap_or(namespace);
+        let name = package_name(namespace);
         let package = format!("the SBML package {}", quoted(name));
         if matches!(required.value().trim(), "true" | "1") || (name == "fbc" && lacks_laws) {
             let help = match name {
@@ -99,12 +99,50 @@ fn packages(root: Element<'_>, model: Element<'_>, network: &mut Network) -> Res
     Ok(())
 }
 
+fn package_name(namespace: &str) -> &str {
+    namespace.rsplit('/').nth(1).unwrap_or(namespace)
+}
+
+/// An element in a namespace that is not its parent's. [`packages`] has seen to it if the file declares that
+/// as a package.
+fn foreign(child: Element<'_>, parent: Element<'_>, network: &mut Network) -> Result<()> {
+    let (namespace, root) = (child.namespace(), child.node().document().root_element());
+    let (tag, span) = (child.tag(), child.span());
+    if root.has_attribute((namespace, "required")) || DECORATIVE.contains(&package_name(namespace))
+    {
+        Ok(())
+    } else if is_allowed(child, parent) {
+        let error = malformed(format!("this {tag} is not in the namespace of the file"), span);
+        Err(error.help(format!("give it the namespace {}", quoted(parent.namespace()))))
+    } else if namespace.contains("sbml.org/sbml/level3/") {
+        let package = quoted(package_name(namespace));
+        let message =
+            format!("the file does not say whether the SBML package {package} is required");
+        Err(malformed(message, span).help("give `<sbml>` that package's `required` attribute"))
+    } else {
+        network.warn(Diagnostic::new(
+            Code::LeftOut,
+            span,
+            format!("{tag} is not SBML, and is left out"),
+        ));
+        Ok(())
+    }
+}
+
+fn is_allowed(child: Element<'_>, parent: Element<'_>) -> bool {
+    allowed(parent.name()).split(' ').any(|known| known == child.name())
+}
+
 /// It goes only as deep as [`allowed`] does.
 fn inspect(parent: Element<'_>, network: &mut Network) {
+    for child in parent.children().filter(|&child| parent.is_foreign(child)) {
+        let outcome = foreign(child, parent, network);
+        network.accept(outcome);
+    }
     let mut previous = Vec::new();
     for child in parent.parts() {
         let (name, is_list) = (child.name(), parent.name().starts_with("listOf"));
-        let outcome = if !allowed(parent.name()).split(' ').any(|known| known == name) {
+        let outcome = if !is_allowed(child, parent) {
             let message = format!("SBML has no {} inside {}", child.tag(), parent.tag());
             Err(malformed(message, child.span()))
         } else if previous.contains(&name) {

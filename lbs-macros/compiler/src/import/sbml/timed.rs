@@ -9,9 +9,8 @@ use super::values::{Moment, Question};
 use super::xml::Element;
 use crate::diagnostic::quoted;
 use crate::import::Result;
-use crate::import::budget::admit;
 use crate::import::expr::{Comparison, Expr, Op};
-use crate::import::network::{Label, Naming, unsupported};
+use crate::import::network::{Label, Naming, Piece, unsupported};
 
 /// An event's place in the [`Schedule`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,6 +24,7 @@ pub(super) struct Schedule<'a> {
     pub setters: HashMap<SymbolId, Vec<(TimedId, Element<'a>)>>,
 }
 
+#[derive(Clone)]
 pub(super) struct Timed {
     pub name: String,
     pub time: Expr,
@@ -39,6 +39,20 @@ impl<'a> Reader<'a> {
             (Moment::Start, _) => Expr::number(0.0),
             _ => Expr::time(),
         }
+    }
+
+    /// The moment at which an event's values are assigned. That is after the work of all earlier events, even
+    /// if the values were worked out before it.
+    pub(super) fn moment_of_assignment(&mut self, moment: Moment) -> Moment {
+        let (Moment::Before(id), Some(Schedule { events, .. })) = (moment, &mut self.schedule)
+        else {
+            return moment;
+        };
+        if events[id.0].sees == id {
+            return moment;
+        }
+        events.push(Timed { sees: id, ..events[id.0].clone() });
+        Moment::Before(TimedId(events.len() - 1))
     }
 
     pub(super) fn as_events_set(&mut self, id: SymbolId, moment: Moment) -> Result<Expr> {
@@ -66,9 +80,9 @@ impl<'a> Reader<'a> {
     /// The value that the latest event so far gave. A run that sets the events' times may change
     /// their order, so each is compared with those before it, unless both times are written.
     fn course(&mut self, id: SymbolId) -> Result<Expr> {
-        let (label, mut value) = (self.symbols[id].label(), self.given(id)?);
+        let (label, given) = (self.symbols[id].label(), self.given(id)?);
         let setters = self.schedule.as_ref().map_or(Vec::new(), |all| all.setters_of(id).to_vec());
-        let mut earlier: Vec<Expr> = Vec::new();
+        let (mut earlier, mut pieces) = (Vec::<Expr>::new(), Vec::new());
         for (event, formula) in setters {
             let time = self.time_at(Moment::Before(event));
             let mut conditions =
@@ -82,9 +96,10 @@ impl<'a> Reader<'a> {
             }
             self.network.budget.spend(earlier.len(), label.origin)?;
             earlier.push(time);
-            let choice = [Expr::op(Op::And, conditions), self.assigned(id, event, formula)?, value];
-            value = admit(Expr::op(Op::If, choice), label.origin)?;
+            let value = self.assigned(id, event, formula)?;
+            pieces.push(Piece { condition: Expr::op(Op::And, conditions), value });
         }
+        let value = self.network.piecewise(&label, given, pieces)?;
         let name = format!("{}_at", label.name);
         self.network.name(Label { name, naming: Naming::Importer, ..label }, value)
     }

@@ -79,6 +79,13 @@ impl Window {
         (self.starts.len() + self.ends.len() <= 100).then_some(())
     }
 
+    /// Whether it turns true only just after its opening, as `time > 5` does.
+    pub fn opens_late(&self) -> bool {
+        let time = |start: &(Comparison, Expr)| start.1.value().unwrap_or(0.0);
+        let latest = self.starts.iter().map(time).fold(0.0, f64::max);
+        self.starts.iter().any(|start| start.0 == Comparison::Greater && time(start) == latest)
+    }
+
     /// The time at which it turns true, or `inf`. One that `was_true` before the run does not turn
     /// true by holding at the start.
     pub fn opening(self, was_true: bool) -> Expr {

@@ -45,7 +45,8 @@ pub(super) fn parse(text: &str) -> Result<Document<'_>> {
     })
 }
 
-/// Bounds the parser's work from the raw text, by counting more than there can be.
+/// Refuses a text on which the parser would take too long. The counts are taken from the raw text, and are never
+/// too low.
 fn require_plain_tags(text: &str) -> Result<()> {
     let (mut start, mut steps) = (0, 0);
     let mut prefixes = std::collections::HashSet::new();
@@ -118,11 +119,14 @@ impl<'a> Element<'a> {
 
     /// The children that say something of the model: not its notes, nor what a package adds.
     pub fn parts(self) -> impl Iterator<Item = Self> {
-        self.children().filter(move |child| match child.name() {
-            "notes" | "annotation" => false,
-            "math" => true,
-            _ => child.namespace() == self.namespace(),
-        })
+        let is_remark = |child: Self| matches!(child.name(), "notes" | "annotation");
+        self.children().filter(move |&child| !is_remark(child) && !self.is_foreign(child))
+    }
+
+    /// Whether a child is in another namespace, and is none of those that may be.
+    pub fn is_foreign(self, child: Self) -> bool {
+        child.namespace() != self.namespace()
+            && !matches!(child.name(), "notes" | "annotation" | "math")
     }
 
     pub fn child(self, name: &str) -> Option<Self> {

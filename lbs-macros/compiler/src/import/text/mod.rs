@@ -152,7 +152,7 @@ impl<'a> Section<'a> {
             return self.line(label.origin, "", |printer| {
                 printer.text.extend(["val ", name, " = "]);
                 match body.kind() {
-                    // As `pi`, it would be no parameter.
+                    // Only a written number is a parameter, so π is not written as `pi` here.
                     Kind::Number(value) if value.is_finite() => printer.push(&figure(*value)),
                     _ => printer.number(body, Level::If),
                 }
