@@ -397,7 +397,9 @@ fn laws_of_a_few_counts_are_evaluated_in_the_network_as_thinning_would_follow_th
         species C
         reaction 0 -> A + B = 900 / (1 + pow(count(A) / 300, 2.5))
         reaction C -> 0 @ 1 + sin(time)
-        reaction B -> 0 @ 2
+        species D
+        reaction B -> D @ 2
+        reaction D -> 0 @ pow((count(A) + count(B) + 2 * count(C) + count(D)) / 900, 1.5) * count(D) / 50
     }
     assert!(methods(&run(model::Model {}, 0.1)).contains(&Method::DirectLaw));
     let [direct, thinned] = [64, 0].map(|written_propensities| {
@@ -408,7 +410,7 @@ fn laws_of_a_few_counts_are_evaluated_in_the_network_as_thinning_would_follow_th
         };
         Vec::from_iter((0..100).map(end))
     });
-    for place in 0..3 {
+    for place in 0..4 {
         assert_mean(column(&direct, place).zip(column(&thinned, place)).map(|(a, b)| a - b), 0.0);
     }
 }

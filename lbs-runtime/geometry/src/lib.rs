@@ -19,8 +19,8 @@ pub use space::{Bounds, Shell, Space};
 /// A written network evaluates a law after each reaction, in place of thinning, only if the model has at most
 /// so many laws.
 pub const MOST_DIRECT_LAWS: usize = 8;
-/// Such a law reads at most so many counts.
-pub const MOST_DIRECT_COUNTS: usize = 3;
+/// Such a law is a function of at most so many counts, or of so many sums and products of counts.
+pub const MOST_DIRECT_INPUTS: usize = 3;
 
 /// Rounds to the nearest whole number, for magnitudes below 2^51. Unlike `f64::round` it is two
 /// additions on every instruction set.

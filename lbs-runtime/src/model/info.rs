@@ -287,7 +287,7 @@ pub struct LawInfo {
     /// Whether it reads the time.
     pub reads_time: bool,
     /// Whether a written network can evaluate it after each reaction: every kind is counted, and it reads only
-    /// a few counts.
+    /// a few counts, or a few sums and products of them.
     pub is_direct: bool,
     /// What has it for its rate, but for the `reaction`s, whose rows name it.
     pub users: &'static [LawUser],

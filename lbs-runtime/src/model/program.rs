@@ -4,6 +4,7 @@ use std::fmt::Debug;
 
 use super::kernel::{MoveBatch, RateBatch};
 use glam::DVec3;
+use lbs_geometry::MOST_DIRECT_INPUTS;
 use lbs_geometry::Space;
 use lbs_geometry::interval::{Interval, PlacementBounds, RateBound};
 
@@ -147,7 +148,16 @@ pub trait Program: Sized + 'static {
         unreachable!("the model has no such law")
     }
 
-    /// Bounds such a law.
+    /// For a direct law of many counts: the few parts of it, such as sums, through which it reads them.
+    fn law_parts(
+        _constants: &Self::Constants,
+        _law: LawId,
+        _census: &impl Census,
+    ) -> [f64; MOST_DIRECT_INPUTS] {
+        unreachable!("the model has no such law")
+    }
+
+    /// Bounds a law that is not a kind's own.
     fn law_bounds(_constants: &Self::Constants, _law: LawId, _census: &Ranges<'_>) -> Interval {
         unreachable!("the model has no such law")
     }

@@ -1,9 +1,9 @@
 //! The laws: the rates that read `time` or a count.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{Kind, Role, Varying};
-use crate::program::{ChannelId, DefinitionId, Expr, Prefix, Program, digest};
+use crate::program::{ChannelId, DefinitionId, Expr, ExprKind, Op, Prefix, Program, Type, digest};
 use crate::reads::Reads;
 
 /// An index into [`Laws::all`].
@@ -33,6 +33,36 @@ impl<'a> Law<'a> {
     pub fn shared_rate(&self) -> Option<&'a Expr> {
         (!matches!(self.users[0], User::Own(_))).then(|| self.rates[0])
     }
+
+    /// Its largest parts that read counts and are only arithmetic, each once. It reads no count outside them.
+    pub fn arithmetic_parts(&self) -> Vec<&'a Expr> {
+        let mut parts = Vec::new();
+        self.rates.iter().for_each(|rate| find_arithmetic(rate, &mut parts));
+        let mut known = HashSet::new();
+        parts.retain(|part| known.insert(digest::of(part)));
+        parts
+    }
+}
+
+fn find_arithmetic<'a>(expr: &'a Expr, parts: &mut Vec<&'a Expr>) {
+    if !is_arithmetic(expr) {
+        expr.operands().iter().for_each(|operand| find_arithmetic(operand, parts));
+    } else if !Reads::of(expr).counts.is_empty() {
+        parts.push(expr);
+    }
+}
+
+fn is_arithmetic(expr: &Expr) -> bool {
+    use ExprKind::{Count, Number, Sum, Val};
+    let is_plain = matches!(
+        expr.kind,
+        Number(_)
+            | Val(_)
+            | Count(..)
+            | Sum(..)
+            | ExprKind::Op(Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Neg, _)
+    );
+    is_plain && expr.ty == Type::Float && expr.operands().iter().all(is_arithmetic)
 }
 
 #[derive(Default)]

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use lbs_geometry::{MOST_DIRECT_COUNTS, MOST_DIRECT_LAWS};
+use lbs_geometry::{MOST_DIRECT_INPUTS, MOST_DIRECT_LAWS};
 
 use super::laws::{LawId, Laws, User};
 use super::{Kind, Planned, Role, Side, Storage};
@@ -103,7 +103,8 @@ impl<'a> Network<'a> {
         let is_direct = |id: &LawId| {
             let reads = Reads::of_all(laws.all[id.0].rates.iter().copied());
             !reads.time
-                && reads.counts.len() <= MOST_DIRECT_COUNTS
+                && (reads.counts.len() <= MOST_DIRECT_INPUTS
+                    || laws.all[id.0].arithmetic_parts().len() <= MOST_DIRECT_INPUTS)
                 && laws.all[id.0].users.iter().all(has_propensity)
         };
         let direct_laws =

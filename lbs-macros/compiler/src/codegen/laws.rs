@@ -1,11 +1,14 @@
 //! The laws: their values, their bounds, and the table that says what each reads.
 
 use std::collections::BTreeSet;
+use std::iter::repeat;
 
+use lbs_geometry::MOST_DIRECT_INPUTS;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::expr::Moment::Batch;
+use super::expr::float;
 use super::{Writer, bounds, branch_id, channel_id, kind_id, number};
 use crate::analysis::Varying;
 use crate::analysis::bounds::Bounds;
@@ -52,7 +55,37 @@ impl<'a> Writer<'a> {
                 }
             }
         });
-        (functions.into_iter().collect(), [shared, self.own_laws()].into_iter().flatten().collect())
+        (
+            functions.into_iter().collect(),
+            [shared, self.law_parts(), self.own_laws()].into_iter().flatten().collect(),
+        )
+    }
+
+    /// What the direct laws of many counts are remembered by.
+    fn law_parts(&self) -> Option<TokenStream> {
+        let network = self.plan.network.as_ref().ok()?;
+        let has_many = |law: &Law<'_>| {
+            Reads::of_all(law.rates.iter().copied()).counts.len() > MOST_DIRECT_INPUTS
+        };
+        let laws = self.plan.laws.all.iter().enumerate();
+        let arms: Vec<_> = laws
+            .filter(|&(id, law)| network.is_direct(LawId(id)) && has_many(law))
+            .map(|(id, law)| {
+                let parts = law.arithmetic_parts().into_iter().map(|part| self.expr(part, Batch));
+                let (id, parts) =
+                    (number(id), parts.chain(repeat(float(0.0))).take(MOST_DIRECT_INPUTS));
+                quote!(#id => [#(#parts),*],)
+            })
+            .collect();
+        let length = number(MOST_DIRECT_INPUTS);
+        (!arms.is_empty()).then(|| {
+            quote! {
+                #[inline(always)]
+                fn law_parts(constants: &Constants, law: LawId, census: &impl Census) -> [f64; #length] {
+                    match law.0 { #(#arms)* _ => unreachable!("the law is not remembered by its parts") }
+                }
+            }
+        })
     }
 
     fn own_laws(&self) -> Option<TokenStream> {

@@ -28,7 +28,7 @@ use inputs::Inputs;
 /// weighs nothing until somebody does, and is then chosen before any time to speak of has passed.
 const DORMANT: Interval = Interval::new(0.0, 1e150);
 /// A new bound costs about as much as this many rejected candidates, and one more for each weight that it changes.
-const PATIENCE: u64 = 4;
+const PATIENCE: u64 = 10;
 
 /// The generated code of the laws that are not a kind's own.
 pub(crate) trait LawCode {

@@ -174,7 +174,8 @@ impl<M: Program> NetworkTask for Run<'_, M> {
         while left > 0 {
             let census =
                 BurstCensus::<M, N> { own: &counts, others: self.counts, model: PhantomData };
-            let mut direct = memo.rates::<M>(self.constants, &census);
+            let evaluate = |law| evaluate::<M, N>(law, counts, self.counts, self.constants);
+            let mut direct = memo.rates::<M>(self.constants, &census, evaluate);
             if const { M::INFO.has_direct_laws() } && direct.iter().any(|rate| rate.is_nan()) {
                 std::hint::cold_path();
                 let offers = propensities(&counts, rates, &[1.0; MOST_DIRECT_LAWS]);
@@ -249,6 +250,17 @@ impl<M: Program> NetworkTask for Run<'_, M> {
     }
 }
 
+/// A law's value in the midst of a burst. It takes a copy of the counts, so that they can stay in registers.
+#[inline(never)]
+fn evaluate<M: Program, const N: usize>(
+    law: LawId,
+    own: [f64; N],
+    others: Counts<'_>,
+    constants: &M::Constants,
+) -> f64 {
+    M::law(constants, law, &BurstCensus::<M, N> { own: &own, others, model: PhantomData })
+}
+
 /// Asks a law about a candidate in the midst of a burst.
 #[inline(never)]
 fn judge<M: Program, const N: usize>(
@@ -260,8 +272,7 @@ fn judge<M: Program, const N: usize>(
     constants: &M::Constants,
 ) -> Verdict {
     laws.judge_by_value(law, uniform, others.time, M::INFO, |time| {
-        let others = Counts { time, ..others };
-        M::law(constants, law, &BurstCensus::<M, N> { own: &own, others, model: PhantomData })
+        evaluate::<M, N>(law, own, Counts { time, ..others }, constants)
     })
 }
 
@@ -281,8 +292,7 @@ fn offered_fault<M: Program, const N: usize>(
         let law = law.filter(|law| rates[law.index()].is_nan())?;
         let is_offered = offers[propensity] > 0.0
             || direct::is_offered_on_channel(law, M::INFO, &|kind| census.kind(kind));
-        let inputs = direct::inputs(M::INFO.laws[law.index()].kinds, &census);
-        is_offered.then(|| End::BadRate(propensity, direct::value::<M>(law, constants, inputs)))
+        is_offered.then(|| End::BadRate(propensity, evaluate::<M, N>(law, own, others, constants)))
     })
 }
 
