@@ -1,7 +1,7 @@
 //! `species` and `reaction`, in each of the three ways in which they are run.
 
 use bioscape::__private::{Method, Program, State, Thresholds, with_thresholds};
-use bioscape::{Ensemble, ErrorKind, Model, Options, Simulation, bioscape};
+use bioscape::{Ensemble, ErrorKind, Model, Options, Place, Simulation, bioscape};
 
 use crate::{assert_mean, audit_steps, methods, row, run, sample, start_with};
 
@@ -194,4 +194,22 @@ fn a_long_chain_of_processes_is_data_and_has_erlangs_distribution() {
         sample(model::Model::default(), (100, 4.0), |sim| row(sim)[0]),
         100.0 * (1.0 - poisson.sum::<f64>()),
     );
+}
+
+#[test]
+fn each_of_many_species_keeps_its_kind() {
+    bioscape! {
+        mod model;
+        species S0, S1, S2, S3, S4, S5, S6, S7, S8, S9, S10, S11, S12, S13, S14, S15, S16, S17, S18, S19, S20, S21, S22,
+            S23, S24, S25, S26, S27, S28, S29, S30, S31, S32, S33, S34, S35, S36, S37, S38, S39, S40, S41, S42,
+            S43, S44, S45, S46, S47, S48, S49, S50, S51, S52, S53, S54, S55, S56, S57, S58, S59, S60, S61, S62,
+            S63, S64, S65
+        reaction S0 -> S65 @ 1
+    }
+    let mut sim = Simulation::new(model::Model {}, 1).unwrap();
+    sim.add(model::Entity::S0, Place::anywhere()).unwrap();
+    sim.add(model::Entity::S41, Place::anywhere()).unwrap();
+    sim.run_until(99.0).unwrap();
+    let kinds: Vec<_> = sim.entities().map(|it| it.state.kind()).collect();
+    assert_eq!(kinds, [model::Kind::S41, model::Kind::S65]);
 }

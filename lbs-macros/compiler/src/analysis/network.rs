@@ -11,7 +11,7 @@ use crate::program::{self, ChannelId, DefinitionId, Kinetics, Program};
 use crate::reads::Reads;
 
 /// Beyond this many propensities, evaluating them all costs more than the kernel for large networks.
-pub(crate) const MOST_WRITTEN: usize = 64;
+pub(crate) const MOST_WRITTEN: usize = 48;
 /// The same for the counts that the propensities, the laws and the `when`s read.
 const MOST_WRITTEN_KINDS: usize = 128;
 /// A product of more counts than this could overflow before a count of 0 cancels it.

@@ -31,6 +31,11 @@ impl Writer<'_> {
             .iter()
             .zip(&self.names.fields)
             .map(|(variant, fields)| quote!(Entity::#variant { #(#fields: reader.field()?),* }));
+        let read = if self.has_kinds_in_tables() {
+            quote!([#(Entity::#variants),*].get(kind.index()).copied())
+        } else {
+            quote!(match kind.0 { #(#numbers => Some(#reads),)* _ => None })
+        };
         let inline = self.inline_over_kinds();
         quote! {
             #[inline]
@@ -45,7 +50,7 @@ impl Writer<'_> {
 
             #inline
             fn read(kind: KindId, reader: &mut Reader<'_>) -> Option<Entity> {
-                match kind.0 { #(#numbers => Some(#reads),)* _ => None }
+                #read
             }
         }
     }

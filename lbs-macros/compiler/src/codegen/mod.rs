@@ -134,6 +134,12 @@ impl Writer<'_> {
         if self.plan.kinds.len() > CHUNK { quote!(#[inline(never)]) } else { quote!(#[inline]) }
     }
 
+    /// Whether the entities are many and have no parameters. Tables then stand in for `match`es over them, on
+    /// which rustc spends seconds.
+    fn has_kinds_in_tables(&self) -> bool {
+        self.plan.kinds.len() > CHUNK && self.names.fields.iter().all(Vec::is_empty)
+    }
+
     fn site(&self, span: Span) -> TokenStream {
         let LineColumn { line, column } = (self.target.locate)(span);
         let (line, column) = (Literal::u32_unsuffixed(line), Literal::u32_unsuffixed(column));

@@ -82,6 +82,11 @@ impl Writer<'_> {
             let types = variables.map(|variable| self.public_type(&variable.ty));
             (!fields.is_empty()).then(|| quote!({ #(#docs #fields: #types),* }))
         });
+        let kind = if self.has_kinds_in_tables() {
+            quote!(<Model as #runtime::__private::Compiled>::KINDS[*self as usize])
+        } else {
+            quote!(match *self { #(Self::#variants { .. } => Kind::#variants,)* })
+        };
         let (lints, inline) = (lints(), self.inline_over_kinds());
         quote! {
             /// An entity's definition, with the values of its parameters.
@@ -100,7 +105,7 @@ impl Writer<'_> {
                 #inline
                 #[must_use]
                 pub fn kind(&self) -> Kind {
-                    match *self { #(Self::#variants { .. } => Kind::#variants,)* }
+                    #kind
                 }
             }
 

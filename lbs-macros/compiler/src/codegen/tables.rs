@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
+use super::number;
 use crate::analysis::laws::User;
 use crate::analysis::network::MOST_WRITTEN;
 use crate::analysis::{Plan, Planned, Role, Storage};
@@ -135,9 +136,9 @@ fn add_products(process: &Process, copies: u32, plan: &Plan<'_>, words: &mut Row
 }
 
 /// Where each row begins and where the last ends, and then the rows, as little-endian words.
-fn bytes(rows: &[Row]) -> Literal {
+fn bytes(rows: &[Row]) -> TokenStream {
     if rows.is_empty() {
-        return Literal::byte_string(&[]);
+        return quote!(b"");
     }
     let first = rows.len() as u32 + 1;
     let ends = rows.iter().scan(first, |end, row| {
@@ -145,5 +146,11 @@ fn bytes(rows: &[Row]) -> Literal {
         Some(*end)
     });
     let words = [first].into_iter().chain(ends).chain(rows.iter().flatten().copied());
-    Literal::byte_string(&words.flat_map(u32::to_le_bytes).collect::<Vec<_>>())
+    let bytes: Vec<_> = words.flat_map(u32::to_le_bytes).collect();
+    let (length, bytes) = (number(bytes.len()), Literal::byte_string(&bytes));
+    // rustc would copy a constant into each unit of code that reads it.
+    quote!({
+        static ROWS: [u8; #length] = *#bytes;
+        &ROWS
+    })
 }
