@@ -141,7 +141,7 @@ fn it_promises_no_path_that_a_run_would_not_take() {
          run Root() | Big()_((any, 0), 1000) | X() | Y()",
         &[
             "has no bounds just past a wall",
-            "`Low()` at 2:96 may not fit",
+            "`Low()` at 2:92 may not fit",
             "thinned under a bound for each entity until",
             "diffusion coefficient: 0 at scale 1, besides what the location",
             "`!a` at 5:11",

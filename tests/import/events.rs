@@ -97,11 +97,25 @@ fn a_trigger_that_holds_at_one_count_or_between_two_events_is_seen_to_interfere(
         let counted = reset.event("two", &format!("(geq A {limit})"), &[("B", "(plus B 1)")]);
         counted.import().says("unsupported", "id='two'", "a pair of events");
     }
-    let spike =
-        pool.event("up", "(geq $t 5)", &[("A", "100")]).event("seen", "(gt A 50)", &[("B", "0")]);
+    let spike = pool.clone().event("up", "(geq $t 5)", &[("A", "100")]).event(
+        "seen",
+        "(gt A 50)",
+        &[("B", "0")],
+    );
     spike.import().clean();
     let undone = spike.event("down", "(geq $t 5)", &[("A", "0")]);
-    undone.import().says("unsupported", "id='seen'", "a pair of events");
+    undone.import().says("unsupported", "id='down'", "between them");
+
+    let reader = pool.parameters("k", 0.0).event("seen", "(gt A 50)", &[("B", "k")]);
+    let dosed = reader.clone().event("up", "(geq $t 5)", &[("A", "100")]);
+    let changed = dosed.event("late", "(gt $t 5)", &[("k", "7")]);
+    changed.import().says("unsupported", "id='late'", "between them");
+    let off = |time| format!("(and (geq $t {time}) (gt k 0))");
+    reader
+        .event("up", &off(5), &[("A", "100")])
+        .event("down", &off(9), &[("A", "0")])
+        .import()
+        .clean();
 }
 
 #[test]
@@ -113,6 +127,8 @@ fn events_keep_their_order_at_one_time_and_in_a_long_schedule() {
         .shown("dosed", "rate")
         .event("after", "(gt $t 1)", &[("k", "(times 2 k)")])
         .event("at", "(geq $t 1)", &[("k", "3")])
+        .amounts("B", 0.0)
+        .event("copy", "(gt $t 1)", &[("B", "A")])
         .event("fill", "(geq $t 1)", &[("A", "3")])
         .edit("Events", "</trigger>", &priority("1"))
         .event("grow", "(geq $t 1)", &[("cell", "5")])
@@ -122,6 +138,7 @@ fn events_keep_their_order_at_one_time_and_in_a_long_schedule() {
     });
     let table = Folder::with("m.xml", &model.text()).run("m.xml --until 400 --samples 400");
     assert_eq!((table.column("last")[2], table.column("A")[2]), (6.0, 15.0));
+    assert_eq!(table.column("B")[2], 3.0);
     assert!(
         table.column("dosed").into_iter().zip(0..).skip(1).all(|(it, n)| it == f64::from(n % 7))
     );

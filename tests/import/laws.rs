@@ -189,3 +189,18 @@ fn a_high_power_of_a_concentration_does_not_overflow_at_the_scale_of_a_mole() {
         .run("m.xml --scale 6e23 --until 1 --samples 1 --runs 400");
     table.ends_near("B", 300.0 / 6e23, 300.0 / 36e46, 400.0);
 }
+
+#[test]
+fn a_net_law_with_such_a_power_is_still_split() {
+    let law = "(times cell (minus A B) (divide (power E 12) (plus (power K 12) (power E 12))))";
+    let model = ["A", "B", "E"]
+        .into_iter()
+        .fold(Sbml::new(), |model, id| model.species(id, "initialConcentration='1e-6'"))
+        .edit("Compartments", "size='2'", "size='1e-15'")
+        .parameters("K", 1e-6)
+        .reaction("J", "A > B", law);
+    let table = Folder::with("m.xml", &model.text())
+        .run("m.xml --scale 6e23 --until 20 --samples 1 --runs 400");
+    // Each of 1,200 molecules is on either side with the same chance.
+    table.ends_near("B", 600.0 / 6e23, 300.0 / 36e46, 400.0);
+}

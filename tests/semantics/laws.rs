@@ -70,8 +70,9 @@ fn a_rectified_wave_goes_through_roots_and_quotients_with_ranges_of_counts() {
     bioscape! {
         mod model;
         val light(t: fl) = (sin(t) + abs(sin(t))) / 2
-        species A, B, Source = 1000, Hidden
-        reaction 0 -> A @ count(Source) * pow(light(time), 0.5) * pow(light(time), 1.5)
+        species A, B, Busy, Hidden
+        reaction 0 -> Busy @ 100
+        reaction 0 -> A @ min(1000, 1000 + count(Busy)) * pow(light(time), 0.5) * pow(light(time), 1.5)
         reaction 0 -> B @ 1000 / (1 + pow(1 / light(time), 2))
         reaction 0 -> Hidden @ if sqrt(light(time) - 0.5) < 9 then 0 else 1000
     }

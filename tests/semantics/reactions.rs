@@ -205,11 +205,19 @@ fn each_of_many_species_keeps_its_kind() {
             S43, S44, S45, S46, S47, S48, S49, S50, S51, S52, S53, S54, S55, S56, S57, S58, S59, S60, S61, S62,
             S63, S64, S65
         reaction S0 -> S65 @ 1
+        directive allow "never-created"
     }
     let mut sim = Simulation::new(model::Model {}, 1).unwrap();
     sim.add(model::Entity::S0, Place::anywhere()).unwrap();
-    sim.add(model::Entity::S41, Place::anywhere()).unwrap();
-    sim.run_until(99.0).unwrap();
-    let kinds: Vec<_> = sim.entities().map(|it| it.state.kind()).collect();
-    assert_eq!(kinds, [model::Kind::S41, model::Kind::S65]);
+    let mut seen = Vec::new();
+    sim.observe_until(99.0, |event| {
+        seen.extend(
+            event.reactants().chain(event.products()).map(|it| (it.state(), it.state().kind())),
+        );
+    })
+    .unwrap();
+    assert_eq!(
+        seen,
+        [(model::Entity::S0, model::Kind::S0), (model::Entity::S65, model::Kind::S65)]
+    );
 }

@@ -276,15 +276,16 @@ impl Network {
     }
 
     /// Refuses an event's amount that is known now, and could be made whole only by a scale. It warns of one
-    /// that rounding would lose, or whose part that reads no count it would lose.
+    /// that rounding would lose, also if it is added to a count.
     pub fn require_whole(&mut self, amount: &Expr, name: &str, span: Span) -> Result<()> {
-        let least = amount.evaluate(&State { count: &|_| 0.0, time: f64::NAN }).abs();
+        let at = |count| amount.evaluate(&State { count: &|_| count, time: f64::NAN });
+        let (least, scale) = (at(0.0).abs(), self.scale().value().unwrap_or(1.0));
         let (name, size) = (quoted(name), figure(least));
         if self.scale.is_none() && amount.value().is_some_and(|it| it > 0.0 && !is_count(it)) {
             let message = format!("this event sets {name} to {size}, which is not a whole number");
             return Err(needs_scale(message, span, &[least]));
         }
-        if least > 0.0 && self.scale().value().is_some_and(|scale| least * scale < 0.5) {
+        if least > 0.0 && least * scale < 0.5 && is_whole((at(1.0) - at(0.0)) * scale) {
             let message = format!("this event's {size} of {name} rounds to no entities");
             self.warn(Diagnostic::new(Code::LeftOut, span, message).help(would_keep(&[least])));
         }

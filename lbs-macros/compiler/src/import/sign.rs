@@ -7,8 +7,8 @@ use super::expr::{Expr, Op, Reads};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Sign {
-    /// It is 0 or NaN whatever the parameters are. NaN stands for the missing piece of a `piecewise`, which
-    /// leaves the sign to the other pieces.
+    /// It has no say in a sign: a written 0, the NaN that stands for the missing piece of a `piecewise`, or a
+    /// product or a quotient with one of those.
     Zero,
     /// Never below 0.
     Plus,

@@ -138,7 +138,8 @@ pub(super) fn find(
         {
             return Some(bounds);
         }
-        cuts += u32::from(cuts > 0);
+        // That search is made only once.
+        cuts += u32::from(cuts == CUTS_BEFORE_NARROWING);
         inputs.narrow(law, counts);
     }
 }
@@ -165,8 +166,9 @@ fn unsure(bounds: Interval) -> Interval {
     Interval::new(-1.0, bounds.high.max(0.0))
 }
 
-/// Opens a window with the ranges as they are, if the rate has a bound there and is valid for those ranges at each
-/// time that is tried. A rate such as `count(X) * (sin(time) + abs(sin(time)))` then needs no new bound for each count.
+/// Opens a window with the ranges as they are, given that the rate is valid for them at its start. The rate must have
+/// a bound there, and be valid at each time that is tried. One such as `count(X) * (sin(time) + abs(sin(time)))` then
+/// needs no new bound for each count.
 fn if_no_fault_is_found(
     subject: &dyn Subject,
     (start, length): (f64, f64),

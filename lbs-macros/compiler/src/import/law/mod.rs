@@ -74,7 +74,7 @@ fn is_net(halves: &Halves, change: &Change, budget: &mut Budget, span: Span) -> 
             return Ok(false);
         }
         // A direction that is off at the defaults is kept, since a run may switch it on.
-        // So is one beside another that has no value at the defaults.
+        // The other direction may be NaN at the defaults, and then cannot show that this one is the smaller.
         if !ever_exceeds(rate, other, budget, span)?
             && ever_exceeds(rate, &zero, budget, span)?
             && ever_exceeds(other, &zero, budget, span)?

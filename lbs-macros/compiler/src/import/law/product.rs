@@ -10,8 +10,8 @@ use crate::import::sign::Sign;
 
 /// A higher power is left as it is written.
 const MOST_POWER: i32 = 16;
-/// So is a formula whose constants would span more decimal digits than this, once they are taken apart. A power
-/// of Avogadro's number overflows where the power of a concentration does not.
+/// Constants that span more decimal digits than this could overflow if each were raised to its power alone. A
+/// power of Avogadro's number does so where the power of a concentration does not.
 const MOST_DIGITS: f64 = 250.0;
 
 #[derive(Clone, Debug, Default)]
@@ -30,15 +30,6 @@ impl Product {
 
     /// A sum or a call is opened only if a count is a factor of it, so the rest stays as written.
     pub fn of(expr: &Expr) -> Self {
-        let opened = Self::opened(expr);
-        let digits = opened.factors.iter().filter_map(|(factor, power)| {
-            let digits = ln(factor.value()?.abs()) / LN_10 * f64::from(*power);
-            digits.is_finite().then_some(digits.abs())
-        });
-        if digits.sum::<f64>() > MOST_DIGITS { Self::atom(expr) } else { opened }
-    }
-
-    fn opened(expr: &Expr) -> Self {
         let if_useful = |opened: Self| {
             let has_count = opened.factors.iter().any(|(one, _)| counted(one).is_some());
             if has_count { opened } else { Self::atom(expr) }
@@ -160,8 +151,31 @@ impl Product {
         odd.map(|(factor, _)| factor.sign()).fold(first, Sign::times)
     }
 
-    /// The constants come first, as in a law that a person writes.
     pub fn to_expr(&self) -> Expr {
+        let digits = self.factors.iter().filter_map(|(factor, power)| {
+            let digits = ln(factor.value()?.abs()) / LN_10 * f64::from(*power);
+            digits.is_finite().then_some(digits.abs())
+        });
+        let magnitude =
+            if digits.sum::<f64>() > MOST_DIGITS { self.grouped() } else { self.quotient() };
+        if self.is_negated { -magnitude } else { magnitude }
+    }
+
+    /// Its factors as powers of whole quotients: x³/(s³·K) is x/(s·K) times (x/s)².
+    fn grouped(&self) -> Expr {
+        let (mut rest, mut groups) = (self.clone(), Vec::new());
+        while let Some(least) = rest.factors.iter().map(|(_, power)| power.abs()).min() {
+            let factors =
+                rest.factors.iter().map(|(factor, power)| (factor.clone(), power.signum()));
+            let group = Self { is_negated: false, factors: factors.collect() };
+            groups.push(group.quotient().pow(Expr::number(least.into())));
+            rest = rest.times(group.power(-least));
+        }
+        Expr::op(Op::Product, groups)
+    }
+
+    /// Its factors as one quotient. The constants come first, as in a law that a person writes.
+    fn quotient(&self) -> Expr {
         let half = |sign: i32| {
             let mut factors = Vec::new();
             for (factor, power) in &self.factors {
@@ -174,8 +188,7 @@ impl Product {
             factors.sort_by_key(|factor| !factor.is_constant());
             Expr::op(Op::Product, factors)
         };
-        let magnitude = half(1) / half(-1);
-        if self.is_negated { -magnitude } else { magnitude }
+        half(1) / half(-1)
     }
 }
 

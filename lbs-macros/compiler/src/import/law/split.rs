@@ -68,7 +68,7 @@ fn parts(factor: &Expr, steps: &mut std::ops::Range<usize>) -> Option<Vec<Produc
 pub(super) fn vanishes(rate: &Expr, species: SpeciesId) -> bool {
     let vanishes = |operand: &Expr| vanishes(operand, species);
     match (rate.kind(), rate.operands()) {
-        _ if rate.is_constant() => rate.sign() == Sign::Zero,
+        _ if rate.is_constant() => rate.literal().is_some_and(|it| it == 0.0 || it.is_nan()),
         (Kind::Count(id), _) => *id == species,
         (Kind::Call(call), _) => vanishes(&call.inlined),
         (Kind::Op(Op::Product, _), factors) => factors.iter().any(vanishes),

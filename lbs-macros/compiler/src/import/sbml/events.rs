@@ -54,6 +54,7 @@ impl<'a> Reader<'a> {
             schedule.events.push(Timed {
                 name: event.label.name.clone(),
                 time: time.clone(),
+                is_late: event.is_late,
                 sees,
             });
             for &(target, formula) in &event.assignments {
@@ -180,7 +181,7 @@ impl<'a> Reader<'a> {
         let mut actions = Vec::new();
         for (index, planned) in events.iter().enumerate() {
             let outcome = self.action(planned, TimedId(index), events.len() == 1);
-            actions.extend(self.network.accept(outcome).filter(|one| !one.event.counts.is_empty()));
+            actions.extend(self.network.accept(outcome));
         }
         order::arrange(self.network, actions)
     }
@@ -198,6 +199,7 @@ impl<'a> Reader<'a> {
                 has_turned = Expr::op(Op::Or, [has_turned, Expr::op(Op::Not, [at_start])]);
             }
         }
+        let mut reads_time = false;
         let (mut counts, assigned) = (Vec::new(), self.moment_of_assignment(moment));
         for &(target, formula) in &planned.assignments {
             let Some(&species) = self.counted.get(&target) else {
@@ -207,6 +209,7 @@ impl<'a> Reader<'a> {
             };
             let amount =
                 self.formula(formula, Scope::Model(moment))? * self.divisor(target, assigned)?;
+            reads_time |= amount.reads().time;
             self.network.require_whole(&amount, self.symbols[target].id, formula.span())?;
             let choice = [has_turned.clone(), self.network.copies(&amount), Expr::count(species)];
             let count = Expr::op(Op::If, choice);
@@ -215,7 +218,14 @@ impl<'a> Reader<'a> {
         }
         let (remark, origin) = (label.title(), label.origin);
         let event = Event { trigger: trigger.clone(), counts, remark, origin };
-        Ok(Action { event, reads_early: planned.reads_early })
+        let sets_parameter = event.counts.len() < planned.assignments.len();
+        Ok(Action {
+            event,
+            reads_early: planned.reads_early,
+            is_late: planned.is_late,
+            sets_parameter,
+            reads_time,
+        })
     }
 }
 

@@ -20,6 +20,23 @@ pub(super) struct Action {
     pub event: Event,
     /// Whether its values are those of the instant at which it is triggered.
     pub reads_early: bool,
+    /// Whether it acts just after its time.
+    pub is_late: bool,
+    /// Whether it sets more than counts. Such a value is a function of the time.
+    pub sets_parameter: bool,
+    /// Whether one of its values reads the time, or such a function.
+    pub reads_time: bool,
+}
+
+impl Action {
+    /// Whether both are to act at one time, with each parameter at its default.
+    fn has_time_of(&self, other: &Self) -> bool {
+        let (Trigger::At(one), Trigger::At(two)) = (&self.event.trigger, &other.event.trigger)
+        else {
+            return false;
+        };
+        one.value() == two.value() && one.value().is_some_and(f64::is_finite)
+    }
 }
 
 struct Footprint {
@@ -33,15 +50,17 @@ pub(super) fn arrange(network: &mut Network, actions: Vec<Action>) -> Result<()>
     let prints: Vec<_> = actions.iter().map(Footprint::of).collect();
     // For each action, those that may trigger it, and so must be written before it.
     let mut causes = vec![Vec::new(); actions.len()];
-    for (a, (first, print)) in actions.iter().zip(&prints).enumerate() {
+    for (a, (first, print)) in
+        actions.iter().zip(&prints).enumerate().filter(|(_, (_, it))| !it.sets.is_empty())
+    {
         for (b, (second, other)) in actions.iter().zip(&prints).enumerate().filter(|(b, _)| a != *b)
         {
             network.budget.spend(1 + print.sets.len(), first.event.origin)?;
             let triggers = !print.sets.is_disjoint(&other.tests);
             let spoils = second.reads_early && !print.sets.is_disjoint(&other.reads);
             let clashes = match (&first.event.trigger, &second.event.trigger) {
-                (Trigger::At(one), Trigger::At(two)) => {
-                    spoils && a < b && one.value() == two.value()
+                (Trigger::At(_), Trigger::At(_)) => {
+                    spoils && a < b && first.has_time_of(second) && first.is_late == second.is_late
                 }
                 (Trigger::When(one), Trigger::When(two)) if triggers || spoils => {
                     if are_apart(network, one, &first.event, two)? {
@@ -51,14 +70,22 @@ pub(super) fn arrange(network: &mut Network, actions: Vec<Action>) -> Result<()>
                     may_coincide(network, &prints, print, other)?
                         || (holds_at_start(network, one) && holds_at_start(network, two))
                 }
-                (Trigger::At(time), Trigger::When(_)) if triggers => {
-                    // All the `at`s of an instant act before a `when` is tested.
+                // All the `at`s of an instant act before a `when` is tested.
+                (Trigger::At(_), Trigger::When(_)) if triggers => {
                     let later = actions.iter().zip(&prints).skip(a + 1);
-                    let mut later = later.take_while(|(it, _)| {
-                        matches!(&it.event.trigger, Trigger::At(same) if same.value() == time.value())
-                    });
-                    network.budget.spend(later.clone().count(), first.event.origin)?;
-                    later.any(|(_, third)| third.must_keep_its_order_with(other))
+                    for (third, print) in later.take_while(|(it, _)| it.has_time_of(first)) {
+                        network.budget.spend(1, first.event.origin)?;
+                        if print.must_keep_its_order_with(other)
+                            || (third.sets_parameter && second.reads_time)
+                        {
+                            let error = interference(&first.event, &third.event);
+                            return Err(error.label(
+                                second.event.origin,
+                                "this one can be triggered between them",
+                            ));
+                        }
+                    }
+                    false
                 }
                 _ => false,
             };
@@ -77,7 +104,7 @@ pub(super) fn arrange(network: &mut Network, actions: Vec<Action>) -> Result<()>
         };
         let (index, event) = pending.remove(next);
         is_placed[index] = true;
-        network.events.push(event);
+        network.events.extend(Some(event).filter(|it| !it.counts.is_empty()));
     }
     Ok(())
 }

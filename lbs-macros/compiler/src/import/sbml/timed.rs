@@ -28,6 +28,8 @@ pub(super) struct Schedule<'a> {
 pub(super) struct Timed {
     pub name: String,
     pub time: Expr,
+    /// Whether it acts just after that time, and so after the events that act at it.
+    pub is_late: bool,
     /// Its values see the work of the events before this one.
     pub sees: TimedId,
 }
@@ -82,20 +84,26 @@ impl<'a> Reader<'a> {
     fn course(&mut self, id: SymbolId) -> Result<Expr> {
         let (label, given) = (self.symbols[id].label(), self.given(id)?);
         let setters = self.schedule.as_ref().map_or(Vec::new(), |all| all.setters_of(id).to_vec());
-        let (mut earlier, mut pieces) = (Vec::<Expr>::new(), Vec::new());
+        let (mut earlier, mut pieces) = (Vec::<(Expr, bool)>::new(), Vec::new());
         for (event, formula) in setters {
             let time = self.time_at(Moment::Before(event));
+            let is_late = self.schedule.as_ref().is_some_and(|all| all.events[event.0].is_late);
             let mut conditions =
                 vec![Expr::time().compare(Comparison::GreaterOrEqual, time.clone())];
-            for other in &earlier {
-                let is_no_later = other.clone().compare(Comparison::LessOrEqual, time.clone());
+            for (other, is_other_late) in &earlier {
+                let order = if *is_other_late && !is_late {
+                    Comparison::Less
+                } else {
+                    Comparison::LessOrEqual
+                };
+                let is_no_later = other.clone().compare(order, time.clone());
                 if is_no_later.literal().is_none() {
                     let is_to_come = Expr::time().compare(Comparison::Less, other.clone());
                     conditions.push(Expr::op(Op::Or, [is_no_later, is_to_come]));
                 }
             }
             self.network.budget.spend(earlier.len(), label.origin)?;
-            earlier.push(time);
+            earlier.push((time, is_late));
             let value = self.assigned(id, event, formula)?;
             pieces.push(Piece { condition: Expr::op(Op::And, conditions), value });
         }
