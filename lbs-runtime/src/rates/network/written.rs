@@ -151,12 +151,12 @@ impl<M: Program> NetworkTask for Run<'_, M> {
         let Written { rates, changes, growth, fired, laws: law_of, sure_shares, memo, .. } =
             self.network;
         let Burst { laws, truths, clock, horizon, events, .. } = self.burst;
-        let (Some(rates), Some(growth), Some(fired), Some(sure_shares), true) = (
+        let (Some(rates), Some(growth), Some(fired), Some(sure_shares), Some(changes)) = (
             rates.first_chunk::<R>(),
             growth.first_chunk::<R>(),
             fired.first_chunk_mut::<R>(),
             sure_shares.first_chunk::<R>(),
-            changes.len() == N * R,
+            changes.get(..N * R),
         ) else {
             unreachable!("the tables have the sizes of the generated code");
         };
