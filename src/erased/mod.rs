@@ -67,6 +67,9 @@ pub(crate) trait AnySimulation: Send {
 
     fn tally(&self) -> Tally;
 
+    /// The [work](Tally::work) of that tally, without the cost of making it.
+    fn work(&self) -> u64;
+
     /// The time since which the total rate has been 0, with nothing left to move or to come.
     fn at_rest_since(&self) -> Option<f64>;
 

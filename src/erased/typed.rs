@@ -114,6 +114,10 @@ impl<M: Model> AnySimulation for Engine<M> {
         self.core().tally(M::INFO)
     }
 
+    fn work(&self) -> u64 {
+        self.core().work(M::INFO)
+    }
+
     fn at_rest_since(&self) -> Option<f64> {
         self.core().at_rest_since()
     }

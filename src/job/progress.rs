@@ -31,7 +31,7 @@ pub(super) struct Standing {
 
 impl Standing {
     pub fn of_totals(totals: &Totals) -> Self {
-        Self { finished: totals.runs_finished, work: totals.work(), ..Self::default() }
+        Self { finished: totals.runs_finished, work: totals.tally.work(), ..Self::default() }
     }
 
     /// Counts runs that failed or were left out, which need no more work.
@@ -42,9 +42,7 @@ impl Standing {
     pub fn of(task: &Task, plan: &Plan) -> Self {
         let mut standing = Self::of_totals(&task.totals);
         if let Some(simulation) = task.simulation() {
-            let mut in_hand = Totals::new(0);
-            in_hand.observe(simulation);
-            standing.work += in_hand.work();
+            standing.work += simulation.work();
             standing.time = Some(simulation.time());
             standing.begun = (simulation.time() / plan.grid.until).min(1.0);
         }

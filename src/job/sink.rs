@@ -27,8 +27,7 @@ pub(super) struct Sink<'a> {
 impl Sink<'_> {
     /// Takes the results of the earliest task.
     pub fn drain(&mut self, task: &mut Task) -> Result<(), JobError> {
-        let none = Totals::new(self.totals.tally.branches.len());
-        self.totals.add(&std::mem::replace(&mut task.totals, none));
+        self.totals.take_from(&mut task.totals);
         task.rows.drain(..).try_for_each(|rows| self.emit(Record::Rows(rows)))?;
         for block in task.tree.take() {
             let last = block.end() == self.plan.runs.count();

@@ -39,6 +39,16 @@ impl Totals {
         self.seconds_run += other.seconds_run;
     }
 
+    /// Adds the totals of a task, and leaves those empty. They hold nothing but seconds until a run has finished.
+    pub fn take_from(&mut self, task: &mut Self) {
+        if task.runs_finished > 0 {
+            self.add(&std::mem::replace(task, Self::new(self.tally.branches.len())));
+        } else {
+            self.seconds_setup += std::mem::take(&mut task.seconds_setup);
+            self.seconds_run += std::mem::take(&mut task.seconds_run);
+        }
+    }
+
     /// Adds what has happened in a simulation so far.
     pub fn observe(&mut self, simulation: &dyn AnySimulation) {
         self.tally.add(&simulation.tally());
@@ -49,10 +59,5 @@ impl Totals {
     fn add_rest(&mut self, runs: u64, since: Option<f64>) {
         self.runs_at_rest += runs;
         self.at_rest_since = self.at_rest_since.into_iter().chain(since).reduce(f64::max);
-    }
-
-    /// Reactions and moves, whether they succeeded or not.
-    pub fn work(&self) -> u64 {
-        self.tally.events + self.tally.blocked + self.tally.moves + self.tally.moves_blocked
     }
 }

@@ -86,6 +86,11 @@ impl Tally {
         Self { branches: vec![BranchTally::default(); branches], ..Self::default() }
     }
 
+    /// Reactions and moves, whether they succeeded or not.
+    pub fn work(&self) -> u64 {
+        self.events + self.blocked + self.moves + self.moves_blocked
+    }
+
     /// Adds another run of the same model.
     pub fn add(&mut self, other: &Self) {
         self.events += other.events;

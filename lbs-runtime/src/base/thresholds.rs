@@ -68,7 +68,7 @@ pub struct Thresholds {
     pub blocked_in_a_row: u64,
     /// A network with up to this many propensities runs as the compiler wrote it out, if it did.
     pub written_propensities: usize,
-    /// In the kernel for large networks, a row has at most this many reactions.
+    /// In the kernel for large networks, a row has at most this many reactions, and never over 32.
     pub row_length: usize,
 }
 

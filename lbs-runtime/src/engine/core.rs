@@ -78,6 +78,13 @@ impl Core {
         self.clock.restart(self.clock.now);
     }
 
+    /// The reactions and moves so far, whether they succeeded or not. It is far cheaper than a whole tally.
+    pub fn work(&self, info: &Info) -> u64 {
+        let moves = info.kinds.iter().flat_map(|kind| kind.moves);
+        let moves = moves.map(|branch| &self.tally.branches[branch.index()]);
+        self.tally.work() + moves.map(|it| it.fired + it.blocked()).sum::<u64>()
+    }
+
     /// What has happened so far.
     pub fn tally(&self, info: &Info) -> Tally {
         let mut tally = self.rates.completed(&self.tally, info);

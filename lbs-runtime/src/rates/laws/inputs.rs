@@ -68,10 +68,15 @@ impl Inputs {
         Ranges { time, kinds, regions }
     }
 
+    #[inline]
+    pub fn is_in_range(&self, kind: KindId, count: u64) -> bool {
+        self.holds(kind.index(), count as i64 as f64)
+    }
+
     /// Notes a kind's count, and tells whether it has left its range.
     #[inline]
     pub fn note(&mut self, kind: KindId, count: u64) -> bool {
-        let is_outside = !self.holds(kind.index(), count as i64 as f64);
+        let is_outside = !self.is_in_range(kind, count);
         if is_outside {
             self.strays.push(kind.index());
         }

@@ -160,6 +160,12 @@ impl Laws {
         self.inputs.range(kind)
     }
 
+    /// Whether a kind's count is in that range.
+    #[inline]
+    pub fn is_in_range(&self, kind: KindId, count: u64) -> bool {
+        self.inputs.is_in_range(kind, count)
+    }
+
     /// Notes a kind's count, and tells whether it has left that range.
     #[inline]
     pub fn note(&mut self, kind: KindId, count: u64) -> bool {

@@ -235,7 +235,7 @@ impl Network {
                 let code = large::burst::Code {
                     info: M::INFO,
                     laws: &Generated::<M>(constants),
-                    are_whens_unchanged: (M::INFO.triggers > 0).then_some(&is_unchanged),
+                    whens: (M::INFO.triggers > 0).then_some(&is_unchanged),
                 };
                 large::burst::run(large, burst, configuration, &code)
             }

@@ -8,7 +8,7 @@ use crate::rates::network::Propensity;
 use crate::rules::reaction::multiplicity;
 
 /// How many counts a plain propensity may change.
-const PLAIN_CHANGES: usize = 4;
+pub(super) const PLAIN_CHANGES: usize = 4;
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -93,7 +93,7 @@ impl Entry {
     #[inline(always)]
     pub fn weight(&self, count: impl Fn(KindId) -> u64) -> f64 {
         match &self.form {
-            Form::Plain(plain) => self.rate * plain.factor(count(plain.partner)),
+            Form::Plain(plain) => self.rate * plain.factor(count(plain.partner)).max(0) as f64,
             Form::General(_) if self.rate == 0.0 => 0.0,
             Form::General(general) => self.rate * general.factor(&count),
         }
@@ -124,10 +124,10 @@ impl Plain {
         propensity.law.is_none().then_some(plain)
     }
 
-    /// What the rate is multiplied by, given the count of `partner`.
+    /// What the rate is multiplied by, given the count of `partner`. It is -1 if that is the owner, and absent.
     #[inline(always)]
-    pub fn factor(&self, count: u64) -> f64 {
-        ((count as i64 & -i64::from(self.slope)) + i64::from(self.offset)).max(0) as f64
+    pub fn factor(&self, count: u64) -> i64 {
+        (count as i64 & -i64::from(self.slope)) + i64::from(self.offset)
     }
 }
 

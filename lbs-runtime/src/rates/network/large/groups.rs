@@ -4,17 +4,16 @@
 //! A choice takes a group in proportion to its rounded weights, and then a uniform row of it. Neither that nor
 //! a change of one weight costs more in a larger network.
 
+use super::tickets::Tickets;
 use crate::base::audit::ensure;
-use crate::base::random::{Stream, unit_interval};
+use crate::base::random::Stream;
 
 /// A rounded weight keeps this many bits after its first. More would reject fewer candidates, and make more
 /// groups to look through.
 const KEPT_BITS: u32 = 2;
 const DROPPED_BITS: u32 = f64::MANTISSA_DIGITS - 1 - KEPT_BITS;
-/// The groups are put in the order of their use after this many rounds of choices.
+/// After this many rounds of choices the groups are put in the order of their use, and get new tickets.
 const CHOICES_PER_SORT: u32 = 1024;
-/// So many of the most used groups are told apart with no branch, which a processor could not predict.
-const LEADING: usize = 16;
 const NO_GROUP: u16 = u16::MAX;
 
 /// A rounded weight, as the leading bits of its `f64`.
@@ -42,8 +41,8 @@ impl Step {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Choice {
     pub row: u32,
-    /// What the choice has left of its random number, which is uniform in [0, 1).
-    pub uniform: f64,
+    /// What the choice has left of its random bits. They are the leading ones.
+    pub bits: u64,
     /// Uniform below the row's rounded weight.
     pub drawn: f64,
 }
@@ -70,11 +69,9 @@ struct Group {
 pub(super) struct Groups {
     /// All that have ever had a row, the most used first.
     groups: Vec<Group>,
-    /// For each of those, the rounded weights of its rows in all. Zeros fill it up to [`LEADING`].
+    /// For each of those, the rounded weights of its rows in all.
     totals: Vec<f64>,
-    /// The running sums of the leading totals, unless one has changed since.
-    ends: [f64; LEADING],
-    are_ends_stale: bool,
+    tickets: Tickets,
     /// For each step, its place among the groups.
     by_step: Vec<u16>,
     /// For each row.
@@ -91,9 +88,8 @@ impl Groups {
     pub fn new(rows: usize) -> Self {
         Self {
             groups: Vec::new(),
-            totals: vec![0.0; LEADING],
-            ends: [0.0; LEADING],
-            are_ends_stale: false,
+            totals: Vec::new(),
+            tickets: Tickets::new(&[], 0.0),
             by_step: vec![NO_GROUP; usize::from(Step::over(f64::INFINITY).0) + 1],
             places: vec![Place::default(); rows],
             total: 0.0,
@@ -124,7 +120,7 @@ impl Groups {
             if let Some(member) = group.rows.get_mut(old.member as usize) {
                 (*member, self.places[last as usize].member) = (last, old.member);
             }
-            self.totals[place] = group.total();
+            self.renew_total(place);
         }
         self.places[row].step = step;
         if step != Step::NONE {
@@ -135,9 +131,8 @@ impl Groups {
             let group = &mut self.groups[place];
             self.places[row].member = group.rows.len() as u32;
             group.rows.push(row as u32);
-            self.totals[place] = group.total();
+            self.renew_total(place);
         }
-        self.are_ends_stale = true;
         let (less, was_exact) = sum(self.total, -old.step.weight());
         let (total, is_exact) = sum(less, step.weight());
         self.total = total;
@@ -146,12 +141,19 @@ impl Groups {
         }
     }
 
+    #[inline(always)]
+    fn renew_total(&mut self, group: usize) {
+        self.totals[group] = self.groups[group].total();
+        self.tickets.set(group, self.totals[group]);
+    }
+
     #[cold]
     fn add_group(&mut self, step: Step) -> usize {
         let place = self.groups.len();
         self.by_step[usize::from(step.0)] = place as u16;
         self.groups.push(Group { step, rows: Vec::new(), choices: 0 });
-        self.totals.resize(self.groups.len().max(LEADING), 0.0);
+        self.totals.push(0.0);
+        self.tickets.add_group();
         place
     }
 
@@ -163,55 +165,37 @@ impl Groups {
         })
     }
 
-    /// Some rows, each in proportion to its rounded weight. The total must be positive and finite.
+    /// Fills some places with what `make` makes of rows, each chosen in proportion to its rounded weight. The
+    /// total must be positive and finite.
     #[inline(always)]
-    pub fn choose_several(&mut self, choices: &mut [Choice], stream: &mut Stream) {
-        if std::mem::take(&mut self.are_ends_stale) {
-            self.ends = running_sums(*self.totals.first_chunk().expect("zeros fill it up"));
-        }
+    pub fn choose<T>(&mut self, places: &mut [T], stream: &mut Stream, make: impl Fn(Choice) -> T) {
         let mut group = 0;
-        for choice in choices {
-            group = self.draw_group(stream, |target| {
-                let leading = self.ends.iter().filter(|&&end| end <= target).count();
-                if leading < LEADING {
-                    Some(leading)
-                } else {
-                    self.scan(LEADING, target - self.ends[LEADING - 1])
-                }
-            });
-            *choice = self.groups[group].choose(stream);
+        for place in places {
+            let bits;
+            (group, bits) = if self.tickets.are_usable() {
+                self.tickets.choose(&self.totals, stream)
+            } else {
+                (self.scan(stream), stream.bits())
+            };
+            *place = make(self.groups[group].choose(bits, stream));
         }
         self.note(group);
     }
 
-    /// One such row. The running sums would not pay for themselves.
+    /// A group in proportion to its total, while that of all is far from what the tickets were made for.
     #[inline(always)]
-    pub fn choose_alone(&mut self, stream: &mut Stream) -> Choice {
-        let group = self.draw_group(stream, |target| self.scan(0, target));
-        let choice = self.groups[group].choose(stream);
-        self.note(group);
-        choice
-    }
-
-    /// A group, given a way to find the one in which a share of the total ends.
-    #[inline(always)]
-    fn draw_group(&self, stream: &mut Stream, find: impl Fn(f64) -> Option<usize>) -> usize {
+    fn scan(&self, stream: &mut Stream) -> usize {
         loop {
+            let mut rest = stream.uniform() * self.total;
+            let found = self.totals.iter().position(|total| {
+                rest -= total;
+                rest < 0.0
+            });
             // Rounding can carry a choice past the end.
-            if let Some(group) = find(stream.uniform() * self.total) {
+            if let Some(group) = found {
                 return group;
             }
         }
-    }
-
-    /// The group at which the totals from that of `first` on add up to more than `rest`.
-    #[inline(always)]
-    fn scan(&self, first: usize, mut rest: f64) -> Option<usize> {
-        let later = self.totals[first..].iter().position(|total| {
-            rest -= total;
-            rest < 0.0
-        });
-        Some(first + later?)
     }
 
     /// Counts a choice towards the order of the groups. A sample of the choices is enough.
@@ -226,13 +210,14 @@ impl Groups {
 
     #[cold]
     fn sort(&mut self) {
-        (self.choices_until_sort, self.are_ends_stale) = (CHOICES_PER_SORT, true);
+        self.choices_until_sort = CHOICES_PER_SORT;
         self.groups.sort_by_key(|group| std::cmp::Reverse(group.choices));
         for (place, group) in self.groups.iter_mut().enumerate() {
             self.by_step[usize::from(group.step.0)] = place as u16;
             self.totals[place] = group.total();
             group.choices /= 2;
         }
+        self.tickets = Tickets::new(&self.totals, self.total);
     }
 
     /// Checks every place and every sum.
@@ -253,8 +238,7 @@ impl Groups {
             rows == self.places.iter().filter(|it| it.step != Step::NONE).count(),
             "a row is in no group"
         );
-        let ends = self.totals.first_chunk().copied().map(running_sums);
-        ensure!(self.are_ends_stale || ends == Some(self.ends), "the running sums are out of date");
+        ensure!(self.tickets.are_current(&self.totals), "the tickets are out of date");
         let is_close = self.total == total || (self.total - total).abs() <= 1e-13 * total;
         ensure!(is_close, "the groups weigh {}, not {total}", self.total);
         Ok(())
@@ -263,11 +247,11 @@ impl Groups {
 
 impl Group {
     #[inline(always)]
-    fn choose(&self, stream: &mut Stream) -> Choice {
-        let scaled = u128::from(stream.bits()) * self.rows.len() as u128;
+    fn choose(&self, bits: u64, stream: &mut Stream) -> Choice {
+        let scaled = u128::from(bits) * self.rows.len() as u128;
         Choice {
             row: self.rows[(scaled >> u64::BITS) as usize],
-            uniform: unit_interval(scaled as u64),
+            bits: scaled as u64,
             drawn: stream.uniform() * self.step.weight(),
         }
     }
@@ -277,18 +261,6 @@ impl Group {
         // An infinite weight times no rows is NaN, which `max` drops.
         (self.step.weight() * f64::from(self.rows.len() as i32)).max(0.0)
     }
-}
-
-/// They are added in blocks, so that few additions wait for each other. A weight of 0 repeats the sum before it.
-#[inline(always)]
-fn running_sums(mut weights: [f64; LEADING]) -> [f64; LEADING] {
-    let mut before = 0.0;
-    for block in weights.as_chunks_mut::<4>().0 {
-        (1..4).for_each(|at| block[at] += block[at - 1]);
-        *block = block.map(|sum| before + sum);
-        before = block[3];
-    }
-    weights
 }
 
 /// A sum, and whether it is exact.
@@ -317,14 +289,13 @@ mod tests {
     #[test]
     fn each_row_gets_its_share_below_its_weight() {
         const DRAWS: u32 = 400_000;
-        // These fill more groups than the leading ones, with several rows in each.
+        // These fill many groups, with several rows in each. The first choices come before there are tickets.
         let weights: Vec<f64> = (0..75).map(|row| 1.4_f64.powi(row % 25) - 1.0).collect();
         let (mut groups, mut stream) = (Groups::new(weights.len()), Stream::new(1));
         weights.iter().enumerate().for_each(|(row, &weight)| groups.set(row, Step::over(weight)));
         let (mut hits, mut choices) = (vec![0.0; weights.len()], [Choice::default(); 2]);
         for _ in 0..DRAWS / 2 {
-            groups.choose_several(&mut choices[..1], &mut stream);
-            choices[1] = groups.choose_alone(&mut stream);
+            groups.choose(&mut choices, &mut stream, |choice| choice);
             for Choice { row, drawn, .. } in choices {
                 hits[row as usize] += f64::from(drawn < weights[row as usize]);
             }

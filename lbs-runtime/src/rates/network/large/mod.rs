@@ -11,9 +11,10 @@
 pub(super) mod burst;
 mod entry;
 mod groups;
+mod marks;
 mod queue;
+mod tickets;
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use smallvec::SmallVec;
@@ -25,7 +26,8 @@ use crate::base::random::Stream;
 use crate::model::tables::Kinetics;
 use entry::Entry;
 use groups::{Choice, Groups, Step};
-use queue::{Draw, LONGEST, Queue, Waits};
+use marks::{MARKS, Marks, find, mark};
+use queue::{Draw, Queue, Waits};
 
 /// A new ceiling is above its count by one part in this many.
 const HEADROOM: u64 = 32;
@@ -45,13 +47,24 @@ const LEAST_REJECTIONS: u32 = 64;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Limits {
     least: u64,
-    most: u64,
+    /// How far the greatest is above the least. With this, one comparison tests both.
+    span: u64,
 }
 
 impl Limits {
     #[inline(always)]
+    fn new(least: u64, most: u64) -> Self {
+        Self { least, span: most - least }
+    }
+
+    #[inline(always)]
+    fn most(self) -> u64 {
+        self.least + self.span
+    }
+
+    #[inline(always)]
     fn hold(self, count: u64) -> bool {
-        (count >= self.least) & (count <= self.most)
+        count.wrapping_sub(self.least) <= self.span
     }
 }
 
@@ -78,13 +91,13 @@ impl Species {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Row {
     entries: Range<u32>,
-    /// The last of its sums.
+    /// The sum of its rates, each times its partners' ceilings.
     sum: f64,
     /// A row with no owner has reactions that take nothing, or whose rate is the whole one.
     owner: Option<KindId>,
-    /// Whether its owner was there when it was last weighed. The sums of any other row can wait.
+    /// Whether its owner was there when it was last weighed. The sum of any other row can wait.
     is_present: bool,
-    /// Whether its sums are out of date.
+    /// Whether its sum and its marks are out of date.
     is_stale: bool,
 }
 
@@ -95,11 +108,11 @@ pub(super) struct Large {
     limits: Vec<Limits>,
     species: Vec<Species>,
     rows: Vec<Row>,
+    /// For each row, the shares of its sum at which its entries end, rounded down.
+    marks: Vec<Marks>,
     readers: Vec<u32>,
     /// Row by row.
     entries: Vec<Entry>,
-    /// For each entry, the running sum within its row of the rates times the partners' ceilings.
-    sums: Vec<f64>,
     /// For each propensity, its row and its entry.
     places: Vec<(u32, u32)>,
     /// For each entry.
@@ -107,8 +120,6 @@ pub(super) struct Large {
     groups: Groups,
     queue: Queue,
     waits: Waits,
-    /// The first step of a binary search in the longest row.
-    search_step: usize,
 }
 
 impl Large {
@@ -133,7 +144,7 @@ impl Large {
         let (mut places, mut readers) = (vec![(0, 0); all.len()], Vec::new());
         for owned in order.chunk_by(|a, b| a.0 == b.0) {
             let (owner, first_row) = (owned[0].0, rows.len() as u32);
-            for part in owned.chunks(row_length.max(1)) {
+            for part in owned.chunks(row_length.clamp(1, MARKS)) {
                 let (row, first) = (rows.len() as u32, entries.len() as u32);
                 for &(_, number) in part {
                     let entry = Entry::new(&all[number as usize], owner);
@@ -157,17 +168,15 @@ impl Large {
             species.renew_patience();
         }
 
-        let longest = rows.iter().map(|row| row.entries.len()).max().unwrap_or(0);
         let mut network = Self {
-            limits: vec![Limits { least: 0, most: 0 }; kinds],
+            limits: vec![Limits::new(0, 0); kinds],
             species,
             groups: Groups::new(rows.len()),
             queue: Queue::default(),
             waits: Waits::default(),
-            search_step: longest.next_power_of_two() / 2,
+            marks: vec![Marks::default(); rows.len()],
             rows,
             readers: readers.into_iter().map(|(_, row)| row).collect(),
-            sums: vec![0.0; entries.len()],
             entries,
             places,
             propensities: order.iter().map(|&(_, number)| number).collect(),
@@ -223,14 +232,14 @@ impl Large {
         for row in rows {
             most = most.min(self.weigh(row as usize, count));
         }
-        self.limits[kind.index()] = Limits { least, most };
+        self.limits[kind.index()] = Limits::new(least, most);
     }
 
     #[cold]
     fn set_ceiling(&mut self, kind: KindId, ceiling: u64, counts: &[u64]) {
         self.species[kind.index()].ceiling = ceiling;
-        let most = &mut self.limits[kind.index()].most;
-        *most = ceiling.min(*most);
+        let limits = &mut self.limits[kind.index()];
+        *limits = Limits::new(limits.least, ceiling.min(limits.most()));
         for reader in self.species[kind.index()].readers.clone() {
             self.outdate(self.readers[reader as usize] as usize, counts);
         }
@@ -249,7 +258,7 @@ impl Large {
                 if limits.hold(count) {
                     let (least, most) = (least_after(count), self.weigh(row, count));
                     self.limits[owner.index()] =
-                        Limits { least: least.max(limits.least), most: most.min(limits.most) };
+                        Limits::new(least.max(limits.least), most.min(limits.most()));
                 }
             }
         }
@@ -281,42 +290,29 @@ impl Large {
     }
 
     #[inline(never)]
-    fn add_up(&mut self, row: usize) {
+    fn add_up(&mut self, number: usize) {
         self.queue.clear();
-        let row = &mut self.rows[row];
-        let entries = row.entries.start as usize..row.entries.end as usize;
-        (row.sum, row.is_stale) = (0.0, false);
-        for (entry, sum) in self.entries[entries.clone()].iter().zip(&mut self.sums[entries]) {
-            row.sum += entry.weight(|kind| self.species[kind.index()].ceiling);
-            *sum = row.sum;
-        }
+        let (sum, marks) = mark(self.weights(&self.rows[number]));
+        (self.rows[number].sum, self.rows[number].is_stale) = (sum, false);
+        self.marks[number] = marks;
     }
 
-    /// The next candidate. Where weights change too often for a queue, it is drawn alone.
     #[inline(always)]
-    fn next_draw(&mut self, stream: &mut Stream) -> Draw {
-        self.queue.count_turn();
-        if self.queue.is_empty() {
-            let Some(length) = self.queue.next_length() else {
-                let choice = self.groups.choose_alone(stream);
-                return draw_in_row(choice, &self.rows, &self.sums, scan);
-            };
-            self.fill_queue(length, stream);
-        }
-        self.queue.take()
+    fn weights(&self, row: &Row) -> impl ExactSizeIterator<Item = f64> {
+        weights(row, &self.entries, &self.species)
     }
 
-    /// Each of the two loops is short enough for the processor to overlap its rounds.
     #[inline(never)]
-    fn fill_queue(&mut self, length: usize, shared: &mut Stream) {
+    fn fill_queue(&mut self, shared: &mut Stream) {
         // A copy stays in registers.
-        let (stream, mut choices) = (&mut shared.clone(), [Choice::default(); LONGEST]);
-        self.groups.choose_several(&mut choices[..length], stream);
-        *shared = stream.clone();
-        let search = |sums: &[f64], target| search(sums, target, self.search_step);
-        for (draw, &choice) in self.queue.refill(length).iter_mut().zip(&choices) {
-            *draw = draw_in_row(choice, &self.rows, &self.sums, search);
-        }
+        let (mut stream, rows) = (shared.clone(), &self.rows[..]);
+        let marks = &self.marks[..rows.len()];
+        self.groups.choose(self.queue.refill(), &mut stream, |Choice { row, bits, drawn }| {
+            let (row, marks) = (&rows[row as usize], &marks[row as usize]);
+            let place = find(marks, bits, row.sum, || weights(row, &self.entries, &self.species));
+            Draw { entry: row.entries.start + place as u32, owner: row.owner, sum: row.sum, drawn }
+        });
+        *shared = stream;
     }
 
     /// Lowers a ceiling that has cost enough rejections, if it is well above its count. A reaction that
@@ -338,7 +334,7 @@ impl Large {
         self.groups.audit()?;
         for (kind, (limits, species)) in self.limits.iter().zip(&self.species).enumerate() {
             ensure!(
-                limits.hold(counts[kind]) && limits.most <= species.ceiling,
+                limits.hold(counts[kind]) && limits.most() <= species.ceiling,
                 "kind {kind} has {limits:?}"
             );
         }
@@ -351,7 +347,7 @@ impl Large {
         let mut total = 0.0;
         for (number, row) in self.rows.iter().enumerate() {
             let (count, most) =
-                row.owner.map_or((1, 1), |it| (counts[it.index()], self.limits[it.index()].most));
+                row.owner.map_or((1, 1), |it| (counts[it.index()], self.limits[it.index()].most()));
             if count == 0 {
                 ensure!(
                     most == 0 && self.groups.step(number) == Step::NONE,
@@ -359,11 +355,11 @@ impl Large {
                 );
                 continue;
             }
-            let mut sum = 0.0;
-            for at in row.entries.clone().map(|at| at as usize) {
-                sum += self.entries[at].weight(|kind| self.species[kind.index()].ceiling);
-                ensure!(self.sums[at] == sum, "row {number} is out of date");
-                total += count as f64 * self.entries[at].weight(|kind| counts[kind.index()]);
+            let (sum, marks) = mark(self.weights(row));
+            ensure!(self.marks[number] == marks, "row {number} is out of date");
+            for at in row.entries.clone() {
+                total +=
+                    count as f64 * self.entries[at as usize].weight(|kind| counts[kind.index()]);
             }
             let is_bounded =
                 most as f64 * sum <= self.groups.step(number).weight() * (1.0 + 4.0 * f64::EPSILON);
@@ -382,35 +378,13 @@ fn least_after(count: u64) -> u64 {
     count - (count / FALL).max(SMALL_FALL.min(count / 2))
 }
 
-/// An entry of a row that has been chosen. `find` gives the first of some running sums whose bits are above a
-/// target. Numbers that are not negative are in the order of their bits, and those are quicker to compare.
+/// The rates of a row's entries, each times its partners' ceilings.
 #[inline(always)]
-fn draw_in_row(
-    Choice { row, uniform, drawn }: Choice,
-    rows: &[Row],
-    sums: &[f64],
-    find: impl Fn(&[f64], u64) -> usize,
-) -> Draw {
-    let Row { ref entries, sum, owner, .. } = rows[row as usize];
-    // Only rounding can put the target at the last sum.
-    let target = (uniform * sum).to_bits().min(sum.to_bits() - 1);
-    let place = find(&sums[entries.start as usize..entries.end as usize], target);
-    Draw { entry: entries.start + place as u32, owner, sum, drawn }
-}
-
-/// A binary search in which any row takes the same branches, so that several can overlap.
-#[inline(always)]
-fn search(sums: &[f64], target: u64, mut step: usize) -> usize {
-    let (mut place, last) = (0, sums.len() - 1);
-    while step > 0 {
-        let is_later = sums[last.min(place + step - 1)].to_bits() <= target;
-        (place, step) = (select_unpredictable(is_later, place + step, place), step / 2);
-    }
-    place
-}
-
-/// A linear search, which is done sooner if it is the only one.
-#[inline(always)]
-fn scan(sums: &[f64], target: u64) -> usize {
-    sums.iter().take_while(|sum| sum.to_bits() <= target).count()
+fn weights(
+    row: &Row,
+    entries: &[Entry],
+    species: &[Species],
+) -> impl ExactSizeIterator<Item = f64> {
+    let entries = &entries[row.entries.start as usize..row.entries.end as usize];
+    entries.iter().map(|entry| entry.weight(|kind| species[kind.index()].ceiling))
 }

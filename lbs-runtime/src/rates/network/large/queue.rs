@@ -8,7 +8,7 @@ use crate::base::ids::KindId;
 use crate::base::random::{Stream, Ziggurat};
 
 /// The most candidates that are drawn together.
-pub(super) const LONGEST: usize = 32;
+const LONGEST: usize = 32;
 
 /// A candidate: an entry in proportion to its share of the weights.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,9 +29,9 @@ pub(super) struct Queue {
     next: usize,
     end: usize,
     /// How many have had their turn since a weight changed.
-    run: usize,
+    run: u64,
     /// How long such runs have lately been.
-    usual_run: usize,
+    usual_run: u64,
 }
 
 impl Queue {
@@ -40,36 +40,26 @@ impl Queue {
         self.next == self.end
     }
 
-    /// How many new candidates are likely to have their turn, if that is more than one.
+    /// Room for as many new candidates as are likely to have their turn.
     #[inline(always)]
-    pub fn next_length(&self) -> Option<usize> {
-        Some((self.run.max(self.usual_run) / 3).min(LONGEST)).filter(|&length| length > 1)
-    }
-
-    /// Room for so many new candidates.
-    #[inline(always)]
-    pub fn refill(&mut self, length: usize) -> &mut [Draw] {
-        (self.next, self.end) = (0, length);
-        &mut self.candidates[..length]
+    pub fn refill(&mut self) -> &mut [Draw] {
+        (self.next, self.end) =
+            (0, (self.run.max(self.usual_run) / 3).clamp(1, LONGEST as u64) as usize);
+        &mut self.candidates[..self.end]
     }
 
     #[inline(always)]
     pub fn take(&mut self) -> Draw {
-        self.next += 1;
-        self.candidates[self.next - 1]
-    }
-
-    /// Notes that a candidate has its turn, from the queue or not.
-    #[inline(always)]
-    pub fn count_turn(&mut self) {
-        self.run = self.run.saturating_add(1);
+        let draw = self.candidates[self.next % LONGEST];
+        (self.next, self.run) = (self.next + 1, self.run + 1);
+        draw
     }
 
     /// Throws away those that are left.
     #[inline(always)]
     pub fn clear(&mut self) {
         if self.run > 0 {
-            self.usual_run = (3 * self.usual_run + self.run.min(8 * LONGEST)) / 4;
+            self.usual_run = (3 * self.usual_run + self.run.min(8 * LONGEST as u64)) / 4;
         }
         (self.next, self.run) = (self.end, 0);
     }
@@ -95,6 +85,18 @@ impl Waits {
         }
         self.left -= 1;
         self.numbers[self.left % LONGEST]
+    }
+
+    /// The next, if it is drawn already.
+    #[inline(always)]
+    pub fn peek(&self) -> Option<f64> {
+        self.numbers.get(self.left.wrapping_sub(1)).copied()
+    }
+
+    /// Drops the one that [`Self::peek`] has shown.
+    #[inline(always)]
+    pub fn pass(&mut self) {
+        self.left -= 1;
     }
 
     #[inline(never)]
