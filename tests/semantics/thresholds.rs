@@ -66,6 +66,7 @@ fn a_few_entities_take_the_methods_of_many() {
         Method::RateBatches,
         Method::SharedNeighbours,
         Method::LargeNetwork,
+        Method::GroupUnits,
         Method::CountRanges,
         Method::TimeWindows,
         Method::DormantLaw,

@@ -55,6 +55,8 @@ methods! {
     SharedNetwork,
     /// A network runs in the kernel for large ones.
     LargeNetwork,
+    /// That kernel chooses a group of rows by whole units of weight.
+    GroupUnits,
     /// A law's bound holds for a range of counts.
     CountRanges,
     /// A law's bound holds for a window of time.

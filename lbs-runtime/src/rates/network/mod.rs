@@ -267,6 +267,7 @@ impl Network {
             }
             Form::Large(large) => {
                 methods.insert(Method::LargeNetwork);
+                methods.extend(large.uses_units().then_some(Method::GroupUnits));
                 large.audit(counts.kinds)
             }
         }

@@ -35,7 +35,8 @@ enum Stop {
     Impatient(KindId),
     /// The entry was accepted, and only the rules may make its reaction.
     ByRule { entry: usize },
-    /// A reaction has changed these counts, which may matter to a weight, a law or a `when`.
+    /// A reaction has changed these counts, and may matter to a weight, a law or a `when`. Or it is the
+    /// last that the burst may make.
     Changed([KindId; PLAIN_CHANGES]),
 }
 

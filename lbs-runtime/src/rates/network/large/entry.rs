@@ -124,7 +124,8 @@ impl Plain {
         propensity.law.is_none().then_some(plain)
     }
 
-    /// What the rate is multiplied by, given the count of `partner`. It is -1 if that is the owner, and absent.
+    /// What the rate is multiplied by, given the count of `partner`. It is -1 if the partner is the owner's
+    /// kind and its count is 0.
     #[inline(always)]
     pub fn factor(&self, count: u64) -> i64 {
         (count as i64 & -i64::from(self.slope)) + i64::from(self.offset)

@@ -4,7 +4,7 @@
 //! A choice takes a group in proportion to its rounded weights, and then a uniform row of it. Neither that nor
 //! a change of one weight costs more in a larger network.
 
-use super::tickets::Tickets;
+use super::units::Units;
 use crate::base::audit::ensure;
 use crate::base::random::Stream;
 
@@ -12,8 +12,9 @@ use crate::base::random::Stream;
 /// groups to look through.
 const KEPT_BITS: u32 = 2;
 const DROPPED_BITS: u32 = f64::MANTISSA_DIGITS - 1 - KEPT_BITS;
-/// After this many rounds of choices the groups are put in the order of their use, and get new tickets.
-const CHOICES_PER_SORT: u32 = 1024;
+/// Every so often the groups are put in the order of their use, and their units get a new scale. That is after the
+/// first round of choices, and then after twice as many each time, up to this many.
+const MOST_ROUNDS_PER_SORT: u32 = 1024;
 const NO_GROUP: u16 = u16::MAX;
 
 /// A rounded weight, as the leading bits of its `f64`.
@@ -41,7 +42,7 @@ impl Step {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Choice {
     pub row: u32,
-    /// What the choice has left of its random bits. They are the leading ones.
+    /// What the choice has left of its random bits. Only the high ones are still uniform.
     pub bits: u64,
     /// Uniform below the row's rounded weight.
     pub drawn: f64,
@@ -71,7 +72,7 @@ pub(super) struct Groups {
     groups: Vec<Group>,
     /// For each of those, the rounded weights of its rows in all.
     totals: Vec<f64>,
-    tickets: Tickets,
+    units: Units,
     /// For each step, its place among the groups.
     by_step: Vec<u16>,
     /// For each row.
@@ -80,7 +81,8 @@ pub(super) struct Groups {
     /// Whether the total is the exact sum. It then takes a change exactly, as it nearly always can with weights
     /// of so few bits. Otherwise it is added up afresh, so that rounding never accumulates.
     is_exact: bool,
-    choices_until_sort: u32,
+    rounds_per_sort: u32,
+    rounds_until_sort: u32,
 }
 
 impl Groups {
@@ -89,12 +91,13 @@ impl Groups {
         Self {
             groups: Vec::new(),
             totals: Vec::new(),
-            tickets: Tickets::new(&[], 0.0),
+            units: Units::new(&[], 0.0),
             by_step: vec![NO_GROUP; usize::from(Step::over(f64::INFINITY).0) + 1],
             places: vec![Place::default(); rows],
             total: 0.0,
             is_exact: true,
-            choices_until_sort: CHOICES_PER_SORT,
+            rounds_per_sort: 1,
+            rounds_until_sort: 1,
         }
     }
 
@@ -144,7 +147,7 @@ impl Groups {
     #[inline(always)]
     fn renew_total(&mut self, group: usize) {
         self.totals[group] = self.groups[group].total();
-        self.tickets.set(group, self.totals[group]);
+        self.units.set(group, self.totals[group]);
     }
 
     #[cold]
@@ -153,7 +156,7 @@ impl Groups {
         self.by_step[usize::from(step.0)] = place as u16;
         self.groups.push(Group { step, rows: Vec::new(), choices: 0 });
         self.totals.push(0.0);
-        self.tickets.add_group();
+        self.units.add_group();
         place
     }
 
@@ -169,11 +172,11 @@ impl Groups {
     /// total must be positive and finite.
     #[inline(always)]
     pub fn choose<T>(&mut self, places: &mut [T], stream: &mut Stream, make: impl Fn(Choice) -> T) {
-        let mut group = 0;
+        let (mut group, uses_units) = (0, self.uses_units());
         for place in places {
             let bits;
-            (group, bits) = if self.tickets.are_usable() {
-                self.tickets.choose(&self.totals, stream)
+            (group, bits) = if uses_units {
+                self.units.choose(&self.totals, stream)
             } else {
                 (self.scan(stream), stream.bits())
             };
@@ -182,7 +185,14 @@ impl Groups {
         self.note(group);
     }
 
-    /// A group in proportion to its total, while that of all is far from what the tickets were made for.
+    /// Whether a group is chosen by its units. It is not at first, nor while the total is far from what it was at
+    /// the last sort.
+    #[inline(always)]
+    pub fn uses_units(&self) -> bool {
+        self.units.suit(self.total)
+    }
+
+    /// A group in proportion to its total, by a linear search.
     #[inline(always)]
     fn scan(&self, stream: &mut Stream) -> usize {
         loop {
@@ -202,22 +212,23 @@ impl Groups {
     #[inline(always)]
     fn note(&mut self, group: usize) {
         self.groups[group].choices += 1;
-        self.choices_until_sort -= 1;
-        if self.choices_until_sort == 0 {
+        self.rounds_until_sort -= 1;
+        if self.rounds_until_sort == 0 {
             self.sort();
         }
     }
 
     #[cold]
     fn sort(&mut self) {
-        self.choices_until_sort = CHOICES_PER_SORT;
+        self.rounds_per_sort = (2 * self.rounds_per_sort).min(MOST_ROUNDS_PER_SORT);
+        self.rounds_until_sort = self.rounds_per_sort;
         self.groups.sort_by_key(|group| std::cmp::Reverse(group.choices));
         for (place, group) in self.groups.iter_mut().enumerate() {
             self.by_step[usize::from(group.step.0)] = place as u16;
             self.totals[place] = group.total();
             group.choices /= 2;
         }
-        self.tickets = Tickets::new(&self.totals, self.total);
+        self.units = Units::new(&self.totals, self.total);
     }
 
     /// Checks every place and every sum.
@@ -238,7 +249,7 @@ impl Groups {
             rows == self.places.iter().filter(|it| it.step != Step::NONE).count(),
             "a row is in no group"
         );
-        ensure!(self.tickets.are_current(&self.totals), "the tickets are out of date");
+        ensure!(self.units.are_current(&self.totals), "the units are out of date");
         let is_close = self.total == total || (self.total - total).abs() <= 1e-13 * total;
         ensure!(is_close, "the groups weigh {}, not {total}", self.total);
         Ok(())
@@ -289,13 +300,15 @@ mod tests {
     #[test]
     fn each_row_gets_its_share_below_its_weight() {
         const DRAWS: u32 = 400_000;
-        // These fill many groups, with several rows in each. The first choices come before there are tickets.
+        // These fill many groups, with several rows in each.
         let weights: Vec<f64> = (0..75).map(|row| 1.4_f64.powi(row % 25) - 1.0).collect();
         let (mut groups, mut stream) = (Groups::new(weights.len()), Stream::new(1));
         weights.iter().enumerate().for_each(|(row, &weight)| groups.set(row, Step::over(weight)));
         let (mut hits, mut choices) = (vec![0.0; weights.len()], [Choice::default(); 2]);
         for _ in 0..DRAWS / 2 {
-            groups.choose(&mut choices, &mut stream, |choice| choice);
+            groups.choose(&mut choices[..1], &mut stream, |choice| choice);
+            assert!(groups.uses_units());
+            choices[1] = groups.groups[groups.scan(&mut stream)].choose(stream.bits(), &mut stream);
             for Choice { row, drawn, .. } in choices {
                 hits[row as usize] += f64::from(drawn < weights[row as usize]);
             }

@@ -7,7 +7,7 @@ use crate::base::vectors::vectorised;
 
 /// How many sums one search covers.
 pub(super) const MARKS: usize = 32;
-/// The marks of some weights divide their sum into two to the power of this many parts.
+/// A share of a sum is rounded down to this many binary places.
 const MARK_BITS: u32 = i16::BITS - 1;
 
 /// They fill one cache line.
@@ -41,7 +41,8 @@ impl Marks {
     }
 }
 
-/// The sum of some weights, and the shares of it at which they end.
+/// The sum of at most [`MARKS`] weights, and the shares of it at which they end. The last weight's mark and all
+/// after it are the greatest number.
 #[inline(always)]
 pub(super) fn mark(weights: impl ExactSizeIterator<Item = f64>) -> (f64, Marks) {
     let (mut sum, mut ends, length) = (0.0, [0.0; MARKS], weights.len());

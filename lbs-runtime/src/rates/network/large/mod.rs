@@ -13,7 +13,7 @@ mod entry;
 mod groups;
 mod marks;
 mod queue;
-mod tickets;
+mod units;
 
 use std::ops::Range;
 
@@ -108,7 +108,7 @@ pub(super) struct Large {
     limits: Vec<Limits>,
     species: Vec<Species>,
     rows: Vec<Row>,
-    /// For each row, the shares of its sum at which its entries end, rounded down.
+    /// For each row, those of its entries' weights.
     marks: Vec<Marks>,
     readers: Vec<u32>,
     /// Row by row.
@@ -198,6 +198,10 @@ impl Large {
         if std::mem::replace(&mut self.entries[entry as usize].rate, rate) != rate {
             self.outdate(row as usize, counts);
         }
+    }
+
+    pub fn uses_units(&self) -> bool {
+        self.groups.uses_units()
     }
 
     /// Forgets the candidates that were drawn early.
